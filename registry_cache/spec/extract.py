@@ -13,9 +13,10 @@ from registry_cache.spec.markdown import render
 from registry_cache.spec.pages import Page, page_names, pages, titles
 from registry_cache.spec.preprocess import Preprocessor
 
-_ANCHORS = re.compile(r"(?:\[\[[^\[\]]*+\]\]\s*+)*+(?:The\s)?")
+_BEFORE_SUBJECT = re.compile(r"(?:\[\[[^\[\]]*+\]\]\s*+)*+(?:The\s|When\s[\w\s]{1,80}+,\s)?")
 _SUBJECT = re.compile(r"e(?:name|text):(\w++)(,?\s++(?:and|or)\s++|,\s*+|\s*+/\s*+)?")
-_LEAD_IN = re.compile(r",?\s(?:are|include|is)(?:\sas\sfollows)?:?\Z|:\Z")
+_DEFINES = re.compile(r"\s++(?:specif(?:y|ies)|indicates?)\b")
+_LEAD_IN = re.compile(r",?\s(?:and\s)?(?:are|include|is)(?:\sas\sfollows|\sone\sof)?:?\Z|:\Z")
 
 
 def extract(
@@ -32,9 +33,13 @@ def extract(
         if any(registry.family(name) for name in page_names(text))
     ]
     found: dict[str, Page] = {}
+    strays: dict[Bit, list[Block]] = {}
     for done, path in enumerate(paths, 1):
-        for page in pages(preprocessor.lines(path)):
+        lines = preprocessor.lines(path)
+        for page in pages(lines):
             found.setdefault(page.name, page)
+        for bit, item in _defined_anywhere(parse(lines), registry):
+            strays.setdefault(bit, [item])
         progress(done, len(paths))
 
     known = titles(files.values())
@@ -49,7 +54,8 @@ def extract(
         bits_blocks = parse(bits_page.lines) if bits_page else []
 
         described = _definitions(bits_blocks or flags_blocks, family, registry)
-        texts.update({bit.name: render(blocks, inline) for bit, blocks in described.items()})
+        for bit, blocks in described.items():
+            texts[bit.name] = render(blocks or strays.get(bit, []), inline)
         summary = bits_page.summary if bits_page else ""
         texts[family.name] = render(_of_type(summary, flags_blocks, bits_blocks), inline)
     return {name: text for name, text in texts.items() if text}
@@ -59,20 +65,25 @@ def _definitions(page: list[Block], family: Family, registry: Registry) -> dict[
     """For each bit, the items that start with its name, then the remarks that do."""
 
     def subjects(block: Block) -> list[Bit]:
-        bits = (registry.bits.get(name) for name in _subjects(block))
+        bits = (registry.bits.get(name) for name in _subjects(block)[0])
         return list(dict.fromkeys(bit for bit in bits if bit and bit.family is family))
 
     items: defaultdict[Bit, list[Block]] = defaultdict(list)
     remarks: defaultdict[Bit, list[Block]] = defaultdict(list)
     blocks = list(_ungrouped(page))
     last: list[Bit] = []  # what the item just before defines
-    for block, following in zip(blocks, [*blocks[1:], None], strict=False):
+    for above, block, following in zip([None, *blocks], blocks, [*blocks[1:], None], strict=False):
         before, last = last, []
         if block.kind == "bullets":
             for item in block.children:
                 last = subjects(item)
+                whole = [item]
+                if last and not item.children and not _subjects(item)[1].strip("."):
+                    # A bare name means what the sentence above its list says.
+                    introduced = above and above.text.endswith(":")
+                    whole = [above, Block("bullets", "", whole)] if above and introduced else []
                 for bit in last:
-                    items[bit].append(item)
+                    items[bit] += whole
             continue
         bits = subjects(block)
         if block.kind == "note" and following and following.kind == "bullets":
@@ -84,6 +95,15 @@ def _definitions(page: list[Block], family: Family, registry: Registry) -> dict[
     return {bit: items[bit] + remarks[bit] for bit in family.bits}
 
 
+def _defined_anywhere(blocks: list[Block], registry: Registry) -> Iterator[tuple[Bit, Block]]:
+    """Items that read "BIT specifies". A few stand outside the page of their bit's type."""
+    for block in _ungrouped(blocks):
+        for item in block.children if block.kind == "bullets" else ():
+            names, rest = _subjects(item)
+            if _DEFINES.match(rest):
+                yield from ((registry.bits[name], item) for name in names if name in registry.bits)
+
+
 def _ungrouped(blocks: list[Block]) -> Iterator[Block]:
     for block in blocks:
         if block.kind == "group":
@@ -92,16 +112,18 @@ def _ungrouped(blocks: list[Block]) -> Iterator[Block]:
             yield block
 
 
-def _subjects(block: Block) -> Iterator[str]:
-    """The enumerants that a block starts with: `A`, `A and B`, `A, B, or C`."""
+def _subjects(block: Block) -> tuple[list[str], str]:
+    """The enumerants that a block starts with (`A`, `A and B`, `A, B, or C`), and the rest."""
     text = block.children[0].text if block.kind == "note" and block.children else block.text
-    anchors = _ANCHORS.match(text)
-    at = anchors.end() if anchors else 0
+    skipped = _BEFORE_SUBJECT.match(text)
+    at = skipped.end() if skipped else 0
+    names = []
     while subject := _SUBJECT.match(text, at):
-        yield subject[1]
-        if not subject[2]:
-            return
+        names.append(subject[1])
         at = subject.end()
+        if not subject[2]:
+            break
+    return names, text[at:]
 
 
 def _of_type(summary: str, flags_page: list[Block], bits_page: list[Block]) -> list[Block]:
@@ -113,7 +135,7 @@ def _of_type(summary: str, flags_page: list[Block], bits_page: list[Block]) -> l
 
 def _opening(page: list[Block]) -> list[Block]:
     """A page's first sentence, with the list of places that may interrupt it."""
-    if not page or page[0].kind != "paragraph" or any(_subjects(page[0])):
+    if not page or page[0].kind != "paragraph" or _subjects(page[0])[0]:
         return []
     interrupted = (
         [block.kind for block in page[1:3]] == ["bullets", "paragraph"]

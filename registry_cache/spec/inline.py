@@ -47,6 +47,8 @@ _MARKUP = re.compile(
     """,
     re.VERBOSE,
 )
+# An `ifdef` around part of a sentence leaves the comma or full stop on a line of its own.
+_WRAPPED_PUNCTUATION = re.compile(r"\n(?=[,.;)](?:\s|\Z))")
 _SIGNS = {"->": "→", "--": "—"}
 _API_NAME = re.compile(r"(?:Vk|vk|PFN_vk)[A-Z]\w+|VK_[A-Z]+_[a-z0-9_]+")
 _SPECIAL = re.compile(r"[\\`*~]|(?<![^\W_])_|<(?=[A-Za-z/!?])|(?<=\])\(|&(?=#?\w{1,32};)")
@@ -60,7 +62,7 @@ class Inline:
         self._title = title
 
     def markdown(self, text: str) -> str:
-        unbroken = text.replace(" +\n", " ")
+        unbroken = _WRAPPED_PUNCTUATION.sub("", text.replace(" +\n", " "))
         return " ".join(self._convert(" ".join(unbroken.split()), 0, plain=False).split())
 
     def _convert(self, text: str, depth: int, *, plain: bool, titled: bool = False) -> str:
