@@ -115,6 +115,15 @@ def test_includes_reach_only_the_files_that_were_read(tmp_path):
     assert lines(text, others) == ["a", "b", "end"]
 
 
+def test_a_tagged_region_that_includes_itself_is_a_cycle():
+    text = "// tag::t[]\ntea\ninclude::main.adoc[tag=t]\ninclude::main.adoc[tag=t]\n// end::t[]"
+    assert lines(text) == ["tea", "tea", "tea"]
+
+
+def test_an_attribute_that_doubles_itself_stays_short():
+    assert lines(":a: x\n" + ":a: {a}{a}\n" * 100 + "{a}") == ["x" * 1000]
+
+
 def test_runaway_includes_are_an_error(monkeypatch):
     monkeypatch.setattr(preprocess, "MAX_COST", 100_000)
     others = {f"chapters/{n}.adoc": f"include::{n + 1}.adoc[]\n" * 10 for n in range(10)}

@@ -94,6 +94,11 @@ def test_a_bare_name_gets_the_sentence_above_its_list(read):
     assert NONE not in texts
 
 
+def test_a_repeated_bare_name_does_not_repeat_the_sentence(read):
+    texts = read(page("VkCullModeFlagBits", "Drinks:\n\n" + f"* ename:{BACK}\n" * 50))
+    assert texts[BACK] == f"Drinks:\n\n- `{BACK}`"
+
+
 def test_vk_xml_decides_conditions_and_generated_lists(read):
     body = f"""
           * ename:{NONE} stands for

@@ -77,13 +77,13 @@ def _definitions(page: list[Block], family: Family, registry: Registry) -> dict[
         if block.kind == "bullets":
             for item in block.children:
                 last = subjects(item)
-                whole = [item]
-                if last and not item.children and not _subjects(item)[1].strip("."):
-                    # A bare name means what the sentence above its list says.
-                    introduced = above and above.text.endswith(":")
-                    whole = [above, Block("bullets", "", whole)] if above and introduced else []
+                bare = not item.children and not _subjects(item)[1].strip(".")
                 for bit in last:
-                    items[bit] += whole
+                    if not bare:
+                        items[bit].append(item)
+                    elif above and above.text.endswith(":") and not items[bit]:
+                        # A bare name means what the sentence above its list says.
+                        items[bit] += [above, Block("bullets", "", [item])]
             continue
         bits = subjects(block)
         if block.kind == "note" and following and following.kind == "bullets":

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from registry_cache.spec.errors import SourceError
 
-# Includes and attributes can multiply text without end. The real sources cost about a fifth.
+# Includes and attributes can multiply text without end. The real sources cost under a third.
 MAX_COST = 200_000_000
 _LINE_COST = 60  # a line costs this and its length
-_MAX_VALUE = 10_000
+_MAX_VALUE = 1_000
 _MAX_INCLUDE_DEPTH = 16
 
 _CONDITIONAL = re.compile(r"(ifdef|ifndef|ifeval|endif)::([^\s\[]*+)\[(.*)\]")
@@ -61,6 +61,8 @@ _PREDEFINED = {
 # Unicode has no subscript B or R.
 _OVERRIDDEN = {"ycbcr": "Y\N{PRIME}CbCr"}
 
+_Stack = tuple[tuple[str, str], ...]  # the path and tags of each open include
+
 
 class Preprocessor:
     """Every Vulkan version and extension counts as defined, except the `foreign` ones."""
@@ -73,14 +75,14 @@ class Preprocessor:
         self._shared: dict[str, str | None] = dict(_PREDEFINED)
         self._attributes = ChainMap(self._shared)
         for path in ("config/attribs.adoc", "config/attribs.txt"):
-            for _ in self._expand((path,), ""):
+            for _ in self._expand(((path, ""),)):
                 pass
         self._shared.update(_OVERRIDDEN)
 
     def lines(self, path: str) -> list[str]:
         """One file's lines. Raises SourceError when the text grows past the limit."""
         self._attributes = ChainMap({}, self._shared)
-        return list(self._expand((path,), ""))
+        return list(self._expand(((path, ""),)))
 
     def substitute(self, text: str) -> str:
         """Replaces references to attributes. Unknown ones stay."""
@@ -94,8 +96,8 @@ class Preprocessor:
 
         return _REFERENCE.sub(value, text) if "{" in text else text
 
-    def _expand(self, stack: tuple[str, ...], tags: str) -> Iterator[str]:
-        lines = self._selected(self._read(stack[-1], tags))
+    def _expand(self, stack: _Stack) -> Iterator[str]:
+        lines = self._selected(self._read(*stack[-1]))
         verbatim = previous = ""
         for line in lines:
             if include := _INCLUDE.fullmatch(line):
@@ -115,13 +117,14 @@ class Preprocessor:
                 yield self.substitute(line)
             previous = line
 
-    def _include(self, stack: tuple[str, ...], target: str, options: str) -> Iterator[str]:
+    def _include(self, stack: _Stack, target: str, options: str) -> Iterator[str]:
         """Looks only among the files already read. A missing file or a cycle gives nothing."""
-        folder = posixpath.dirname(stack[-1])
+        folder = posixpath.dirname(stack[-1][0])
         path = posixpath.normpath(posixpath.join(folder, self.substitute(target))).lstrip("/")
         tags = _TAG_OPTION.search(options)
-        if (tags or path not in stack) and len(stack) < _MAX_INCLUDE_DEPTH:
-            yield from self._expand((*stack, path), tags[1] if tags else "")
+        part = (path, tags[1] if tags else "")
+        if part not in stack and len(stack) < _MAX_INCLUDE_DEPTH:
+            yield from self._expand((*stack, part))
 
     def _read(self, path: str, tags: str) -> list[str]:
         if path not in self._files:
