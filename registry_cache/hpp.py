@@ -3,9 +3,7 @@
 import functools
 import re
 
-from registry_cache.model import Bit, Family
-
-_VENDOR = re.compile(r"(?<=_BIT_)[A-Z]+$|(?<=_)(?:KHR|EXT|NVX?|AMDX?|ARM|QCOM|INTEL|VALVE|HUAWEI)$")
+from registry_cache.model import Bit, Family, own_words
 
 
 def type_name(c_name: str) -> str:
@@ -19,16 +17,7 @@ def qualified_name(bit: Bit) -> str:
 
 def enumerator_name(family: Family, c_name: str) -> str:
     """`eSampled`: the name less its family's prefix, its `BIT` and its family's vendor tag."""
-    words = c_name.split("_")
-    prefix = f"VK{family.stem}{family.generation}".upper()
-    for count in range(1, len(words)):
-        if "".join(words[:count]) == prefix:
-            del words[:count]
-            break
-    tagged = len(words) > 1 and (words[-1] == family.vendor or _VENDOR.search(c_name))
-    vendor = words.pop() if tagged else ""
-    if words[-1] == "BIT" and len(words) > 1:
-        words.pop()
+    words, vendor = own_words(f"{family.stem}{family.generation}", c_name, family.vendor)
     camel = "".join(word.title() for word in words)
     return f"e{camel}{vendor if vendor != family.vendor else ''}"
 

@@ -7,11 +7,25 @@ from functools import cached_property
 from typing import NamedTuple
 
 _FLAGS_NAME = re.compile(r"Vk(\w*)Flags(\d*)([A-Z]*)")
+_VENDOR = re.compile(r"(?<=_BIT_)[A-Z]+$|(?<=_)(?:KHR|EXT|NVX?|AMDX?|ARM|QCOM|INTEL|VALVE|HUAWEI)$")
 _WORD = re.compile(r"[A-Z]+\d*(?![a-z])|[A-Z][a-z]+|\d+")
 
 
 def reference_page(name: str) -> str:
     return f"https://docs.vulkan.org/refpages/latest/refpages/source/{name}.html"
+
+
+def own_words(stem: str, name: str, vendor: str = "") -> tuple[list[str], str]:
+    """An enumerant's name less its type's prefix and `BIT`, and its vendor tag apart."""
+    words = name.split("_")
+    for count in range(1, len(words)):
+        if "".join(words[:count]) == f"VK{stem}".upper():
+            del words[:count]
+            break
+    tag = words.pop() if len(words) > 1 and (words[-1] == vendor or _VENDOR.search(name)) else ""
+    if words[-1] == "BIT" and len(words) > 1:
+        words.pop()
+    return words, tag
 
 
 class Provider(NamedTuple):
@@ -114,11 +128,11 @@ class Member(NamedTuple):
     type: str
     pointers: int
     const: bool
-    dimensions: list[int]  # of a fixed array; 0 where the size is unknown
+    dimensions: tuple[int, ...]  # of a fixed array; 0 where the size is unknown
     optional: bool  # may be zero or null
     checked: bool  # has implicit valid usage: not `noautovalidity`
     length: str  # the member or parameter that counts what this one points to
-    replaced_by: list[str]  # a chained struct and its member that override this one, or empty
+    replaced_by: tuple[str, ...]  # a chained struct and its member that override this one
 
 
 class Struct(NamedTuple):

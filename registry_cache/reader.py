@@ -12,6 +12,7 @@ from registry_cache.errors import RegistryError
 
 Element = etree._Element
 _Provider = tuple[str, str]
+_PARTS = ("member", "param")
 _FIRST_EXTENSION_VALUE = 1_000_000_000
 # Newer registries have each core version put together from BASE, COMPUTE and GRAPHICS parts.
 _VERSION_PART = re.compile(r"VK_(?:BASE|COMPUTE|GRAPHICS)_VERSION_")
@@ -164,18 +165,6 @@ class _Reader:
             for name, command in self.commands.items()
             if name in self.providers and name not in self.aliases
         }
-        flag_members = {
-            _name(member)
-            for struct in structs.values()
-            for member in _children(struct, "member")
-            if _type(member) in flag_types
-        }
-        flag_commands = {
-            spelling
-            for name, command in commands.items()
-            if any(_type(param) in flag_types for param in _children(command, "param"))
-            for spelling in (name, *spellings[name])
-        }
         return {
             "version": self._version(),
             "core_versions": sorted(self.core_versions),
@@ -204,7 +193,7 @@ class _Reader:
                 for name, command in commands.items()
                 if command.find("proto") is not None
             },
-            "flag_words": sorted(flag_members | flag_commands),
+            "flag_words": _flag_words(flag_types, structs | commands, spellings),
             "deprecated": sorted(self.deprecated),
             "sync": self._sync(),
         }
@@ -321,6 +310,25 @@ def _value(enum: Element, extension_number: str) -> int:
         value = _FIRST_EXTENSION_VALUE + 1000 * block + int(offset)
         return -value if enum.get("dir") == "-" else value
     return int(str(enum.attrib["value"]).rstrip("ULul"), 0)
+
+
+def _flag_words(
+    flag_types: set[str], owners: dict[str, Element], spellings: dict[str, list[str]]
+) -> list[str]:
+    """The structs and commands that flags can be reached from, and the members that lead there."""
+    parts = {
+        name: [(part.tag, _type(part), _name(part)) for part in owner if part.tag in _PARTS]
+        for name, owner in owners.items()
+    }
+    holders, count = set(flag_types), 0
+    while count != len(holders):
+        count = len(holders)
+        for name, rows in parts.items():
+            if any(type_name in holders for _, type_name, _ in rows):
+                holders.update((name, *spellings[name]))
+    rows = [row for rows in parts.values() for row in rows]
+    members = {name for tag, type_name, name in rows if tag == "member" and type_name in holders}
+    return sorted(holders - flag_types | members)
 
 
 def _simplest(providers: list[_Provider]) -> list[list[str]]:

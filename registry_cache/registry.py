@@ -44,7 +44,7 @@ class Registry:
         return self._families.get(type_name)
 
     def family_of_max_enum(self, name: str) -> Family | None:
-        """The family that a `VK_…_FLAG_BITS_MAX_ENUM` closes. Headers have these; vk.xml has not."""
+        """The family that a `VK_…_FLAG_BITS_MAX_ENUM` closes. Only the headers have these."""
         parts = _MAX_ENUM.fullmatch(name)
         if parts is None:
             return None
@@ -85,7 +85,7 @@ class Registry:
 
     @property
     def flag_words(self) -> list[str]:
-        """The names of the members that hold flags and of the commands that take them."""
+        """The names of the structs, members and commands through which flags can be reached."""
         words: list[str] = self._index["flag_words"]
         return words
 
@@ -109,11 +109,11 @@ def _members(rows: str) -> tuple[Member, ...]:
                 type=type_name,
                 pointers=traits.count("*"),
                 const="c" in traits,
-                dimensions=[int(size) for size in dimensions.split()],
+                dimensions=tuple(map(int, dimensions.split())),
                 optional="o" in traits,
                 checked="n" not in traits,
                 length=length,
-                replaced_by=replaced_by.split(),
+                replaced_by=tuple(replaced_by.split()),
             )
         )
     return tuple(members)

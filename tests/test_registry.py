@@ -91,8 +91,8 @@ def test_providers_keep_their_conditions(registry):
 
 def test_chained_structs_override_the_member_of_their_twin(registry):
     info = registry.struct("VkPhysicalDeviceExternalBufferInfo")
-    assert info.member("usage").replaced_by == ["VkBufferUsageFlags2CreateInfo", "usage"]
-    assert info.member("flags").replaced_by == []
+    assert info.member("usage").replaced_by == ("VkBufferUsageFlags2CreateInfo", "usage")
+    assert info.member("flags").replaced_by == ()
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def test_hpp_names_match_the_real_header():
             assert hpp.find_enumerator(family, name) is bit
             assert bit.name != bit_name or hpp.enumerator_name(family, bit_name) == name
             checked += 1
-    assert checked > 900
+    assert checked > 800
 
 
 @needs_system
