@@ -1,0 +1,1 @@
+"""From bytes to small syntax trees. Knows C and C++, but nothing of types."""

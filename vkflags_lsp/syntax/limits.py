@@ -1,0 +1,28 @@
+"""The sizes past which a file is refused. docs/limits.md lists them for users."""
+
+import sys
+
+MAX_FILE_BYTES = 32 << 20
+MAX_NESTING = 500
+MAX_MACRO_DEPTH = 100
+MAX_MACRO_EXPANSIONS = 5_000
+MAX_MACRO_BYTES = 256 << 10
+MAX_CONFIGURATIONS = 64
+_MAX_PYTHON_FRAMES = 12 * MAX_NESTING
+
+
+class SourceError(Exception):
+    """A file cannot be analysed. The text gives the cause; the caller adds the file's name."""
+
+
+def too_large() -> SourceError:
+    return SourceError(f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+
+
+def too_deep() -> SourceError:
+    return SourceError(f"nested deeper than the limit of {MAX_NESTING} levels")
+
+
+def allow_deep_recursion() -> None:
+    """Makes room on Python's stack for code that is nested up to the limit."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _MAX_PYTHON_FRAMES))

@@ -1,0 +1,85 @@
+"""One version of one file, with everything that can be read off its text alone."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+
+from vkflags_lsp.syntax.conditionals import Conditionals, Configuration
+from vkflags_lsp.syntax.limits import MAX_FILE_BYTES, too_large
+from vkflags_lsp.syntax.lines import LineIndex
+from vkflags_lsp.syntax.masking import mask, uncomment
+from vkflags_lsp.syntax.outline import Item, outline
+
+UNIT_SUFFIXES = (".c", ".cc", ".cpp", ".cxx", ".c++", ".cp", ".m", ".mm", ".cu")
+SOURCE_SUFFIXES = (
+    *UNIT_SUFFIXES,
+    *(".h", ".hh", ".hpp", ".hxx", ".h++", ".cuh", ".inl", ".ipp", ".tpp", ".tcc"),
+    *(".cppm", ".ccm", ".cxxm", ".ixx"),
+)
+_VULKAN_NAMES = (
+    re.compile(rb"Vk(?<!\wVk)[A-Z]\w"),
+    re.compile(rb"VK_(?<!\wVK_)\w+_"),
+    re.compile(rb"vk(?<!\wvk)(?:::|Cmd|[A-Z][a-z]+[A-Z])"),
+)
+_KHRONOS = b"generated from the Khronos Vulkan XML API Registry"
+_INCLUDE = re.compile(rb'["<]([^">\r\n]+)')
+
+
+def is_source(path: str) -> bool:
+    return path.lower().endswith(SOURCE_SUFFIXES)
+
+
+def is_translation_unit(path: str) -> bool:
+    """Whether the file is compiled on its own, and not normally included."""
+    return path.lower().endswith(UNIT_SUFFIXES)
+
+
+def mentions_vulkan(text: bytes) -> bool:
+    return any(name.search(text) for name in _VULKAN_NAMES)
+
+
+def is_khronos_header(text: bytes) -> bool:
+    """These say nothing that the registry does not."""
+    return _KHRONOS in text[:2000]
+
+
+class Source:
+    """Everything but the text is worked out on first use, and may raise SourceError."""
+
+    def __init__(self, path: str, text: bytes) -> None:
+        self.path = path
+        self.text = text
+        self.is_c = path.endswith((".c", ".m"))
+        self._outlines: list[tuple[Configuration, list[Item]]] = []
+
+    @cached_property
+    def lines(self) -> LineIndex:
+        return LineIndex(self.text)
+
+    @cached_property
+    def uncommented(self) -> bytes:
+        return uncomment(self.text)
+
+    @cached_property
+    def conditionals(self) -> Conditionals:
+        if len(self.text) > MAX_FILE_BYTES:
+            raise too_large()
+        return Conditionals(mask(self.text))
+
+    @cached_property
+    def _configurations(self) -> list[Configuration]:
+        return list(self.conditionals.configurations())
+
+    def outlines(self) -> Iterator[tuple[Configuration, list[Item]]]:
+        for number, configuration in enumerate(self._configurations):
+            if number == len(self._outlines):
+                self._outlines.append((configuration, outline(configuration.code)))
+            yield self._outlines[number]
+
+    def includes(self) -> list[str]:
+        names = (
+            _INCLUDE.match(self.text, directive.start)
+            for directive in self.conditionals.directives
+            if directive.name in (b"include", b"import", b"include_next")
+        )
+        return [name[1].decode(errors="replace").replace("\\", "/") for name in names if name]
