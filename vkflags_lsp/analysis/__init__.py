@@ -1,0 +1,1 @@
+"""From syntax to sites: declarations, types, constants and the flow of values."""

@@ -1,0 +1,174 @@
+"""Which parameter each argument of a call goes to."""
+
+from tree_sitter import Node
+
+from registry_cache import Command
+from vkflags_lsp.analysis import standard, vulkan_types
+from vkflags_lsp.analysis.context import Context
+from vkflags_lsp.analysis.expressions import is_made_of_bits, signatures, type_of
+from vkflags_lsp.analysis.types import (
+    NOWHERE,
+    Array,
+    Class,
+    Container,
+    Flags,
+    Generic,
+    Integer,
+    Place,
+    Pointer,
+    Scalar,
+    Signature,
+    Type,
+    VulkanStruct,
+    agreed,
+    signature,
+)
+from vkflags_lsp.syntax import nodes
+from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
+
+_UNKNOWN = Place(None, writable=True)
+
+
+class Call:
+    """Arguments, and the overloads that can take that many."""
+
+    def __init__(self, context: Context, overloads: list[Signature], arguments: list[Node]) -> None:
+        self.context = context
+        self.arguments = arguments
+        typing = any(map(nodes.holds_cursor, arguments[-1:]))
+        self.overloads = [each for each in overloads if each.takes(len(arguments))]
+        if typing:  # More arguments may follow, so the count says less.
+            self.overloads = [each for each in overloads if each.takes(len(arguments), True)]
+        self._exact = [each for each in self.overloads if each.takes(len(arguments))]
+
+    @property
+    def command(self) -> Command | None:
+        return self.overloads[0].command if len(self.overloads) == 1 else None
+
+    def place(self, index: int) -> Place:
+        """Unknown unless the overloads that fit the arguments agree on it."""
+        place = self._agreed(self.overloads, index)
+        if place.type is None and len(self.overloads) > 1:
+            for candidates in (self.overloads, self._exact):
+                fitting = [each for each in candidates if self._fits(each, index)]
+                if (place := self._agreed(fitting, index)).type:
+                    break
+        return place
+
+    def _agreed(self, overloads: list[Signature], index: int) -> Place:
+        return agreed(self._param(each, index) for each in overloads) if overloads else _UNKNOWN
+
+    def _param(self, called: Signature, index: int) -> Place:
+        if index >= called.params:
+            return _UNKNOWN
+        place = called.param(index)
+        if not isinstance(place.type, Generic):
+            return place
+        for other, argument in enumerate(self.arguments[: called.params]):
+            if other != index and called.param(other).type == place.type:
+                deduced = type_of(self.context, argument)
+                if isinstance(deduced, Flags) and not is_made_of_bits(self.context, argument):
+                    # Only the family carries over: the callee may well take a wider type.
+                    return Place(Flags(deduced.family, False, deduced.hpp), writable=place.writable)
+        return place._replace(type=None)
+
+    def _fits(self, called: Signature, asked: int) -> bool:
+        """The argument that is asked about may be of the wrong family: that is the question."""
+        for index, argument in enumerate(self.arguments[: called.params]):
+            wanted = called.param(index).type
+            if is_made_of_bits(self.context, argument):
+                if not _takes_a_number(self.context, wanted):
+                    return False
+                if index == asked:
+                    continue
+            if _clash(wanted, type_of(self.context, argument), families=index != asked):
+                return False
+        return True
+
+
+def _takes_a_number(context: Context, wanted: Type | None) -> bool:
+    if isinstance(wanted, Class):
+        return any(each.takes(1) for each in context.resolver.constructors(wanted))
+    if isinstance(wanted, Container):
+        return wanted.kind == standard.OPTIONAL
+    return not isinstance(wanted, Pointer | Array | VulkanStruct | Scalar)
+
+
+def _clash(wanted: Type | None, given: Type | None, families: bool) -> bool:
+    """Whether an argument surely cannot, or would not, be meant for a parameter."""
+    if isinstance(wanted, Flags) and isinstance(given, Flags):
+        return families and not wanted.family.accepts(given.family)
+    if isinstance(wanted, Scalar) and isinstance(given, Scalar):
+        return wanted.name != given.name and wanted.name[:2] == given.name[:2] == "Vk"
+    if isinstance(wanted, VulkanStruct) and isinstance(given, VulkanStruct):
+        return wanted.struct.name != given.struct.name
+    if isinstance(wanted, Flags | Integer | Scalar):
+        return isinstance(given, Class | VulkanStruct | Container | Array) and not (
+            isinstance(given, Class) and isinstance(wanted, Scalar | Integer)
+        )
+    if isinstance(wanted, VulkanStruct | Container):
+        return isinstance(given, Scalar | Integer)
+    return False
+
+
+def call_of(context: Context, node: Node) -> Call:
+    given = nodes.arguments(node)
+    holder = field(node, "arguments")
+    if holder is not None and any(child.is_error for child in holder.children):
+        return Call(context, [], given)
+    overloads = list(signatures(context, node))
+    if not overloads and (callee := field(node, "function")):
+        overloads = _dispatched(context, callee)
+        for index, argument in enumerate(given if not overloads else ()):
+            # `CALL(table, vkCmdSetEvent, …)`, where the macro itself is out of sight
+            if text(callee).isupper() and (command := _command_named(context, argument)):
+                rest = vulkan_types.command_signature(context.registry, command)
+                places = [NOWHERE] * (index + 1) + [rest.param(i) for i in range(rest.params)]
+                overloads = [signature(None, places)]
+                break
+    return Call(context, overloads, given)
+
+
+def _dispatched(context: Context, callee: Node) -> list[Signature]:
+    """A Vulkan command reached through a table or macro whose declaration is out of sight.
+
+    The name must be a command's, with or without `vk`, and `Call` checks the argument count.
+    """
+    callee = nodes.unwrap(callee)
+    if callee.type == "pointer_expression":
+        callee = field(callee, "argument") or callee
+    if callee.type == "call_expression":
+        if (inner := context.expansion(callee)) and inner.fragment.node:
+            return _dispatched(inner, inner.fragment.node)
+        names = nodes.arguments(callee)[-1:]
+    elif (inner := context.expansion(callee)) and inner.fragment.node:
+        return _dispatched(inner, inner.fragment.node)
+    else:
+        names = [field(callee, "field") or callee]
+    commands = filter(None, (_command_named(context, name) for name in names))
+    return [vulkan_types.command_signature(context.registry, command) for command in commands]
+
+
+def _command_named(context: Context, node: Node) -> Command | None:
+    name = plain_name(name_parts(node)[1])
+    return context.registry.command(name if name.startswith("vk") else f"vk{name}")
+
+
+def construction(context: Context, made: Type | None, arguments: list[Node]) -> Call:
+    """The call of a type's constructor."""
+    overloads = []
+    if isinstance(made, Class):
+        overloads = context.resolver.constructors(made)
+    elif isinstance(made, VulkanStruct) and made.hpp:
+        overloads = vulkan_types.hpp_constructors(context.registry, made)
+    elif isinstance(made, Container) and made.kind == standard.TUPLE:
+        overloads = [signature(made, map(Place, made.arguments))]
+    elif isinstance(made, Container) and made.kind == standard.SEQUENCE and len(arguments) == 2:
+        overloads = [signature(made, [Place(Integer(64, False)), Place(made.arguments[0])])]
+    if not overloads and len(arguments) == 1 and not _is_sequence(made):
+        overloads = [signature(made, [Place(made)])]
+    return Call(context, overloads, arguments)
+
+
+def _is_sequence(made: Type | None) -> bool:
+    return isinstance(made, Container) and made.kind in (standard.SEQUENCE, standard.MAP)

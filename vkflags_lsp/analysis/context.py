@@ -1,0 +1,212 @@
+"""One parsed piece of code, with what its names mean: its scope, its locals and its macros."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+from tree_sitter import Node
+
+from vkflags_lsp.analysis.names import Scope
+from vkflags_lsp.analysis.resolver import Resolver
+from vkflags_lsp.analysis.symbols import Symbol, declared_by
+from vkflags_lsp.analysis.types import NOWHERE, Place, Type
+from vkflags_lsp.syntax.conditionals import Configuration, Span
+from vkflags_lsp.syntax.limits import MAX_MACRO_DEPTH, MAX_MACRO_EXPANSIONS, SourceError
+from vkflags_lsp.syntax.macros import Macro, argument_spans
+from vkflags_lsp.syntax.masking import occurrences, words
+from vkflags_lsp.syntax.nodes import field, text
+from vkflags_lsp.syntax.parsing import (
+    Fragment,
+    parse_declaration,
+    parse_expression,
+    parse_statements,
+)
+
+PARAMETER, AUTOMATIC, FILE_LEVEL, MEMBER, TEMPORARY = range(5)
+_CALL = re.compile(rb"\b(\w+)\s*(?=\()")
+
+
+class Local:
+    """A variable that the piece declares, or an object that it makes without naming it."""
+
+    def __init__(self, symbol: Symbol | None, storage: int, start: int, end: int) -> None:
+        self.symbol = symbol
+        self.storage = storage
+        self.start = start  # the range in which it can be named
+        self.end = end
+        self.name = symbol.name if symbol else ""
+        self.value = symbol.declarator.value if symbol else None
+        self.element_of: Node | None = None  # the range of its `for`
+        self.part: int | None = None  # its position in a structured binding
+        self.sink: Place = NOWHERE  # where a temporary goes
+        self.type: Type | None = None
+        self.typed = False
+
+
+class _Origin(NamedTuple):
+    """Where a macro was used, and where its arguments went."""
+
+    context: Context
+    offset: int
+    macro: bytes
+    copies: list[tuple[int, int, int]]  # start and end in the expansion, start in the use
+
+
+class Context:
+    """Offsets are those of the fragment's nodes, except where a name says `file`."""
+
+    def __init__(
+        self,
+        resolver: Resolver,
+        fragment: Fragment,
+        scope: Scope,
+        is_c: bool,
+        file_offset: int | None = None,
+        configuration: Configuration | None = None,
+    ) -> None:
+        self.resolver = resolver
+        self.registry = resolver.registry
+        self.fragment = fragment
+        self.scope = scope
+        self.is_c = is_c
+        self.configuration = configuration
+        self.origin: _Origin | None = None
+        self.locals: dict[str, list[Local]] = {}
+        self.temporaries: dict[int, Local] = {}  # by the id of their braces
+        self.declaring_macros: list[tuple[bytes, int, int]] = []  # calls, and their range of effect
+        self.places: dict[int, Place] = {}  # by node id; belongs to `expressions`
+        self.memo: dict[object, Any] = {}  # for the modules above this one
+        self._to_file = None if file_offset is None else file_offset + fragment.shift
+        self._expansions: dict[int, Context | None] = {}
+        self._budget = [MAX_MACRO_EXPANSIONS]
+
+    def file_span(self, node: Node) -> Span | None:
+        """None for what a macro's definition contributed."""
+        return self.file_range(node.start_byte, node.end_byte)
+
+    def file_range(self, start: int, end: int) -> Span | None:
+        if self.origin is None:
+            return None if self._to_file is None else (start + self._to_file, end + self._to_file)
+        for first, last, used_at in self.origin.copies:
+            if first <= start and end <= last:
+                return self.origin.context.file_range(
+                    start - first + used_at, end - first + used_at
+                )
+        return None
+
+    def from_file(self, spans: list[Span]) -> list[Span]:
+        """Those of the spans that begin or end within the piece, in its own offsets."""
+        if self._to_file is None:
+            return []
+        moved = ((start - self._to_file, end - self._to_file) for start, end in spans)
+        size = len(self.fragment.code)
+        return [(start, end) for start, end in moved if 0 < start < size or 0 < end < size]
+
+    def hidden_code(self) -> bytes:
+        """The `#if` branches within the piece that are off in its configuration."""
+        if self.configuration is None or self._to_file is None:
+            return b""
+        whole, shift = self.configuration.all_branches, self._to_file
+        spans = self.from_file(self.configuration.hidden)
+        return b" ".join(whole[start + shift : end + shift] for start, end in spans)
+
+    def declare(self, local: Local) -> Local:
+        self.locals.setdefault(local.name, []).append(local)
+        return local
+
+    def local(self, name: str, offset: int) -> tuple[Context, Local] | None:
+        """The variable that a name means at an offset, and the context that declares it."""
+        for local in reversed(self.locals.get(name, ())):
+            if local.start <= offset < local.end:
+                return self, local
+        for call, start, end in reversed(self.declaring_macros):
+            if start <= offset < end and (symbol := self._declared_by(call, name.encode(), 0)):
+                # A macro may do anything to it, as to a parameter before the call.
+                return self, self.declare(Local(symbol, MEMBER, start, end))
+        return self.origin.context.local(name, self.origin.offset) if self.origin else None
+
+    def _declared_by(self, code: bytes, name: bytes, depth: int) -> Symbol | None:
+        """Finds a variable that a macro declares, as `FROM_HANDLE(image, name, handle)` does."""
+        for call in _CALL.finditer(code) if depth < 4 and name in code else ():
+            arguments = [code[a:b] for a, b in argument_spans(code, call.end())]
+            if name not in map(bytes.strip, arguments):
+                continue
+            for macro in self.resolver.names.macros(call[1].decode())[:1]:
+                body = (macro.substitute(arguments) or (b"", []))[0]
+                for at in occurrences(name, body):
+                    head = re.split(rb"[;({]", body[:at])[-1]
+                    if words(head) and re.fullmatch(rb"[\w\s:]+[\s*&]*", head):
+                        node = parse_declaration(head + name, self.is_c, False).node
+                        return next(iter(declared_by(node) if node else ()), None)
+                return self._declared_by(body, name, depth + 1)
+        return None
+
+    def macro(self, node: Node) -> Macro | None:
+        """The macro that a name or a call uses, if it has just one definition."""
+        name = field(node, "function") if node.type == "call_expression" else node
+        if name is None or name.type not in ("identifier", "type_identifier"):
+            return None
+        macros = self.resolver.names.macros(text(name))
+        if len(macros) != 1 or (macros[0].params is None) != (name == node):
+            return None
+        context = self
+        while context.origin:  # A macro is not expanded within itself, but is in its arguments.
+            if context.origin.macro == macros[0].name and not self._is_argument(node, context):
+                return None
+            context = context.origin.context
+        return macros[0]
+
+    def _is_argument(self, node: Node, of: Context) -> bool:
+        context, offset = self, node.start_byte
+        while context.origin:
+            copy = next((c for c in context.origin.copies if c[0] <= offset < c[1]), None)
+            if copy is None or context is of:
+                return copy is not None
+            context, offset = context.origin.context, offset - copy[0] + copy[2]
+        return False
+
+    def expansion(self, node: Node) -> Context | None:
+        """What a use of a macro expands to, where that is an expression."""
+        if node.id not in self._expansions:
+            self._expansions[node.id] = self.expand(node, statements=False)
+        return self._expansions[node.id]
+
+    def expand(self, node: Node, statements: bool, braced: bool = False) -> Context | None:
+        """`braced` reads the expansion as the items of a list."""
+        macro = self.macro(node)
+        if macro is None:
+            return None
+        holder, code = field(node, "arguments"), self.fragment.code
+        spans = argument_spans(code, holder.start_byte) if holder else []
+        expanded = macro.substitute([code[start:end] for start, end in spans])
+        if expanded is None or not expanded[0].strip():
+            return None
+        budget = self._spend(macro)
+        body = b"{%s}" % expanded[0] if braced else expanded[0]
+        fragment = (parse_statements if statements else parse_expression)(body, self.is_c)
+        if fragment is None:
+            return None
+        inner = Context(self.resolver, fragment, self.scope, self.is_c)
+        lead = braced - fragment.shift
+        copies = [(c.start + lead, c.end + lead, spans[c.argument][0]) for c in expanded[1]]
+        inner.origin, inner._budget = _Origin(self, node.start_byte, macro.name, copies), budget
+        return inner
+
+    def _spend(self, macro: Macro) -> list[int]:
+        """Each use of a macro in the file has a budget that all its inner expansions share."""
+        budget = self._budget if self.origin else [MAX_MACRO_EXPANSIONS]
+        budget[0] -= 1
+        depth, context = 0, self
+        while context.origin:
+            depth, context = depth + 1, context.origin.context
+        if budget[0] < 0 or depth >= MAX_MACRO_DEPTH:
+            limit = (
+                f"{MAX_MACRO_EXPANSIONS} steps" if budget[0] < 0 else f"{MAX_MACRO_DEPTH} levels"
+            )
+            raise SourceError(f"macro {macro.name.decode()} expands past the limit of {limit}")
+        return budget
+
+    def elsewhere(self, symbol: Symbol, scope: Scope) -> Context:
+        """The context of a declaration from the index."""
+        return Context(self.resolver, symbol.fragment or self.fragment, scope, self.is_c)

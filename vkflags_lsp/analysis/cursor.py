@@ -1,0 +1,111 @@
+"""What stands at the cursor, in code that may be half typed."""
+
+import re
+from collections.abc import Iterator
+
+from vkflags_lsp.analysis.sites import Operand, Site
+from vkflags_lsp.analysis.units import Analysis, Piece, macro_piece, piece_of
+from vkflags_lsp.syntax import nodes
+from vkflags_lsp.syntax.brackets import match_braces
+from vkflags_lsp.syntax.half_typed import closers
+from vkflags_lsp.syntax.masking import mask
+from vkflags_lsp.syntax.outline import FUNCTION, leaves
+from vkflags_lsp.syntax.repairs import CURSOR
+from vkflags_lsp.syntax.source import Source
+
+_WORD_END = re.compile(rb"\w*")
+_LONGEST_WORD = 256
+
+
+def word_at(text: bytes, offset: int) -> tuple[int, int]:
+    """The identifier or number that touches an offset. It may be empty."""
+    before = _WORD_END.match(text[max(offset - _LONGEST_WORD, 0) : offset][::-1])
+    after = _WORD_END.match(text, offset)
+    return offset - (before.end() if before else 0), after.end() if after else offset
+
+
+def piece_at(source: Source, offset: int) -> Piece | None:
+    """The piece whose code goes up to or past an offset. None in dead code."""
+    conditionals = source.conditionals
+    if any(start <= offset < end for start, end in conditionals.dead):
+        return None
+    for directive in conditionals.directives:
+        if directive.start <= offset <= directive.end:
+            return macro_piece(directive)
+    for configuration, items in source.outlines():
+        if not any(start <= offset < end for start, end in configuration.hidden):
+            around = [item for item in leaves(items) if item.start <= offset <= item.end]
+            return piece_of(around[-1], configuration) if around else None
+    return None
+
+
+def piece_after_edit(old: Source, text: bytes, offset: int) -> Piece | None:
+    """The function at an offset of a new text, if its body is all that differs from the old.
+
+    Then the file's declarations are as they were, and typing costs the same in a file of any size.
+    """
+    for configuration, items in old.outlines():
+        bodies = [i for i in leaves(items) if i.kind == FUNCTION and i.body < offset]
+        if not bodies or any(start <= bodies[-1].body < end for start, end in configuration.hidden):
+            return None
+        item = bodies[-1]
+        end = item.end + len(text) - len(old.text)
+        same_around = text.startswith(old.text[: item.body + 1]) and text.endswith(
+            old.text[item.end - 1 :]
+        )
+        if not (same_around and offset < end) or b"#" in old.text[item.start : item.end]:
+            return None
+        body, directives = mask(text[item.body : end])
+        if directives or body.count(b"{") != body.count(b"}") or match_braces(body)[0] != len(body):
+            return None
+        piece = piece_of(item, configuration)
+        return piece._replace(code=piece.code[: piece.body] + body, configuration=None)
+    return None
+
+
+def is_code(text: bytes, piece: Piece, offset: int) -> bool:
+    """Whether what is typed at an offset would be code, not a comment, string or directive."""
+    start = min(piece.offset + piece.lead, offset)
+    return mask(b";" + text[start:offset] + CURSOR).code.endswith(CURSOR)
+
+
+def site_being_typed(
+    analysis: Analysis, piece: Piece, start: int, end: int
+) -> tuple[Site, Operand] | None:
+    """The site that a word would be an operand of, if it replaced the text from start to end."""
+    before = piece.code[: start - piece.offset].ljust(start - piece.offset)
+    after = piece.code[end - piece.offset :]
+    ends_the_line = not after.partition(b"\n")[0].strip()
+    for attempt in _attempts(piece, before, after):
+        facts = analysis.facts(attempt, len(before))
+        found = [
+            (site, operand)
+            for site in facts.sites
+            for operand in site.operands
+            if site.slot and nodes.is_cursor(operand.node)
+        ]
+        if found:  # A macro may put its argument in several slots.
+            families = {site.slot.family for site, _ in found if site.slot}
+            return (
+                found[0]
+                if all(each.stem == next(iter(families)).stem for each in families)
+                else None
+            )
+        if not ends_the_line and not facts.context.fragment.root.has_error:
+            break
+    return None
+
+
+def _attempts(piece: Piece, before: bytes, after: bytes) -> Iterator[Piece]:
+    """The code as it is, then cut off at the end of the line, then at the cursor."""
+    body = piece.body
+    if body is not None and body >= len(before):
+        body += len(before) + len(CURSOR) + len(after) - len(piece.code)
+    yield piece._replace(code=before + CURSOR + after, body=body)
+    in_body = body if body is not None and body < len(before) else None
+    for rest in dict.fromkeys((after.partition(b"\n")[0].rstrip(), b"")):
+        code = before + CURSOR + rest
+        code += closers(code, -1 if in_body is None else in_body)
+        yield piece._replace(code=code, body=in_body)
+    if in_body is None and piece.macro is None:  # a constructor's initialisers
+        yield piece._replace(code=code + b"{}", body=len(code))

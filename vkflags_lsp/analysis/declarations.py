@@ -1,0 +1,169 @@
+"""What a file offers to others: the text of each declaration, filed under its likely names.
+
+The names are found by pattern and may be too many. A declaration is parsed only when one of them
+is looked up, so indexing needs no parser and the index is plain, small data.
+"""
+
+from __future__ import annotations
+
+import re
+import zlib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from vkflags_lsp.syntax.brackets import flatten
+from vkflags_lsp.syntax.outline import FUNCTION, RECORD, UNNAMED, Item
+from vkflags_lsp.syntax.source import Source, is_translation_unit, mentions_vulkan
+
+ANONYMOUS = ""  # what a record files its anonymous structs and unions under
+
+_DECLARED = re.compile(
+    rb"\b(operator\s*(?:->|\[\]|\*)|[A-Za-z_]\w*+)(?=(?:\s+[A-Z_][A-Z0-9_]+)?\s*(?:[\x01;=,\[]|:(?!:)|\Z))"
+)
+_IN_PARENTHESES = re.compile(rb"\((?:[\w\s]*[*&][\s\w]*?)?\b(\w+)\s*\)\s*[(\[]")
+_ENUM = re.compile(rb"\benum\b[^{(]*\{")
+_ENUMERATOR = re.compile(rb"[{,]\s*(\w+)")
+_USING_NAMESPACE = re.compile(rb"using\s+namespace\s+([\w:]+)")
+_ABOUT_FLAGS = re.compile(rb"(?:Vk|vk::)\w*Flag|VK_\w+_BIT")
+_DEFINED = re.compile(rb"\w+")
+_LONGEST_KEPT = 4096
+
+
+class Declaration(NamedTuple):
+    text: bytes  # a function's has no body
+    scope: tuple[str, ...]
+    in_record: bool
+    is_c: bool
+
+
+class Record:
+    """A struct, class or union."""
+
+    __slots__ = ("_by_name", "bases", "members", "name", "scope", "template", "union")
+
+    def __init__(self, item: Item, members: list[Entry]) -> None:
+        self.name = item.name
+        self.scope = item.scope
+        self.template = item.template
+        self.bases = item.bases
+        self.union = item.union
+        self.members = members
+        self._by_name: dict[str, list[Entry]] | None = None
+
+    @property
+    def path(self) -> tuple[str, ...]:
+        return (*self.scope, self.name)
+
+    def named(self, name: str) -> list[Entry]:
+        if self._by_name is None:
+            self._by_name = {}
+            for member in self.members:
+                for key in names_of(member):
+                    self._by_name.setdefault(key, []).append(member)
+        return self._by_name.get(name, [])
+
+
+Entry = Declaration | Record
+
+
+class FileIndex:
+    __slots__ = (
+        "digest",
+        "entries",
+        "flag_words",
+        "includes",
+        "is_unit",
+        "macros",
+        "path",
+        "usings",
+        "vulkan",
+    )
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.is_unit = is_translation_unit(path)
+        self.vulkan = False
+        self.includes: list[str] = []
+        self.entries: dict[str, list[Entry]] = {}
+        self.macros: dict[str, tuple[bytes, ...]] = {}  # what follows each `#define`
+        self.usings: list[tuple[str, ...]] = []
+        self.flag_words: set[bytes] = set()  # the names whose declaration mentions flags
+        self.digest = 0  # changes with anything above
+
+
+def index_source(source: Source) -> FileIndex:
+    """Raises SourceError."""
+    index = FileIndex(source.path)
+    index.vulkan = mentions_vulkan(source.text)
+    index.includes = source.includes()
+    index.digest = zlib.crc32(repr((index.vulkan, index.includes)).encode())
+    for directive in source.conditionals.directives:
+        if directive.name == b"define" and (name := _DEFINED.match(directive.argument)):
+            key = name[0].decode()
+            index.macros[key] = (*index.macros.get(key, ()), directive.argument)
+            _note(index, directive.argument, [key])
+    for configuration, items in source.outlines():
+        fresh = (item for item in items if configuration.shows_first(item.start, item.end))
+        for entry in entries_of(fresh, configuration.code, source.is_c):
+            _file(index, entry)
+        if not index.vulkan:  # Its other configurations cannot change a flags type.
+            break
+    return index
+
+
+def entries_of(items: Iterable[Item], code: bytes, is_c: bool) -> list[Entry]:
+    entries: list[Entry] = []
+    for item in items:
+        if item.kind == RECORD:
+            entries.append(Record(item, entries_of(item.members, code, is_c)))
+            continue
+        text = item.prefix + code[item.start : item.body if item.kind == FUNCTION else item.end]
+        if item.kind == FUNCTION:
+            text = _without_initializers(text)
+        elif len(text) > _LONGEST_KEPT and b"{" in text and not _ENUM.search(text):
+            text = text[: text.index(b"{")] + b"{0,0};"  # a table
+        entries.append(Declaration(text, item.scope, item.in_record, is_c))
+    return entries
+
+
+def _without_initializers(head: bytes) -> bytes:
+    colon = re.search(rb"\)(?:\s*noexcept)?\s*:(?!:)", head)
+    return head[: colon.start() + 1] if colon else head
+
+
+def names_of(entry: Entry) -> list[str]:
+    if isinstance(entry, Record):
+        return [entry.name]
+    text = entry.text
+    found = _DECLARED.findall(flatten(text))
+    if b")(" in text or b") (" in text or b")[" in text:
+        found += _IN_PARENTHESES.findall(text)
+    if b"enum" in text and _ENUM.search(text):
+        found += _ENUMERATOR.findall(text)
+    names = list(dict.fromkeys("".join(name.decode().split()) for name in found))
+    return [ANONYMOUS] if len(names) == 1 and names[0].startswith(UNNAMED) else names
+
+
+def _file(index: FileIndex, entry: Entry) -> None:
+    if isinstance(entry, Record):
+        index.entries.setdefault(entry.name, []).append(entry)
+        _note(index, b"%s %s" % (" ".join(entry.path).encode(), entry.bases), [])
+        for member in entry.members:
+            if isinstance(member, Record):
+                _file(index, member)
+            else:
+                _note(index, member.text, names_of(member) if b"Flag" in member.text else [])
+    elif using := _USING_NAMESPACE.match(entry.text):
+        index.usings.append(tuple(filter(None, using[1].decode().split("::"))))
+        _note(index, entry.text, [])
+    else:
+        names = names_of(entry)
+        for name in names:
+            index.entries.setdefault(name, []).append(entry)
+        _note(index, entry.text + " ".join(entry.scope).encode(), names)
+
+
+def _note(index: FileIndex, text: bytes, names: list[str]) -> None:
+    index.digest = zlib.crc32(text, index.digest)
+    if index.vulkan and names and _ABOUT_FLAGS.search(text):
+        index.flag_words.update(name.encode() for name in names if name != "const")

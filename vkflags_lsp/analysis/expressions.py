@@ -1,0 +1,376 @@
+"""The types of expressions."""
+
+from collections.abc import Callable
+
+from tree_sitter import Node
+
+from registry_cache import Bit, hpp
+from vkflags_lsp.analysis import standard, symbols, vulkan_types
+from vkflags_lsp.analysis.context import Context, Local
+from vkflags_lsp.analysis.names import Found
+from vkflags_lsp.analysis.symbols import Symbol
+from vkflags_lsp.analysis.types import (
+    BOOL,
+    INT,
+    NOWHERE,
+    Array,
+    Class,
+    Container,
+    Flags,
+    Generic,
+    Overloads,
+    Place,
+    Pointer,
+    Scalar,
+    Signature,
+    Type,
+    agreed,
+)
+from vkflags_lsp.syntax import nodes
+from vkflags_lsp.syntax.nodes import COMPARISONS, field, name_parts, operator, plain_name, text
+
+BITWISE = ("|", "&", "^")
+_CASTS = frozenset(("static_cast", "reinterpret_cast", "const_cast", "dynamic_cast", "bit_cast"))
+_TYPE_NAMES = nodes.NAMES | {"qualified_identifier", "template_function", "template_type"}
+
+
+def type_of(context: Context, node: Node | None) -> Type | None:
+    return place_of(context, node).type
+
+
+def place_of(context: Context, node: Node | None) -> Place:
+    """An expression's type, and the Vulkan member that it names, if any."""
+    if node is None:
+        return NOWHERE
+    place = context.places.get(node.id)
+    if place is None:
+        context.places[node.id] = NOWHERE  # `auto x = x` must end.
+        handler = _HANDLERS.get(node.type)
+        found = handler(context, node) if handler else None
+        place = context.places[node.id] = found if isinstance(found, Place) else Place(found)
+    return place
+
+
+def bit_of(context: Context, node: Node) -> Bit | None:
+    """The registry's bit that a name spells, in C or in vulkan.hpp."""
+    if node.type in ("identifier", "type_identifier"):
+        return context.registry.bits.get(text(node))
+    if node.type == "qualified_identifier" and b"FlagBits" in (node.text or b""):
+        qualifiers, name = name_parts(node)
+        owner = context.resolver.qualified_type(qualifiers, context.scope) if qualifiers else None
+        if isinstance(owner, Flags):
+            return context.registry.bits.get(text(name)) or hpp.find_enumerator(
+                owner.family, text(name)
+            )
+    return None
+
+
+def local_type(context: Context, local: Local) -> Type | None:
+    if not local.typed and local.symbol:
+        local.typed = True
+        local.type = _declared_type(context, local.symbol, local)
+    return local.type
+
+
+def _declared_type(context: Context, symbol: Symbol, local: Local) -> Type | None:
+    written = symbol.type_node
+    if written is not None and written.type == "decltype" and written.named_child_count:
+        return type_of(context, written.named_child(0))
+    if written is None or written.type != "placeholder_type_specifier":
+        if symbol.kind == symbols.FUNCTION and local.value is not None:  # `T x(a, b);`
+            return context.resolver.type(written, context.scope)
+        return context.resolver.symbol_type(symbol, context.scope)
+    value = local.value
+    if value and value.type in ("initializer_list", "argument_list"):
+        value = value.named_child(0) if value.named_child_count == 1 else None
+    found = type_of(context, value)
+    if local.element_of is not None:
+        found = _element(context, local.element_of)
+    if local.part is not None:
+        parts = found.arguments if isinstance(found, Container) else ()
+        return parts[local.part] if local.part < len(parts) else None
+    return found
+
+
+def _element(context: Context, over: Node) -> Type | None:
+    if over.type == "initializer_list":
+        return agreed(place_of(context, item) for item in over.named_children).type
+    whole = type_of(context, over)
+    if isinstance(whole, Class):
+        return _pointee(context, _result(context, whole, "begin"))
+    return standard.element(whole)
+
+
+def declarations(context: Context, name: Node) -> list[Found]:
+    """What a name that is no local refers to."""
+    return context.resolver.find(name, context.scope, False)
+
+
+def _name(context: Context, node: Node) -> Place | Type | None:
+    registry = context.registry
+    if bit := bit_of(context, node):
+        return Flags(bit.family, True, node.type == "qualified_identifier")
+    qualifiers, last = name_parts(node)
+    name = plain_name(last)
+    if not qualifiers:
+        if local := context.local(name, node.start_byte):
+            return local_type(*local)
+        if name.startswith("VK_"):
+            if enumerant := registry.enumerant(name):
+                return Scalar(enumerant[0])
+            if family := registry.family_of_max_enum(name):
+                return Flags(family, True)
+        if name.startswith("vk") and (command := registry.command(name)):
+            owner = context.resolver.class_at(context.scope)
+            own = context.resolver.member(owner, name)
+            return own.type or Overloads((vulkan_types.command_signature(registry, command),))
+        if name in ("NULL", "VK_NULL_HANDLE"):
+            return Pointer(None)
+        if inner := context.expansion(node):
+            return place_of(inner, inner.fragment.node)
+    elif text(qualifiers[0]) == "std":
+        return standard.function(name)
+    found = declarations(context, node)
+    if len(found) == 1 and isinstance(symbol := found[0].what, Symbol):
+        written = symbol.type_node
+        if written and written.type == "placeholder_type_specifier" and symbol.declarator.value:
+            return _deduced(context.elsewhere(symbol, found[0].scope), symbol)
+    if not found and not qualifiers:  # a member inherited from a Vulkan struct
+        return context.resolver.member(context.resolver.class_at(context.scope), name)
+    return context.resolver.place(found)
+
+
+def _deduced(context: Context, symbol: Symbol) -> Type | None:
+    """The type of an `auto` at namespace or class level."""
+    deduced = context.resolver.deduced
+    if symbol not in deduced:
+        deduced[symbol] = None  # while it is under way
+        deduced[symbol] = _declared_type(context, symbol, Local(symbol, 0, 0, 0))
+    return deduced[symbol]
+
+
+def _result(context: Context, owner: Type | None, method: str) -> Type | None:
+    found = context.resolver.member(owner, method).type
+    if not isinstance(found, Overloads):
+        return None
+    return _agreed_result([each.result() for each in found.signatures])
+
+
+def _agreed_result(results: list[Type | None]) -> Type | None:
+    # Overloads for const and non-const objects are one for our purpose.
+    return agreed(Place(Pointer(r.to) if isinstance(r, Pointer) else r) for r in results).type
+
+
+def _pointee(context: Context, pointer: Type | None) -> Type | None:
+    if isinstance(pointer, Pointer):
+        return pointer.to
+    if isinstance(pointer, Class):
+        target = _result(context, pointer, "operator->")
+        return target.to if isinstance(target, Pointer) else _result(context, pointer, "operator*")
+    if isinstance(pointer, Scalar) and pointer.hpp:  # A raii handle gives the plain one.
+        return pointer
+    return standard.element(pointer)
+
+
+def receiver(context: Context, node: Node) -> Type | None:
+    """The type whose member a field expression names."""
+    owner = type_of(context, field(node, "argument"))
+    return _pointee(context, owner) if operator(node) == "->" else owner
+
+
+def _field(context: Context, node: Node) -> Place:
+    name = field(node, "field")
+    if name is None:
+        return NOWHERE
+    return context.resolver.member(receiver(context, node), plain_name(name_parts(name)[1]))
+
+
+def _subscript(context: Context, node: Node) -> Type | None:
+    whole = type_of(context, field(node, "argument"))
+    if isinstance(whole, Pointer | Array):
+        return _pointee(context, whole)
+    if isinstance(whole, Container) and whole.kind == standard.OWNER:
+        return standard.element(whole.arguments[0])
+    return _result(context, whole, "operator[]")
+
+
+def _pointer(context: Context, node: Node) -> Type | None:
+    inner = type_of(context, field(node, "argument"))
+    if isinstance(inner, Overloads):
+        return inner
+    return Pointer(inner) if operator(node) == "&" else _pointee(context, inner)
+
+
+def _unary(context: Context, node: Node) -> Type | None:
+    if operator(node) == "!":
+        return BOOL
+    inner = type_of(context, field(node, "argument"))
+    return (
+        inner._replace(single=False) if isinstance(inner, Flags) and operator(node) == "~" else INT
+    )
+
+
+def _binary(context: Context, node: Node) -> Type | None:
+    sign = operator(node)
+    if sign in COMPARISONS or sign in ("&&", "||"):
+        return BOOL
+    if sign in BITWISE:
+        return _common_flags(context, nodes.chain(node, *BITWISE))
+    if sign not in ("+", "-"):
+        return None if sign == "<<" else INT
+    first = type_of(context, nodes.chain(node, "+", "-")[0])
+    if isinstance(first, Pointer | Array):
+        return Pointer(_pointee(context, first))
+    return INT if isinstance(first, type(INT)) else None
+
+
+def _common_flags(context: Context, terms: list[Node]) -> Type | None:
+    """A variable's type outweighs a bit's, and of twins the wider wins, as in C."""
+    terms = sorted(terms, key=lambda term: is_made_of_bits(context, term))
+    types = [found for term in terms if isinstance(found := type_of(context, term), Flags)]
+    if not types:
+        return None
+    kin = (each for each in types if types[0].family.accepts(each.family))
+    return max(kin, key=lambda each: each.family.width)._replace(single=False)
+
+
+def is_made_of_bits(context: Context, node: Node) -> bool:
+    """Whether an expression is only bits' names, joined by `|`, `&`, `^`, `~` and `?:`."""
+    waiting = [node]
+    while waiting:
+        for term in nodes.chain(waiting.pop(), *BITWISE):
+            if term.type == "unary_expression" and operator(term) == "~":
+                waiting += term.named_children
+            elif term.type == "conditional_expression":
+                waiting += (arm for arm in arms(term) if arm.type != "number_literal")
+            elif not bit_of(context, term) and not nodes.is_cursor(term):
+                return False
+    return True
+
+
+def arms(conditional: Node) -> list[Node]:
+    found = (field(conditional, "consequence"), field(conditional, "alternative"))
+    return [arm for arm in found if arm is not None]
+
+
+def _conditional(context: Context, node: Node) -> Type | None:
+    choices = arms(node)
+    types = (type_of(context, arm) for arm in choices)
+    return _common_flags(context, choices) or next((t for t in types if t != Pointer(None)), None)
+
+
+def cast_parts(context: Context, node: Node) -> tuple[Type | None, list[Node]] | None:
+    """The type and operands of a cast in any spelling, or of a constructor call."""
+    resolver = context.resolver
+    if node.type == "cast_expression":
+        value = field(node, "value")
+        return resolver.type(field(node, "type"), context.scope), [value] if value else []
+    callee = field(node, "function") if node.type == "call_expression" else None
+    if callee is None:
+        return None
+    if callee.type == "parenthesized_expression":  # `(T)(x)` parses as a call.
+        callee = nodes.unwrap(callee)
+    if callee.type not in _TYPE_NAMES:
+        return None
+    last = name_parts(callee)[1]
+    if plain_name(last) in _CASTS:
+        return _template_argument(context, last), nodes.arguments(node)
+    if plain_name(last).startswith("vk") or context.macro(node) or type_of(context, callee):
+        constructor = declarations(context, callee) if context.scope.path else []
+        if not any(isinstance(f.what, Symbol) and f.what.type_node is None for f in constructor):
+            return None
+    target = resolver.type(callee, context.scope)
+    return (target, nodes.arguments(node)) if target else None
+
+
+def _template_argument(context: Context, name: Node) -> Type | None:
+    written = nodes.arguments(name)
+    return context.resolver.type(written[0], context.scope) if written else None
+
+
+def made_type(context: Context, call: Node) -> Type | None:
+    """What `make_unique<T>(…)` or `emplace_back(…)` constructs from its arguments."""
+    callee = field(call, "function")
+    if callee is None:
+        return None
+    if callee.type == "field_expression":
+        name = field(callee, "field")
+        owner = receiver(context, callee) if name and text(name) in standard.EMPLACERS else None
+        is_map = isinstance(owner, Container) and owner.kind == standard.MAP
+        return None if is_map else standard.element(owner)
+    last = name_parts(callee)[1]
+    return _template_argument(context, last) if plain_name(last) in standard.MAKERS else None
+
+
+def signatures(context: Context, call: Node) -> tuple[Signature, ...]:
+    """Those that the callee's declarations give, whatever the number of arguments."""
+    callee = field(call, "function")
+    found = type_of(context, callee)
+    if found is None and callee is not None and callee.type == "call_expression":
+        name = symbols.macro_made_name(callee)
+        found = context.resolver.place(context.resolver.lookup(name, context.scope, False)).type
+    return found.signatures if isinstance(found, Overloads) else ()
+
+
+def _call(context: Context, node: Node) -> Place | Type | None:
+    if inner := context.expansion(node):
+        return place_of(inner, inner.fragment.node)
+    if cast := cast_parts(context, node):
+        return cast[0]
+    callee, given = field(node, "function"), nodes.arguments(node)
+    if callee is not None and (made := made_type(context, node)):
+        return made if callee.type == "field_expression" else Container(standard.OWNER, (made,))
+    fitting = [each for each in signatures(context, node) if each.takes(len(given))]
+    return _agreed_result([_deduced_result(context, node, each) for each in fitting])
+
+
+def _deduced_result(context: Context, call: Node, called: Signature) -> Type | None:
+    result = called.result()
+    generic = result.to if isinstance(result, Pointer) else result
+    if not isinstance(generic, Generic):
+        return result
+    callee, given = field(call, "function"), nodes.arguments(call)[: called.params]
+    name = callee and name_parts(field(callee, "field") or callee)[1]
+    if name is not None and len(nodes.arguments(name)) == 1:
+        deduced = _template_argument(context, name)
+    else:
+        alike = [node for index, node in enumerate(given) if called.param(index).type == generic]
+        deduced = agreed(Place(type_of(context, node)) for node in alike).type
+    return Pointer(deduced) if isinstance(result, Pointer) else deduced
+
+
+def _written(context: Context, node: Node) -> Type | None:
+    return context.resolver.type(field(node, "type"), context.scope)
+
+
+def _last_child(context: Context, node: Node) -> Place:
+    count = node.named_child_count
+    return place_of(context, node.named_child(count - 1)) if count else NOWHERE
+
+
+_HANDLERS: dict[str, Callable[[Context, Node], Place | Type | None]] = {
+    "identifier": _name,
+    "type_identifier": _name,
+    "qualified_identifier": _name,
+    "template_function": _name,
+    "field_expression": _field,
+    "subscript_expression": _subscript,
+    "pointer_expression": _pointer,
+    "unary_expression": _unary,
+    "binary_expression": _binary,
+    "conditional_expression": _conditional,
+    "call_expression": _call,
+    "cast_expression": _written,
+    "compound_literal_expression": _written,
+    "parenthesized_expression": _last_child,
+    "condition_clause": _last_child,
+    "comma_expression": _last_child,
+    "assignment_expression": lambda context, node: type_of(context, field(node, "left")),
+    "update_expression": lambda context, node: type_of(context, field(node, "argument")),
+    "new_expression": lambda context, node: Pointer(_written(context, node)),
+    "lambda_expression": lambda context, node: context.resolver.lambda_type(node, context.scope),
+    "this": lambda context, _: Pointer(context.resolver.class_at(context.scope)),
+    **dict.fromkeys(("number_literal", "char_literal", "sizeof_expression"), lambda _, __: INT),
+    **dict.fromkeys(("true", "false"), lambda _, __: BOOL),
+    **dict.fromkeys(("null", "nullptr", "string_literal"), lambda _, __: Pointer(None)),
+}

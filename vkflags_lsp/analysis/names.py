@@ -1,0 +1,97 @@
+"""Finds the declarations that a name may refer to, as seen from one file."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from vkflags_lsp.analysis.declarations import Entry, FileIndex, Record
+from vkflags_lsp.analysis.project import Project
+from vkflags_lsp.analysis.symbols import FUNCTION, Symbol, symbols_of
+from vkflags_lsp.analysis.types import Bindings
+from vkflags_lsp.syntax.macros import Macro, parse_macro
+
+Path = tuple[str, ...]
+
+
+class Scope(NamedTuple):
+    path: Path = ()  # namespaces and records, outermost first
+    bindings: Bindings = ()  # template parameters and local types; the last of a name counts
+
+
+class Found(NamedTuple):
+    what: Symbol | Record
+    scope: Scope  # in which the names within its declaration are looked up
+
+
+def found_in(entries: list[Entry], name: str, bindings: Bindings = ()) -> Iterator[Found]:
+    for entry in entries:
+        if isinstance(entry, Record):
+            yield Found(entry, Scope(entry.scope, bindings))
+            continue
+        for symbol in symbols_of(entry):
+            if symbol.name == name:
+                yield Found(symbol, Scope(entry.scope + symbol.qualifier, bindings))
+
+
+class Names:
+    """Near declarations are those that the file includes. Far ones count only where none is near."""
+
+    def __init__(self, project: Project, own: FileIndex) -> None:
+        self.project = project
+        self.own = own
+        self._declared: dict[tuple[str, bool], list[Found]] = {}
+        self._macros: dict[tuple[str, bool], list[Macro]] = {}
+
+    @cached_property
+    def near(self) -> list[FileIndex]:
+        return list(self.project.included_by(self.own))
+
+    @cached_property
+    def _near_paths(self) -> frozenset[str]:
+        return frozenset(index.path for index in self.near)
+
+    @cached_property
+    def usings(self) -> list[Path]:
+        """Every `using namespace` in sight, whatever its scope."""
+        return list(dict.fromkeys(using for index in self.near for using in index.usings))
+
+    def declared(self, name: str, far: bool) -> list[Found]:
+        """The declarations of a name in any namespace."""
+        if (name, far) not in self._declared:
+            key = name.rstrip(")").rpartition("(")[2]  # A macro-made name is filed by its argument.
+            found = self._declared[name, far] = []
+            for index in self._far(key) if far else self.near:
+                if key in index.entries:
+                    private = far and self._is_private(index)
+                    for each in found_in(index.entries[key], name):
+                        if not private or _is_external_function(each):
+                            found.append(each)
+        return self._declared[name, far]
+
+    def macros(self, name: str, far: bool = True) -> list[Macro]:
+        """The distinct definitions of a macro."""
+        if (name, far) not in self._macros:
+            files = [index for index in self.near if name in index.macros]
+            if not files and far and not self.declared(name, False):
+                files = [index for index in self._far(name) if not self._is_private(index)]
+            texts = (text for index in files for text in index.macros.get(name, ()))
+            distinct = {b" ".join(text.split()): text for text in texts}
+            self._macros[name, far] = list(filter(None, map(parse_macro, distinct.values())))
+        return self._macros[name, far]
+
+    def _far(self, name: str) -> list[FileIndex]:
+        return [
+            index for index in self.project.declaring(name) if index.path not in self._near_paths
+        ]
+
+    def _is_private(self, other: FileIndex) -> bool:
+        """Another translation unit keeps its names to itself, unless it includes this file."""
+        return other.is_unit and (
+            self.own.is_unit
+            or all(index.path != self.own.path for index in self.project.included_by(other))
+        )
+
+
+def _is_external_function(found: Found) -> bool:
+    what = found.what
+    return isinstance(what, Symbol) and what.kind == FUNCTION and "static" not in what.specifiers

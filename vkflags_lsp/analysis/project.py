@@ -1,0 +1,173 @@
+"""The files of a project, what they include, and where a name is declared."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Protocol
+
+from vkflags_lsp.analysis.declarations import FileIndex, index_source
+from vkflags_lsp.syntax.limits import SourceError
+from vkflags_lsp.syntax.masking import occurrences, words
+from vkflags_lsp.syntax.source import Source, is_khronos_header, mentions_vulkan
+
+_INCLUDE = re.compile(rb'#[ \t]*include[ \t]*["<]([^">\r\n]+)')
+
+
+class Files(Protocol):
+    """The project's only way to the disk."""
+
+    def listed(self) -> Iterable[str]: ...
+
+    def exists(self, path: str) -> bool: ...
+
+    def text(self, path: str) -> bytes | None: ...
+
+
+def index_text(path: str, text: bytes | None) -> FileIndex | None:
+    """None for a file that has nothing to offer. Linting it reports why, where that matters."""
+    if text is None or is_khronos_header(text):
+        return None
+    try:
+        return index_source(Source(path, text))
+    except SourceError:
+        return None
+
+
+class Project:
+    """Reads files only as far as questions lead, unless their indexes were `put` beforehand.
+
+    Two kinds of file count: those that the file in hand includes, and all that mention Vulkan.
+    """
+
+    def __init__(self, files: Files) -> None:
+        self.generation = 0  # changes whenever an answer may have changed
+        self.searches = True  # whether to read the project to find names that are not included
+        self._files = files
+        self._listed: list[str] | None = None
+        self._indexes: dict[str, FileIndex | None] = {}
+        self._unindexed: dict[str, bytes] | None = None  # those that mention Vulkan
+        self._resolved: dict[tuple[str, str], list[str]] = {}
+        self._declaring: dict[str, list[FileIndex]] = {}
+
+    def put(self, path: str, index: FileIndex | None) -> bool:
+        """Sets a file's index, and says whether that changed anything."""
+        old = self._indexes.get(path)
+        if path in self._indexes and (old and old.digest) == (index and index.digest):
+            return False
+        self._indexes[path] = index
+        self._changed()
+        return True
+
+    def forget(self, path: str) -> None:
+        """The file changed on disk, appeared or went."""
+        self._indexes.pop(path, None)
+        self._changed()
+
+    def set_files(self, files: list[str]) -> None:
+        """Names the files, once every one of them that mentions Vulkan has been `put`."""
+        self._listed = files
+        self.__dict__.pop("_by_name", None)
+        self._resolved.clear()
+        self._unindexed, self.searches = {}, True
+        self._changed()
+
+    def _changed(self) -> None:
+        self.generation += 1
+        self._declaring.clear()
+
+    def known(self) -> dict[str, FileIndex | None]:
+        return self._indexes
+
+    def index(self, path: str) -> FileIndex | None:
+        if path not in self._indexes:
+            self._indexes[path] = index_text(path, self._files.text(path))
+        return self._indexes[path]
+
+    def included_by(self, index: FileIndex) -> Iterator[FileIndex]:
+        """The file itself, then all that it includes, directly or not."""
+        seen, waiting = {index.path}, [index]
+        while waiting:
+            yield (current := waiting.pop())
+            for header in self.headers(current.path, current.includes):
+                if header.path not in seen:
+                    seen.add(header.path)
+                    waiting.append(header)
+
+    def headers(self, path: str, includes: list[str]) -> Iterator[FileIndex]:
+        folder = os.path.dirname(path)
+        for name in includes:
+            yield from filter(None, map(self.index, self.resolve(folder, name)))
+
+    def concerns_flags(self, path: str, text: bytes) -> bool:
+        """Whether a file names Vulkan, or uses flags that a header it includes itself declares."""
+        if mentions_vulkan(text):
+            return True
+        folder, declared = os.path.dirname(path), set()
+        for name in _INCLUDE.findall(text):
+            for header in self.resolve(folder, name.decode(errors="replace")):
+                index = self._indexes.get(header) if self._unindexed == {} else self.index(header)
+                declared |= index.flag_words if index else set()
+        return bool(declared) and not declared.isdisjoint(words(text))
+
+    def resolve(self, folder: str, name: str) -> list[str]:
+        """With no include path to go by: beside the file, else the nearest of that name."""
+        if (folder, name) not in self._resolved:
+            self._resolved[folder, name] = self._search(folder, name)
+        return self._resolved[folder, name]
+
+    def _search(self, folder: str, name: str) -> list[str]:
+        beside = os.path.normpath(os.path.join(folder, name))
+        if "." not in name or name.startswith("vulkan/vulkan"):
+            return []
+        if self._indexes.get(beside) or self._files.exists(beside):
+            return [beside]
+        parts = [part for part in name.split("/") if part not in (".", "..")]
+        ending = os.sep + os.sep.join(parts).lower()
+        named = self._by_name.get(ending.rpartition(os.sep)[2], ())
+        nearness = {
+            path: os.path.commonprefix([path, folder + os.sep]).count(os.sep)
+            for path in named
+            if path.lower().endswith(ending)
+        }
+        best = max(nearness.values(), default=0)
+        return [path for path, shared in nearness.items() if shared == best]
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for path in self._files.listed() if self._listed is None else self._listed:
+            found[os.path.basename(path).lower()].append(path)
+        return found
+
+    def declaring(self, name: str) -> list[FileIndex]:
+        """The files that mention Vulkan and may declare a name, included or not."""
+        if not self.searches:
+            return []
+        if name not in self._declaring:
+            self._index_those_with(name.encode())
+            self._declaring[name] = sorted(
+                (
+                    index
+                    for index in self._indexes.values()
+                    if index and (name in index.entries or name in index.macros) and index.vulkan
+                ),
+                key=lambda index: index.path,
+            )
+        return self._declaring[name]
+
+    def texts_with(self, name: str, but: str) -> list[bytes]:
+        """The text of the other files in which a word stands."""
+        paths = (path for paths in self._by_name.values() for path in paths if path != but)
+        return [t for t in map(self._files.text, paths) if t and occurrences(name.encode(), t)]
+
+    def _index_those_with(self, word: bytes) -> None:
+        if self._unindexed is None:
+            paths = (p for paths in self._by_name.values() for p in paths if p not in self._indexes)
+            texts = ((path, self._files.text(path)) for path in paths)
+            self._unindexed = {path: text for path, text in texts if text and mentions_vulkan(text)}
+        for path in [path for path, text in self._unindexed.items() if word in text]:
+            text = self._unindexed.pop(path)
+            if path not in self._indexes:
+                self._indexes[path] = index_text(path, text)

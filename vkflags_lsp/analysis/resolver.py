@@ -1,0 +1,406 @@
+"""Resolves names to declarations, and written types to types."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from tree_sitter import Node
+
+from registry_cache import Registry
+from vkflags_lsp.analysis import standard, symbols, vulkan_types
+from vkflags_lsp.analysis.declarations import ANONYMOUS, Declaration, Record
+from vkflags_lsp.analysis.names import Found, Names, Path, Scope, found_in
+from vkflags_lsp.analysis.symbols import Declarator, Symbol, read_declarator, symbols_of
+from vkflags_lsp.analysis.types import (
+    NOWHERE,
+    Array,
+    Class,
+    Container,
+    Generic,
+    Integer,
+    Overloads,
+    Place,
+    Pointer,
+    Scalar,
+    Signature,
+    Type,
+    VulkanStruct,
+    agreed,
+)
+from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
+from vkflags_lsp.syntax.parsing import parse_bases
+
+_TYPE_KINDS = (symbols.ALIAS, symbols.ENUM)
+_VALUE_KINDS = (symbols.VARIABLE, symbols.FUNCTION, symbols.ENUMERATOR)
+_TAGGED = ("struct_specifier", "union_specifier", "class_specifier", "enum_specifier")
+_DEEPEST = 60  # Typedefs, bases and templates that refer to themselves end here, as unknown.
+
+
+def _is_wanted(found: Found, want_type: bool) -> bool:
+    if isinstance(found.what, Record):
+        return want_type
+    return found.what.kind in (symbols.USING, *(_TYPE_KINDS if want_type else _VALUE_KINDS))
+
+
+class Resolver:
+    """Answers for one file, and remembers them. Valid for one generation of the project."""
+
+    def __init__(self, registry: Registry, names: Names) -> None:
+        self.registry = registry
+        self.names = names
+        self.deduced: dict[Symbol, Type | None] = {}  # these three serve the modules above
+        self.constants: dict[Symbol, Any] = {}
+        self.layouts: dict[Class, Any] = {}
+        self._types: dict[tuple[int, bytes | None, Scope], Type | None] = {}
+        self._lookups: dict[tuple[object, ...], list[Found]] = {}
+        self._members: dict[tuple[Class, str], Place] = {}
+        self._bases: dict[Class, list[Type | None]] = {}
+        self._depth = 0
+
+    # Names
+
+    def lookup(self, name: str, scope: Scope, want_type: bool, within: Path = ()) -> list[Found]:
+        """Searches outwards from a scope. `within` holds the namespaces of a qualified name."""
+        key = (name, scope, want_type, within)
+        if key not in self._lookups:
+            self._lookups[key] = []  # while it is under way
+            self._lookups[key] = self._search(
+                name, scope, want_type, within, False
+            ) or self._search(name, scope, want_type, within, True)
+        return self._lookups[key]
+
+    def _search(
+        self, name: str, scope: Scope, want_type: bool, within: Path, far: bool
+    ) -> list[Found]:
+        declared = [f for f in self.names.declared(name, far) if _is_wanted(f, want_type)]
+        for length in range(len(scope.path), -1, -1):
+            path = scope.path[:length] + within
+            found = []
+            if not far and not within and (owner := self.class_at(Scope(path, scope.bindings))):
+                found = self.members(owner, name, want_type)
+            if found := found or [each for each in declared if each.scope.path == path]:
+                return self._past_usings(found, want_type)
+        opened = {
+            scope.path[:length] + using + within
+            for using in self.names.usings
+            for length in range(len(scope.path) + 1)
+        }
+        found = [each for each in declared if each.scope.path in opened]
+        if not found and want_type and not within:
+            # In C, a struct that is defined inside another is global.
+            found = [f for f in declared if isinstance(f.what, Record) and self._is_c(f.what)]
+        return self._past_usings(found, want_type)
+
+    def _is_c(self, record: Record) -> bool:
+        return self.names.own.path.endswith((".c", ".h")) and not record.bases
+
+    def _past_usings(self, found: list[Found], want_type: bool) -> list[Found]:
+        result = []
+        for each in found:
+            what = each.what
+            if isinstance(what, Symbol) and what.kind == symbols.USING and what.type_node:
+                result += self.find(what.type_node, each.scope, want_type)
+            else:
+                result.append(each)
+        return result
+
+    def find(self, name: Node, scope: Scope, want_type: bool) -> list[Found]:
+        """Looks up a name that may be qualified."""
+        qualifiers, last = name_parts(name)
+        word = plain_name(last)
+        if not qualifiers:
+            return self.lookup(word, Scope() if name != last else scope, want_type)
+        within = self._namespace(tuple(map(plain_name, qualifiers)))
+        if within[0] == "std":
+            return []
+        if found := self.lookup(word, scope, want_type, within):
+            return found
+        owner = self.qualified_type(qualifiers, scope)
+        if isinstance(owner, Scalar) and not want_type:  # an enumerator of an unscoped enum
+            return self.lookup(word, scope, False, within[:-1])
+        return self.members(owner, word, want_type) if isinstance(owner, Class) else []
+
+    def _namespace(self, path: Path) -> Path:
+        """Spells out a namespace alias."""
+        for found in self.names.declared(path[0], False):
+            if isinstance(found.what, Symbol) and found.what.node.type.startswith("namespace_"):
+                target = text(found.what.type_node or found.what.node).split("::")
+                return (*filter(None, map(str.strip, target)), *path[1:])
+        return path
+
+    def class_at(self, scope: Scope) -> Class | None:
+        """The record whose body a scope is."""
+        if not scope.path:
+            return None
+        for far in (False, True):
+            declared = (found.what for found in self.names.declared(scope.path[-1], far))
+            records = tuple(r for r in declared if isinstance(r, Record) and r.path == scope.path)
+            if records:
+                return Class(records, scope.bindings)
+        return None
+
+    # Members
+
+    def members(self, owner: Class, name: str, want_type: bool) -> list[Found]:
+        """The nearest declarations of a member, in the record or in what it inherits."""
+        found = []
+        for holder in self.lineage(owner):
+            if isinstance(holder, Class):
+                own = [
+                    each
+                    for record in holder.records
+                    for each in found_in(record.named(name), name, holder.bindings)
+                    if _is_wanted(each, want_type)
+                ]
+                usings = [
+                    f for f in own if isinstance(f.what, Symbol) and f.what.kind == symbols.USING
+                ]
+                found += [each for each in own if each not in usings]
+                if own and not usings:
+                    break
+        return found
+
+    def lineage(self, owner: Class) -> Iterator[Type | None]:
+        """The record, its anonymous members and its bases, nearest first."""
+        seen: list[Type | None] = [owner]
+        for current in seen:
+            yield current
+            if isinstance(current, Class) and len(seen) < _DEEPEST:
+                inner = (
+                    self.anonymous(entry, current)
+                    for record in current.records
+                    for entry in record.named(ANONYMOUS)
+                    if isinstance(entry, Declaration)
+                )
+                seen += [each for each in (*inner, *self.bases(current)) if each not in seen]
+
+    def anonymous(self, member: Declaration, owner: Class) -> Class | None:
+        name = member.text.rstrip(b"; \n").split()[-1].decode()
+        records = (r for record in owner.records for r in record.named(name))
+        inner = tuple(record for record in records if isinstance(record, Record))
+        return Class(inner[:1], owner.bindings) if inner else None
+
+    def bases(self, owner: Class) -> list[Type | None]:
+        if owner not in self._bases:
+            self._bases[owner] = []  # while it is under way
+            self._bases[owner] = [
+                self.type(base, Scope(record.scope, owner.bindings))
+                for record in owner.records
+                if record.bases
+                for base in parse_bases(record.bases)
+            ]
+        return self._bases[owner]
+
+    def member(self, owner: Type | None, name: str) -> Place:
+        """What `owner.name` is."""
+        if isinstance(owner, VulkanStruct):
+            return vulkan_types.struct_member(self.registry, owner, name)
+        if isinstance(owner, Container | Array):
+            return standard.member(owner, name)
+        if isinstance(owner, Scalar) and owner.hpp:
+            return vulkan_types.hpp_method(self.registry, owner, name)
+        if not isinstance(owner, Class):
+            return NOWHERE
+        if (owner, name) not in self._members:
+            if found := self.members(owner, name, False):
+                place = self.place(found)
+            else:
+                others = (b for b in self.lineage(owner) if not isinstance(b, Class))
+                place = next((p for b in others if (p := self.member(b, name)).type), NOWHERE)
+            self._members[owner, name] = place
+        return self._members[owner, name]
+
+    def place(self, found: list[Found]) -> Place:
+        """What a name is, given its declarations."""
+        listed = [(f.what, f.scope) for f in found if isinstance(f.what, Symbol)]
+        if listed and all(symbol.kind == symbols.FUNCTION for symbol, _ in listed):
+            return Place(Overloads(tuple(self.signature(*each) for each in listed)))
+        return agreed(Place(self.symbol_type(*each)) for each in listed)
+
+    def constructors(self, owner: Class) -> list[Signature]:
+        found = []
+        for record in owner.records:
+            for each in found_in(record.named(record.name), record.name, owner.bindings):
+                what = each.what
+                if isinstance(what, Symbol) and what.kind == symbols.FUNCTION:
+                    found.append(self.signature(what, each.scope)._replace(result=lambda: owner))
+            inherits = any(
+                isinstance(entry, Declaration) and _inherits_constructors(entry)
+                for entry in record.members
+            )
+            for base in self.bases(owner) if inherits and self._depth < _DEEPEST else ():
+                if isinstance(base, Class):
+                    self._depth += 1
+                    found += self.constructors(base)
+                    self._depth -= 1
+        return found
+
+    # Types
+
+    def type(self, node: Node | None, scope: Scope) -> Type | None:
+        """The type that a type specifier or descriptor names."""
+        if node is None or self._depth > _DEEPEST:
+            return None
+        key = (node.kind_id, node.text, scope)
+        if key not in self._types:
+            self._types[key] = None  # while it is under way
+            self._depth += 1
+            try:
+                self._types[key] = self._written_type(node, scope)
+            finally:
+                self._depth -= 1
+        return self._types[key]
+
+    def _written_type(self, node: Node, scope: Scope) -> Type | None:
+        kind = node.type
+        if kind == "type_descriptor":
+            base = self.type(field(node, "type"), scope)
+            return self.derived(base, read_declarator(field(node, "declarator")), node, scope)
+        if kind == "sized_type_specifier":
+            words = text(node).split()
+            bits = (
+                8 if "char" in words else 16 if "short" in words else 64 if "long" in words else 32
+            )
+            return Scalar("double") if "double" in words else Integer(bits, "unsigned" not in words)
+        if kind in _TAGGED:
+            found = self.type(field(node, "name"), scope)
+            return found or (Scalar("enum") if kind == "enum_specifier" else None)
+        if kind in ("placeholder_type_specifier", "decltype", "number_literal"):
+            return None
+        qualifiers, last = name_parts(node)
+        return self.qualified_type([*qualifiers, last], scope)
+
+    def qualified_type(self, parts: list[Node], scope: Scope) -> Type | None:
+        """The type named by `parts[0]::parts[1]::…`."""
+        name, within = plain_name(parts[-1]), tuple(map(plain_name, parts[:-1]))
+        holder = field(parts[-1], "arguments")
+        written = holder.named_children if holder else []
+        arguments = [self.type(argument, scope) for argument in written]
+        if within:
+            within = self._namespace(within)
+        if within[:1] != ("std",) and (found := self._named(name, within, arguments, scope)):
+            return found
+        if len(parts) > 1 and isinstance(owner := self.qualified_type(parts[:-1], scope), Class):
+            return self._type_of(self.members(owner, name, True), arguments)
+        size = _literal(written[-1]) if written else None
+        return standard.template(name, arguments, size) or vulkan_types.built_in(
+            self.registry, name
+        )
+
+    def named_type(self, name: str, scope: Scope) -> Type | None:
+        return self._named(name, (), [], scope)
+
+    def _named(
+        self, name: str, within: Path, arguments: list[Type | None], scope: Scope
+    ) -> Type | None:
+        if not within:
+            for bound, value in reversed(scope.bindings):
+                if bound == name:
+                    return value
+            if found := vulkan_types.built_in(self.registry, name):
+                return found
+        in_hpp = any(
+            path and path[0] in vulkan_types.HPP_NAMESPACES
+            for path in ([within] if within else self.names.usings)
+        )
+        hpp = vulkan_types.built_in(self.registry, f"Vk{name}", True) if in_hpp else None
+        # A project may have a namespace `vk` of its own.
+        if hpp and not self._search(name, scope, True, within, False):
+            return hpp
+        if declared := self.lookup(name, scope, True, within):
+            return self._type_of(declared, arguments)
+        macros = [] if within else self.names.macros(name, far=False)
+        if len(macros) == 1 and macros[0].params is None:
+            return vulkan_types.built_in(self.registry, macros[0].body.decode(errors="replace"))
+        return None
+
+    def _type_of(self, found: list[Found], arguments: list[Type | None]) -> Type | None:
+        def bound(template: Path, scope: Scope) -> Scope:
+            values = [*arguments, *[None] * len(template)]
+            return scope._replace(
+                bindings=scope.bindings + tuple(zip(template, values, strict=False))
+            )
+
+        records = [f for f in found if isinstance(f.what, Record)]
+        if records and isinstance(first := records[0].what, Record):
+            definitions = tuple(f.what for f in records if isinstance(f.what, Record))
+            return Class(definitions, bound(first.template, records[0].scope).bindings)
+        aliases = ((f.what, f.scope) for f in found if isinstance(f.what, Symbol))
+        types = [self.symbol_type(what, bound(what.template, scope)) for what, scope in aliases]
+        # `typedef enum e {…} e;` declares the name twice.
+        return agreed(Place(each) for each in types if each or len(types) != 2).type
+
+    def symbol_type(self, symbol: Symbol, scope: Scope) -> Type | None:
+        if symbol.kind == symbols.ENUM:
+            return Scalar(symbol.name)
+        if symbol.kind in (symbols.ENUMERATOR, symbols.USING):
+            return None
+        return self.derived(
+            self.type(symbol.type_node, scope), symbol.declarator, symbol.node, scope
+        )
+
+    def derived(
+        self, base: Type | None, declarator: Declarator, declaration: Node, scope: Scope
+    ) -> Type | None:
+        """Applies a declarator's `*`, `[]` and `()` to a type."""
+        for kind, node in declarator.layers:
+            if kind == symbols.POINTER and not isinstance(base, Overloads):
+                base = Pointer(base, "const" in symbols.specifiers(declaration))
+            elif kind == symbols.ARRAY:
+                base = Array(base, _literal(field(node, "size")), False)
+            elif kind == symbols.CALL:
+                base = Overloads((self._function(node, scope)._replace(result=_constant(base)),))
+        return base
+
+    def signature(self, function: Symbol, scope: Scope) -> Signature:
+        generics = tuple((name, Generic(name)) for name in function.template)
+        scope = Scope(scope.path, scope.bindings + generics)
+        *outer, (_, node) = function.declarator.layers
+
+        def result() -> Type | None:
+            declarator = function.declarator._replace(layers=outer)
+            base = self.type(trailing_return(node) or function.type_node, scope)
+            return self.derived(base, declarator, function.node, scope)
+
+        return self._function(node, scope)._replace(result=result)
+
+    def _function(self, declarator: Node, scope: Scope) -> Signature:
+        params, variadic = symbols.parameters(declarator)
+
+        def param(index: int) -> Place:
+            symbol = params[index]
+            indirect = bool(symbol.declarator.layers) and "const" not in symbol.specifiers
+            found = self.symbol_type(symbol, scope)
+            opaque = found is None and "const" not in symbol.specifiers
+            return Place(found, writable=indirect or opaque)
+
+        required = sum(symbol.declarator.value is None for symbol in params)
+        return Signature(len(params), required, variadic, param, _constant(None))
+
+    def lambda_type(self, node: Node, scope: Scope) -> Type | None:
+        declarator = field(node, "declarator")
+        if declarator is None:
+            return None
+        result = _constant(self.type(trailing_return(declarator), scope))
+        return Overloads((self._function(declarator, scope)._replace(result=result),))
+
+
+def trailing_return(function: Node) -> Node | None:
+    last = (child for child in function.named_children if child.type == "trailing_return_type")
+    return next((child.named_child(0) for child in last if child.named_child_count), None)
+
+
+def _constant(value: Type | None) -> Callable[[], Type | None]:
+    return lambda: value
+
+
+def _literal(node: Node | None) -> int | None:
+    digits = text(node).rstrip("uUlL") if node else ""
+    return int(digits) if digits.isdecimal() and len(digits) < 10 else None
+
+
+def _inherits_constructors(member: Declaration) -> bool:
+    """`using Base::Base;`"""
+    for symbol in symbols_of(member) if member.text.startswith(b"using") else ():
+        if symbol.kind == symbols.USING and symbol.type_node:
+            return symbol.name in map(plain_name, name_parts(symbol.type_node)[0])
+    return False

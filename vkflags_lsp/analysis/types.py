@@ -1,0 +1,137 @@
+"""The types that the analysis tells apart. None, wherever a type is expected, means unknown."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeAlias
+
+from registry_cache import Command, Family, Member, Struct
+from vkflags_lsp.analysis.declarations import Record
+
+
+class Flags(NamedTuple):
+    family: Family
+    single: bool = False  # a `FlagBits` type
+    hpp: bool = False
+
+
+class Integer(NamedTuple):
+    bits: int
+    signed: bool
+    bare_flags: bool = False  # `VkFlags` or `VkFlags64`: flags, but of no known family
+
+
+class Scalar(NamedTuple):
+    """Any other type that holds no flags and has no members: an enum, a handle, a float."""
+
+    name: str
+    hpp: bool = False
+
+
+class Pointer(NamedTuple):
+    """Iterators are pointers too."""
+
+    to: Type | None
+    const: bool = False
+
+
+class Array(NamedTuple):
+    of: Type | None
+    size: int | None
+    standard: bool  # `std::array`, which is a struct around an array
+
+
+class VulkanStruct(NamedTuple):
+    struct: Struct
+    hpp: bool = False
+
+
+class Class(NamedTuple):
+    """A project's record. There are several definitions where the name is ambiguous."""
+
+    records: tuple[Record, ...]
+    bindings: Bindings
+
+
+class Container(NamedTuple):
+    """A template of the standard library, by kind."""
+
+    kind: str
+    arguments: tuple[Type | None, ...]
+
+
+class Generic(NamedTuple):
+    """A function template's parameter, which a call deduces."""
+
+    parameter: str
+
+
+class Overloads(NamedTuple):
+    signatures: tuple[Signature, ...]
+
+
+Type: TypeAlias = (
+    Flags
+    | Integer
+    | Scalar
+    | Pointer
+    | Array
+    | VulkanStruct
+    | Class
+    | Container
+    | Generic
+    | Overloads
+)
+Bindings: TypeAlias = tuple[tuple[str, Type | None], ...]
+
+BOOL = Integer(1, False)
+INT = Integer(32, True)
+
+
+class Place(NamedTuple):
+    """Something that takes or holds a value, and what the registry says of it."""
+
+    type: Type | None
+    owner: Struct | Command | None = None
+    member: Member | None = None
+    writable: bool = False  # a parameter through which the callee can change its argument
+
+
+NOWHERE = Place(None)
+
+
+class Signature(NamedTuple):
+    """Types are resolved on demand: most parameters of most calls are of no interest."""
+
+    params: int
+    required: int
+    variadic: bool
+    param: Callable[[int], Place]
+    result: Callable[[], Type | None]
+    command: Command | None = None
+
+    def takes(self, count: int, more_to_come: bool = False) -> bool:
+        return (count >= self.required or more_to_come) and (count <= self.params or self.variadic)
+
+
+def signature(
+    result: Type | None, places: Iterable[Place] = (), required: int | None = None
+) -> Signature:
+    listed = list(places)
+    needed = len(listed) if required is None else required
+    return Signature(len(listed), needed, False, listed.__getitem__, lambda: result)
+
+
+def agreed(places: Iterable[Place]) -> Place:
+    """The place that all candidates give, or an unknown one."""
+    first, *rest = [*places] or [NOWHERE]
+    for other in rest:
+        if other.type != first.type:
+            a, b = first.type, other.type
+            if not (isinstance(a, Flags) and isinstance(b, Flags) and a.family.accepts(b.family)):
+                return Place(None, writable=True)
+            # Overloads for a mask and a bit, or for both widths, take what the widest takes.
+            first = Place(max(a, b, key=lambda flags: (flags.family.width, not flags.single)))
+        elif other != first:
+            first = Place(first.type, writable=first.writable or other.writable)
+    return first

@@ -1,0 +1,140 @@
+"""Analyses a file piece by piece: each function, declaration and macro definition on its own."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from registry_cache import Registry
+from vkflags_lsp.analysis.context import FILE_LEVEL, MEMBER, Context, Local
+from vkflags_lsp.analysis.declarations import FileIndex
+from vkflags_lsp.analysis.heat import Heat, is_hot, registry_words
+from vkflags_lsp.analysis.names import Names, Scope
+from vkflags_lsp.analysis.project import Project
+from vkflags_lsp.analysis.resolver import Resolver
+from vkflags_lsp.analysis.sites import Facts
+from vkflags_lsp.analysis.types import NOWHERE
+from vkflags_lsp.analysis.walker import Walker
+from vkflags_lsp.syntax import parsing
+from vkflags_lsp.syntax.conditionals import Configuration, Span
+from vkflags_lsp.syntax.limits import allow_deep_recursion, too_deep
+from vkflags_lsp.syntax.macros import Macro, parse_macro
+from vkflags_lsp.syntax.masking import Directive
+from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
+from vkflags_lsp.syntax.source import Source, is_khronos_header
+
+_HAS_A_VALUE = re.compile(rb"[={]|VK_|Flags2")
+_MAY_SET_BIT_31 = re.compile(rb"<<|\b0[xX][89a-fA-F]\w{7}[uU]?\b|\b[2-4]\d{9}")
+
+
+class Piece(NamedTuple):
+    """Masked code, and what is needed to parse it and to place it in its file."""
+
+    code: bytes
+    offset: int
+    body: int | None = None  # where a function's `{` stands in the code
+    scope: tuple[str, ...] = ()
+    in_record: bool = False
+    macro: Macro | None = None  # of which the code is the body
+    configuration: Configuration | None = None
+    lead: int = 0  # how much of the code was made up, and does not stand in the file
+
+
+def piece_of(item: Item, configuration: Configuration) -> Piece:
+    offset = item.start - len(item.prefix)
+    code = item.prefix + configuration.code[item.start : item.end]
+    body = item.body - offset if item.kind == FUNCTION else None
+    return Piece(
+        code, offset, body, item.scope, item.in_record, None, configuration, len(item.prefix)
+    )
+
+
+def macro_piece(directive: Directive) -> Piece | None:
+    macro = parse_macro(directive.argument) if directive.name == b"define" else None
+    if macro is None or b"#" in macro.body:
+        return None
+    start = directive.start + len(directive.argument.rstrip()) - len(macro.body)
+    return Piece(macro.body, start, macro=macro)
+
+
+class Analysis:
+    """One file against one generation of its project. Methods may raise SourceError."""
+
+    def __init__(self, registry: Registry, project: Project, index: FileIndex) -> None:
+        allow_deep_recursion()
+        self.registry = registry
+        self.project = project
+        self.index = index
+        self.resolver = Resolver(registry, Names(project, index))
+        self.is_c = Source(index.path, b"").is_c
+
+    @cached_property
+    def vocabulary(self) -> frozenset[bytes]:
+        """The words that make a piece worth parsing."""
+        declared = (index.flag_words for index in self.resolver.names.near)
+        return registry_words(self.registry).union(*declared)
+
+    def pieces(self, source: Source, within: Span | None = None) -> Iterator[Piece]:
+        """Those that can concern flags. In a Khronos header only a hand-made bit 31 can."""
+        generated = is_khronos_header(source.text)
+        for piece in _all_pieces(source):
+            if within and (within[1] < piece.offset or piece.offset + len(piece.code) < within[0]):
+                continue
+            if generated:
+                if piece.body is None and _MAY_SET_BIT_31.search(piece.code):
+                    yield piece
+            elif piece.body is not None or piece.macro or _HAS_A_VALUE.search(piece.code):
+                if is_hot(piece.code, self.vocabulary):
+                    yield piece
+
+    def facts(self, piece: Piece, focus: int | None = None) -> Facts:
+        """With a `focus`, an offset in the piece's code, only the way there is walked."""
+        try:
+            return self._walk(piece, focus)
+        except RecursionError:
+            raise too_deep() from None
+
+    def _walk(self, piece: Piece, focus: int | None) -> Facts:
+        fragment, is_expression = self._parse(piece)
+        head = piece.code[: piece.body] if piece.macro is None else b""
+        scope = Scope(piece.scope, tuple((name, None) for name in split_template(head)[0]))
+        context = Context(
+            self.resolver, fragment, scope, self.is_c, piece.offset, piece.configuration
+        )
+        if focus is None:
+            heat = Heat.of(fragment.code, self.vocabulary)
+        else:
+            heat = Heat(fragment.code, [focus - fragment.shift], False)
+        for name in (piece.macro and piece.macro.params) or ():
+            local = context.declare(Local(None, MEMBER, 0, len(fragment.code)))
+            context.locals[name.decode(errors="replace")] = [local]
+        facts = Facts(context)
+        walker = Walker(context, heat, facts)
+        walker.storage = MEMBER if piece.in_record else FILE_LEVEL
+        if is_expression:
+            walker.value(fragment.node, NOWHERE)
+        else:
+            for node in (
+                fragment.root.named_children
+                if not piece.in_record or piece.body
+                else [fragment.node]
+            ):
+                if node is not None:
+                    walker.statement(node)
+        return facts
+
+    def _parse(self, piece: Piece) -> tuple[parsing.Fragment, bool]:
+        if piece.body is not None:
+            return parsing.parse_function(piece.code, piece.body, self.is_c), False
+        if piece.macro is None:
+            return parsing.parse_declaration(piece.code, self.is_c, piece.in_record), False
+        expression = parsing.parse_expression(piece.code, self.is_c)
+        return expression or parsing.parse_statements(piece.code, self.is_c), expression is not None
+
+
+def _all_pieces(source: Source) -> Iterator[Piece]:
+    for configuration, items in source.outlines():
+        for item in leaves(items):
+            if configuration.shows_first(item.start, item.end):
+                yield piece_of(item, configuration)
+    yield from filter(None, map(macro_piece, source.conditionals.directives))

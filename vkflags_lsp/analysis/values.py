@@ -1,0 +1,342 @@
+"""Walks expressions from the outside in, carrying the type that each is expected to have."""
+
+from collections.abc import Callable
+
+from tree_sitter import Node
+
+from vkflags_lsp.analysis import standard
+from vkflags_lsp.analysis.calls import Call, call_of, construction
+from vkflags_lsp.analysis.context import Context
+from vkflags_lsp.analysis.expressions import (
+    BITWISE,
+    arms,
+    bit_of,
+    cast_parts,
+    is_made_of_bits,
+    made_type,
+    place_of,
+    type_of,
+)
+from vkflags_lsp.analysis.heat import Heat
+from vkflags_lsp.analysis.initializers import LIST, bind
+from vkflags_lsp.analysis.sites import (
+    Comparison,
+    Facts,
+    Role,
+    Site,
+    anchor,
+    flags_place,
+    operands_of,
+    slot_for,
+)
+from vkflags_lsp.analysis.types import (
+    BOOL,
+    NOWHERE,
+    Array,
+    Container,
+    Flags,
+    Integer,
+    Overloads,
+    Place,
+    Pointer,
+    Type,
+    VulkanStruct,
+)
+from vkflags_lsp.syntax import nodes
+from vkflags_lsp.syntax.nodes import COMPARISONS, field, operator, text
+from vkflags_lsp.syntax.repairs import UNTYPED
+
+_ROLES = {"=": Role.STORE, "|=": Role.ADD, "^=": Role.ADD, "&=": Role.MASK}
+_NAMES = ("identifier", "type_identifier", "qualified_identifier")
+
+
+class ValueWalker:
+    """Records sites. A subclass supplies statements, which lambdas and macros lead back to."""
+
+    def __init__(self, context: Context, heat: Heat, facts: Facts) -> None:
+        self.context = context
+        self.heat = heat
+        self.facts = facts
+        self.own = context is facts.context  # False inside a macro's expansion
+
+    def statement(self, node: Node) -> None:
+        raise NotImplementedError
+
+    def lambda_(self, node: Node) -> None:
+        raise NotImplementedError
+
+    def inside(self, expansion: Context, heat: Heat) -> "ValueWalker":
+        raise NotImplementedError
+
+    def value(self, node: Node | None, place: Place, role: Role = Role.STORE) -> None:
+        """An expression that goes to a place."""
+        if node is None:
+            return
+        node = nodes.unwrap(node)
+        kind, place = node.type, flags_place(place)
+        of = place.type
+        if kind == "compound_literal_expression" and text(field(node, "type") or node) == UNTYPED:
+            self.value(field(node, "value"), place)
+        elif kind == LIST:
+            self.braces(node, place)
+        elif isinstance(of, Flags) or (isinstance(of, Integer) and of.bare_flags):
+            self.site(node, place, role)
+        elif node not in self.heat:
+            return
+        elif kind == "conditional_expression" and of and not isinstance(of, Integer):
+            self.condition(field(node, "condition"))
+            for arm in arms(node):
+                self.value(arm, place, role)
+        elif self._is_flag_expression(node):
+            if of == BOOL and role is Role.STORE and self.own:
+                self.facts.conditions.append(node)
+            self.site(node, place, role)
+        elif kind == "call_expression":
+            self.call(node, place, role)
+        else:
+            self.visit(node)
+
+    def _is_flag_expression(self, node: Node) -> bool:
+        kind = node.type
+        if kind in _NAMES:
+            return bit_of(self.context, node) is not None
+        if kind == "binary_expression":
+            return operator(node) in BITWISE
+        return kind == "conditional_expression" or (
+            kind == "unary_expression" and operator(node) == "~"
+        )
+
+    def site(self, node: Node, place: Place, role: Role) -> None:
+        operands = operands_of(self.context, node)
+        slot = slot_for(place, operands)
+        of = place.type
+        if (slot or (isinstance(of, Integer) and of.bare_flags)) and not node.has_error:
+            self.facts.sites.append(Site(self.context, node, role, place, slot, operands))
+        inner = place if slot is None or not slot.inferred else NOWHERE
+        for operand in operands:
+            if operand.bit is None and operand.node in self.heat:
+                if operand.node.type == "call_expression":
+                    self.call(operand.node, inner, role if len(operands) == 1 else Role.ADD)
+                elif operand.node.type == "binary_expression" and operator(operand.node) == "&":
+                    self.test(operand.node)
+                else:
+                    self.visit(operand.node)
+        if len(operands) > 1:
+            self._between_operands(node, {operand.node.id for operand in operands})
+
+    def _between_operands(self, node: Node, leaves: set[int]) -> None:
+        """The conditions of `?:` and the `&`s that `operands_of` passed over."""
+        waiting = [node]
+        while waiting:
+            node = waiting.pop()
+            if node.id in leaves:
+                continue
+            if node.type == "conditional_expression":
+                self.condition(field(node, "condition"))
+                waiting += arms(node)
+            elif node.type != "type_descriptor":
+                if node.type == "binary_expression" and operator(node) == "&":
+                    self._note(node)
+                waiting += node.named_children
+
+    def _note(self, node: Node) -> None:
+        if self.own:
+            self.facts.operations.append(node)
+
+    def test(self, node: Node) -> None:
+        """`flags & BIT`"""
+        self._note(node)
+        terms = nodes.chain(node, "&")
+        subject = anchor(self.context, terms)
+        for term in terms:
+            if term == subject:
+                self.value(term, NOWHERE)
+            else:
+                self.value(term, place_of(self.context, subject), Role.TEST)
+
+    def condition(self, node: Node | None) -> None:
+        if node is not None and node in self.heat:
+            if self.own:
+                self.facts.conditions.append(nodes.unwrap(node))
+            self.value(node, NOWHERE)
+
+    def braces(self, node: Node, place: Place) -> None:
+        of = place.type
+        if isinstance(of, Flags) and node.named_child_count <= 1:
+            self.site(node.named_child(0) if node.named_child_count else node, place, Role.STORE)
+            return
+        if isinstance(of, Pointer) and place.member:  # vulkan.hpp takes a list for a pointer.
+            of = Array(of.to, None, False)
+        for binding in bind(self.context, node, of):
+            if self.heat.grows or binding.value in self.heat:
+                if not self._expand(binding.value, Place(of), Role.STORE, binding.path is None):
+                    self.value(binding.value, binding.place)
+        if self.own:
+            if isinstance(of, VulkanStruct) and not of.hpp:
+                self.facts.lists.append((node, of.struct))
+            for item in node.named_children:
+                for designator in item.children_by_field_name("designator"):
+                    if designator.type == "subscript_designator":
+                        self.visit(designator)
+
+    def visit(self, node: Node | None) -> None:
+        """An expression of which nothing is expected."""
+        waiting = [node] if node else []
+        while waiting:
+            node = waiting.pop()
+            if node not in self.heat:
+                continue
+            kind = node.type
+            if kind == "binary_expression" and operator(node) not in BITWISE:
+                waiting += self._binary(node)
+            elif handler := _HANDLERS.get(kind):
+                handler(self, node)
+            elif self._is_flag_expression(node):
+                self.site(node, NOWHERE, Role.STORE)
+            elif kind.endswith(("_statement", "declaration", "_definition")):
+                self.statement(node)
+            else:
+                if kind == "comma_expression" or (
+                    kind == "unary_expression" and operator(node) == "!"
+                ):
+                    self._note(node)
+                waiting += node.named_children[::-1]
+
+    def _binary(self, node: Node) -> list[Node]:
+        """Returns the operands that are still to be visited."""
+        parts = nodes.binary(node)
+        if parts is None:
+            return node.named_children
+        left, sign, right = parts
+        if sign in COMPARISONS or sign in ("&&", "||"):
+            self._note(node)
+        subject = anchor(self.context, [left, right]) if sign in COMPARISONS else None
+        if subject is None:
+            return [right, left]
+        other = right if subject == left else left
+        if self.own:
+            self.facts.comparisons.append(Comparison(self.context, node, subject, other))
+        self.value(other, place_of(self.context, subject), Role.COMPARE)
+        return [subject]
+
+    def _assignment(self, node: Node) -> None:
+        left, role = field(node, "left"), _ROLES.get(operator(node))
+        intact = not any(child.is_error for child in node.children)
+        self.visit(left)
+        place = place_of(self.context, left) if role and intact else NOWHERE
+        self.value(field(node, "right"), place, role or Role.STORE)
+
+    def _subscript(self, node: Node) -> None:
+        whole, index = field(node, "argument"), field(node, "indices") or field(node, "index")
+        self.visit(whole)
+        if index is not None and index in self.heat:
+            found = self.context.resolver.member(type_of(self.context, whole), "operator[]").type
+            keys = index.named_children if index.type == "subscript_argument_list" else [index]
+            overloads = list(found.signatures) if isinstance(found, Overloads) else []
+            self.arguments(Call(self.context, overloads, keys), Role.COMPARE)
+
+    def _typed(self, node: Node) -> None:
+        """A cast, a compound literal or `new`."""
+        of = self.context.resolver.type(field(node, "type"), self.context.scope)
+        given = field(node, "value") or field(node, "arguments")
+        if given is None:
+            return
+        if node.type == "new_expression" and field(node, "declarator"):
+            of = Array(of, None, False)
+        if given.type == LIST and not isinstance(of, Flags):
+            self.braces(given, Place(of))
+        else:
+            self.construct(
+                of, given.named_children if given.type in (LIST, "argument_list") else [given]
+            )
+
+    def construct(self, of: Type | None, given: list[Node], role: Role = Role.CAST) -> None:
+        if isinstance(of, Flags | Integer) and len(given) == 1:
+            self.value(given[0], Place(of), role)
+        elif isinstance(of, Container) and len(given) == 1 and given[0].type == LIST:
+            self.braces(given[0], Place(of))
+        else:
+            self.arguments(construction(self.context, of, given))
+
+    def arguments(self, call: Call, role: Role = Role.STORE, every: bool = True) -> None:
+        for index, argument in enumerate(call.arguments):
+            if argument in self.heat or (every and self.heat.grows):
+                self.value(argument, call.place(index), role)
+
+    def call(self, node: Node, place: Place = NOWHERE, role: Role = Role.STORE) -> None:
+        context, callee, given = self.context, field(node, "function"), nodes.arguments(node)
+        if self._expand(node, place, role):
+            return
+        if cast := cast_parts(context, node):
+            self.construct(*cast)
+            return
+        self.visit(callee)
+        if made := made_type(context, node):
+            inner = (
+                made.arguments[0]
+                if isinstance(made, Container) and made.kind == standard.OPTIONAL
+                else made
+            )
+            self.construct(inner, given, Role.STORE)
+            return
+        call = call_of(context, node)
+        if call.command and self.own:
+            self.facts.commands.append((node, call))
+        self.arguments(call, every=callee is not None and callee in self.heat)
+
+    def _expand(self, node: Node, place: Place, role: Role, as_items: bool | None = None) -> bool:
+        """Follows bits that are a macro's arguments to where the macro puts them.
+
+        `as_items` is given for an item of a list, and says that the macro may hold several.
+        """
+        if node.type != "call_expression" or as_items is False or node not in self.heat:
+            return False
+        given = nodes.arguments(node)
+        loose = [each for each in given if each in self.heat and self._is_loose(each)]
+        if not loose or self.context.macro(node) is None:
+            return False
+        inner = self.context.expand(node, False, True) if as_items else self.context.expansion(node)
+        if as_items and (inner is None or not _is_designated(inner.fragment.node)):
+            return False
+        inner = inner or self.context.expand(node, statements=True)
+        if inner is None or inner.origin is None:
+            return False
+        copies = [
+            copy
+            for copy in inner.origin.copies
+            if any(copy[2] <= each.start_byte < copy[2] + copy[1] - copy[0] for each in loose)
+        ]
+        if not copies:
+            return False
+        inner.origin.copies[:] = copies  # The other arguments are visited here, not there.
+        walker = self.inside(inner, self.heat.copied(inner.fragment.code, copies))
+        if inner.fragment.node and inner.fragment.node.type == "function_definition":
+            walker.visit(field(inner.fragment.node, "body"))
+        else:
+            walker.value(inner.fragment.node, place, role)
+        for each in given:
+            if each not in loose:
+                self.visit(each)
+        return True
+
+    def _is_loose(self, argument: Node) -> bool:
+        """Whether only the macro can tell what an argument's bits are meant for."""
+        terms = nodes.chain(argument, "|")
+        return any(term.type == LIST or is_made_of_bits(self.context, term) for term in terms)
+
+
+def _is_designated(braces: Node | None) -> bool:
+    items = braces.named_children if braces else []
+    return bool(items) and items[0].type == "initializer_pair"
+
+
+_HANDLERS: dict[str, Callable[[ValueWalker, Node], None]] = {
+    "assignment_expression": ValueWalker._assignment,
+    "call_expression": ValueWalker.call,
+    "subscript_expression": ValueWalker._subscript,
+    "cast_expression": ValueWalker._typed,
+    "compound_literal_expression": ValueWalker._typed,
+    "new_expression": ValueWalker._typed,
+    "lambda_expression": lambda walker, node: walker.lambda_(node),
+    LIST: lambda walker, node: walker.braces(node, NOWHERE),
+}

@@ -1,0 +1,327 @@
+"""Walks declarations and statements, keeps track of locals, and hands expressions on."""
+
+import re
+
+from tree_sitter import Node
+
+from vkflags_lsp.analysis import symbols
+from vkflags_lsp.analysis.context import AUTOMATIC, MEMBER, PARAMETER, Context, Local
+from vkflags_lsp.analysis.declarations import Record, entries_of
+from vkflags_lsp.analysis.expressions import bit_of, local_type, place_of
+from vkflags_lsp.analysis.heat import Heat
+from vkflags_lsp.analysis.initializers import LIST
+from vkflags_lsp.analysis.resolver import trailing_return
+from vkflags_lsp.analysis.sites import Role, Site, operands_of, slot_for
+from vkflags_lsp.analysis.symbols import Symbol
+from vkflags_lsp.analysis.types import NOWHERE, Class, Flags, Overloads, Place, Type
+from vkflags_lsp.analysis.values import ValueWalker
+from vkflags_lsp.syntax import nodes
+from vkflags_lsp.syntax.nodes import field, text
+from vkflags_lsp.syntax.outline import outline
+
+_RECORDS = ("struct_specifier", "class_specifier", "union_specifier")
+_DECLARING = ("declaration", "field_declaration", "type_definition", "alias_declaration")
+_MACRO_CALL = re.compile(rb"[A-Z][A-Z0-9_]+\s*\(")
+
+
+class Walker(ValueWalker):
+    storage = AUTOMATIC  # of the variables that are being declared
+    scope_end = 1 << 62
+    returns = NOWHERE
+
+    def inside(self, expansion: Context, heat: Heat) -> "Walker":
+        walker = Walker(expansion, heat, self.facts)
+        walker.returns = self.returns
+        return walker
+
+    def statement(self, node: Node) -> None:
+        kind = node.type
+        if kind in _DECLARING or kind == "enum_specifier" or kind in _RECORDS:
+            self._declaration(node)
+        elif kind == "expression_statement":
+            if _MACRO_CALL.match(self.context.fragment.code, node.start_byte):
+                call = self.context.fragment.code[node.start_byte : node.end_byte]
+                self.context.declaring_macros.append((call, node.end_byte, self.scope_end))
+            if node in self.heat and node.named_child_count:
+                self.visit(node.named_child(0))
+        elif kind == "return_statement":
+            if node.named_child_count and (self.heat.grows or node in self.heat):
+                self.value(node.named_child(0), self.returns)
+        elif kind in ("case_statement", "labeled_statement", "init_statement"):
+            self._children(node, skip=field(node, "value"))  # These open no scope.
+        elif node in self.heat or (isinstance(self.returns.type, Flags) and self.heat.grows):
+            outer, self.scope_end = self.scope_end, node.end_byte
+            self._compound(node)
+            self.scope_end = outer
+
+    def _children(self, node: Node, skip: Node | None = None) -> None:
+        for child in node.named_children:
+            if child == skip:
+                continue
+            if child.type.endswith("_expression") or not child.child_count:
+                self.visit(child)
+            else:
+                self.statement(child)
+
+    def _compound(self, node: Node) -> None:
+        kind = node.type
+        if kind == "if_statement":
+            self._if(node)
+        elif kind == "switch_statement":
+            self._switch(node)
+        elif kind == "function_definition":
+            self.function(node)
+        elif kind == "for_range_loop":
+            self._range_for(node)
+        elif kind in ("while_statement", "do_statement", "for_statement"):
+            for child in node.named_children:
+                if child == field(node, "condition"):
+                    self.condition(self._subject(child))
+                elif child.type.endswith("_expression"):
+                    self.visit(child)
+                else:
+                    self.statement(child)
+        else:
+            self._children(node)
+
+    def _subject(self, clause: Node | None) -> Node | None:
+        """Declares what a condition declares, and returns the expression that it tests."""
+        if clause is None or clause.type != "condition_clause":
+            return clause
+        for part in (field(clause, "initializer"), value := field(clause, "value")):
+            if part is not None and part.type in ("init_statement", "declaration"):
+                self.statement(part)
+        return None if value is None or value.type == "declaration" else value
+
+    def _if(self, node: Node) -> None:
+        while True:  # `else if` chains can be too long to recurse over.
+            if call := self.context.fragment.block_macros.get(node.start_byte):
+                self.context.declaring_macros.append((call, node.start_byte, node.end_byte))
+                self.visit(field(node, "condition"))
+            else:
+                self.condition(self._subject(field(node, "condition")))
+            if consequence := field(node, "consequence"):
+                self.statement(consequence)
+            clause = field(node, "alternative")
+            if clause is None or not clause.named_child_count:
+                return
+            node = clause.named_child(0)
+            if node.type != "if_statement":
+                self.statement(node)
+                return
+
+    def _switch(self, node: Node) -> None:
+        subject, body = self._subject(field(node, "condition")), field(node, "body") or node
+        self.visit(subject)
+        cases = [each for each in body.named_children if each.type == "case_statement"]
+        labels = [label for each in cases if (label := field(each, "value"))]
+        if any(each in self.heat for each in (subject, *labels) if each):
+            self._labels(labels, place_of(self.context, subject))
+        if body != node:
+            self.statement(body)
+
+    def _labels(self, labels: list[Node], place: Place) -> None:
+        if isinstance(place.type, Flags):
+            for label in labels:
+                self.value(label, place, Role.COMPARE)
+            return
+        # With nothing known of the subject, the labels give each other their family.
+        operands = [operands_of(self.context, label) for label in labels]
+        if slot := slot_for(NOWHERE, [each for listed in operands for each in listed]):
+            for label, own in zip(labels, operands, strict=True):
+                self.facts.sites.append(Site(self.context, label, Role.COMPARE, NOWHERE, slot, own))
+
+    def _range_for(self, node: Node) -> None:
+        over, body = field(node, "right"), field(node, "body")
+        if initializer := field(node, "initializer"):
+            self.statement(initializer)
+        element: Type | None = None
+        for symbol in symbols.declared_by(node):
+            for local in self._declare(symbol, (body or node).start_byte, node in self.heat):
+                local.element_of = over
+                deduced = symbol.type_node and symbol.type_node.type == "placeholder_type_specifier"
+                element = None if deduced else local_type(self.context, local)
+        if over is not None and over.type == LIST and element:
+            for item in over.named_children:
+                self.value(item, Place(element))
+        else:
+            self.visit(over)
+        if body is not None:
+            self.statement(body)
+
+    def _declare(
+        self, symbol: Symbol, start: int, hot: bool, storage: int | None = None
+    ) -> list[Local]:
+        """One local, or one for each name of a structured binding."""
+        name = symbol.declarator.name
+        binds = name is not None and name.type == "structured_binding_declarator"
+        found = []
+        for part, node in enumerate(name.named_children if name and binds else [name]):
+            local = Local(
+                symbol, self.storage if storage is None else storage, start, self.scope_end
+            )
+            if binds and node is not None:
+                local.name, local.part = text(node), part
+            found.append(self.context.declare(local))
+            written = symbol.type_node
+            if hot and written is not None and self._may_be_flags(written):
+                self.heat.add(local.name, start, self.scope_end)
+        return found
+
+    def _may_be_flags(self, written: Node) -> bool:
+        if written.type == "placeholder_type_specifier":
+            return True
+        spelling = written.text or b""
+        return written in self.heat and (b"Flag" in spelling or not spelling.startswith(b"Vk"))
+
+    def _declaration(self, node: Node) -> None:
+        hot = node in self.heat
+        written = node if node.type in _RECORDS else field(node, "type")
+        record = self._local_record(written) if written and written.type in _RECORDS else None
+        declared = symbols.declared_by(node)
+        enumerators = []
+        for symbol in declared:
+            end = (symbol.declarator.name or node).end_byte
+            if symbol.kind in (symbols.ALIAS, symbols.ENUM):
+                if self.storage == AUTOMATIC:
+                    self._bind(symbol.name, self._type(symbol, record))
+            elif symbol.kind == symbols.ENUMERATOR:
+                enumerators += self._declare(symbol, end, False)
+            elif symbol.kind == symbols.FUNCTION and not self._is_construction(symbol):
+                if hot:
+                    self._parameters(symbol.declarator.layers[-1][1], end, end)
+            elif symbol.kind != symbols.USING:
+                for local in self._declare(symbol, end, hot):
+                    if record:
+                        local.type, local.typed = self._type(symbol, record), True
+                    if symbol.kind == symbols.FUNCTION:
+                        local.value = field(symbol.declarator.layers[-1][1], "parameters")
+                    if hot:
+                        self._initialize(local)
+        if enumerators and hot:
+            self._enum(
+                enumerators, [s.name for s in declared if s.kind in (symbols.ALIAS, symbols.ENUM)]
+            )
+
+    def _type(self, symbol: Symbol, record: Class | None) -> Type | None:
+        resolver, scope = self.context.resolver, self.context.scope
+        if record:
+            return resolver.derived(record, symbol.declarator, symbol.node, scope)
+        return resolver.symbol_type(symbol, scope)
+
+    def _bind(self, name: str, to: Type | None) -> None:
+        scope = self.context.scope
+        self.context.scope = scope._replace(bindings=(*scope.bindings, (name, to)))
+
+    def _local_record(self, node: Node) -> Class | None:
+        body, context = field(node, "body"), self.context
+        if body is None:
+            return None
+        code = context.fragment.code[node.start_byte : node.end_byte]
+        entries = entries_of(outline(code, context.scope.path)[:1], code, context.is_c)
+        if not entries or not isinstance(record := entries[0], Record):
+            return None
+        found = Class((record,), context.scope.bindings)
+        self._bind(record.name, found)
+        outer = self.storage, self.scope_end
+        self.storage, self.scope_end = MEMBER, body.end_byte
+        self._children(body)
+        self.storage, self.scope_end = outer
+        return found
+
+    def _is_construction(self, symbol: Symbol) -> bool:
+        """`T x(a, b);` parses as a prototype."""
+        params = symbols.parameters(symbol.declarator.layers[-1][1])[0]
+        names = [each.type_node for each in params if each.type_node and not each.declarator.name]
+        if not names or len(names) != len(params) or symbol.type_node is None:
+            return False
+        if any(bit_of(self.context, name) or nodes.is_cursor(name) for name in names):
+            return True
+        in_block = self.storage == AUTOMATIC and not self.context.is_c
+        return in_block and self.context.resolver.type(names[0], self.context.scope) is None
+
+    def _initialize(self, local: Local) -> None:
+        if self.own:
+            self.facts.variables.append(local)
+        value, symbol = local.value, local.symbol
+        if value is None or symbol is None or local.part:
+            return
+        deduced = symbol.type_node and symbol.type_node.type == "placeholder_type_specifier"
+        of = None if deduced else local_type(self.context, local)
+        if value.type == "parameter_list":
+            self.construct(of, [field(p, "type") or p for p in value.named_children], Role.STORE)
+        elif value.type == "argument_list":
+            self.construct(of, value.named_children, Role.STORE)
+        else:
+            self.value(value, Place(of))
+
+    def _enum(self, enumerators: list[Local], names: list[str]) -> None:
+        symbol = enumerators[0].symbol
+        if symbol is None:
+            return
+        if self.own:
+            self.facts.enums.append((symbol.node, enumerators, names))
+        base = self.context.resolver.type(symbol.type_node, self.context.scope)
+        for each in enumerators:
+            if each.value is not None and each.value in self.heat:
+                self.value(each.value, Place(base if isinstance(base, Flags) else None))
+
+    def _parameters(self, declarator: Node, start: int, end: int) -> None:
+        outer, self.scope_end = self.scope_end, end
+        for symbol in symbols.parameters(declarator)[0]:
+            for local in self._declare(symbol, start, symbol.node in self.heat, PARAMETER):
+                if local.value is not None and symbol.node in self.heat:
+                    self.value(local.value, Place(local_type(self.context, local)))
+        self.scope_end = outer
+
+    def function(self, node: Node) -> None:
+        context, body = self.context, field(node, "body")
+        returns = None
+        for symbol in symbols.declared_by(node):
+            if symbol.kind != symbols.FUNCTION or symbol.declarator.name is None:
+                continue
+            if symbol.qualifier:
+                qualifiers = nodes.name_parts(symbol.declarator.name)[0]
+                owner = context.resolver.qualified_type(qualifiers, context.scope)
+                own = owner.records[0].path if isinstance(owner, Class) else None
+                context.scope = context.scope._replace(
+                    path=own or context.scope.path + symbol.qualifier
+                )
+            declarator = symbol.declarator.layers[-1][1]
+            self._parameters(declarator, declarator.end_byte, node.end_byte)
+            returns = context.resolver.signature(symbol, context.scope).result()
+        for child in node.named_children:
+            if child.type == "field_initializer_list":
+                for initializer in child.named_children:
+                    self._member_initializer(initializer)
+        self._body(body or node.named_child(node.named_child_count - 1), returns)
+
+    def _member_initializer(self, node: Node) -> None:
+        if node not in self.heat or node.named_child_count < 2:
+            return
+        context, name = self.context, node.named_child(0)
+        given = node.named_child(node.named_child_count - 1)
+        owner = context.resolver.class_at(context.scope)
+        of = context.resolver.member(owner, text(name)).type
+        if of is None or isinstance(of, Overloads):
+            of = context.resolver.type(name, context.scope)  # a base, or the class itself
+        if given.type == LIST:
+            self.braces(given, Place(of))
+        else:
+            self.construct(of, given.named_children, Role.STORE)
+
+    def lambda_(self, node: Node) -> None:
+        declarator, body = field(node, "declarator"), field(node, "body")
+        self.visit(field(node, "captures"))
+        returns = None
+        if declarator is not None:
+            self._parameters(declarator, declarator.end_byte, node.end_byte)
+            returns = self.context.resolver.type(trailing_return(declarator), self.context.scope)
+        self._body(body, returns)
+
+    def _body(self, body: Node | None, returns: Type | None) -> None:
+        outer = self.returns, self.storage
+        self.returns, self.storage = Place(returns), AUTOMATIC
+        if body is not None:
+            self.statement(body)
+        self.returns, self.storage = outer
