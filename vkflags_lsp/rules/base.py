@@ -1,0 +1,77 @@
+"""What a rule is, what it is given and what it reports."""
+
+from bisect import bisect_left, insort
+from collections.abc import Callable, Iterable
+from typing import Literal, NamedTuple
+
+from tree_sitter import Node
+
+from registry_cache.availability import Availability
+from vkflags_lsp.analysis.constants import origins
+from vkflags_lsp.analysis.context import Context
+from vkflags_lsp.analysis.sites import Facts
+from vkflags_lsp.syntax.conditionals import Span
+from vkflags_lsp.syntax.decoding import Edit
+from vkflags_lsp.syntax.source import Source
+
+Severity = Literal["error", "warning", "info"]
+
+
+class Fix(NamedTuple):
+    title: str
+    edits: tuple[Edit, ...]
+    safe: bool  # cannot change what the program does
+
+
+class Problem(NamedTuple):
+    span: Span | None  # None within a macro's definition; such a problem is dropped
+    message: str
+    label: str = ""  # said of the marked code
+    help: str = ""
+    page: str = "VkFlags"  # the reference page to link to
+    vuid: str | None = None
+    fix: Fix | None = None
+    severity: Severity | None = None  # where it is not the rule's
+
+
+class Subject:
+    """One piece of a file, and what more specific rules have already said about it."""
+
+    def __init__(self, facts: Facts, source: Source, availability: Availability | None) -> None:
+        self.facts = facts
+        self.context = facts.context
+        self.registry = facts.context.registry
+        self.source = source
+        self.availability = availability
+        self.reported: list[Span] = []  # sorted, and apart from each other
+
+    def is_reported(self, span: Span | None) -> bool:
+        index = bisect_left(self.reported, (span[1], 0)) if span else 0
+        return span is not None and index > 0 and self.reported[index - 1][1] > span[0]
+
+    def add_reported(self, span: Span) -> None:
+        insort(self.reported, span)
+
+    def stems_from_a_mistake(self, context: Context, expressions: Iterable[Node]) -> bool:
+        """Whether a value comes from code that has a finding, which a second would only repeat."""
+        return bool(self.reported) and any(
+            self.is_reported(inner.file_span(node))
+            for expression in expressions
+            for inner, node in origins(context, expression)
+        )
+
+
+class Rule(NamedTuple):
+    name: str
+    severity: Severity
+    summary: str
+    explanation: str  # Markdown
+    bad: str  # an example that the rule reports
+    good: str  # and the same code put right
+    check: Callable[[Subject], Iterable[Problem]]
+    fix: str = ""  # what its fix does, and whether that is safe
+    enabled: bool = True
+
+
+def replacement(span: Span | None, text: str, safe: bool, title: str = "") -> Fix | None:
+    return Fix(title or f"Replace with {text}", (Edit(*span, text),), safe) if span else None

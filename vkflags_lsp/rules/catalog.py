@@ -1,0 +1,45 @@
+"""All rules, most specific first: of two findings on the same code, the earlier one stays."""
+
+from vkflags_lsp.rules import (
+    bit_31,
+    flag_operator,
+    ignored_flags,
+    legacy_alias,
+    mask_equality,
+    output_equality,
+    required_mask,
+    reserved_flags,
+    single_bit,
+    stage_access,
+    truncated_flags,
+    unavailable_bit,
+    undefined_bits,
+    unused_ignore,
+    width_mismatch,
+    wrong_family,
+    zero_pipeline_flags2,
+)
+from vkflags_lsp.rules.base import Rule
+
+RULES: dict[str, Rule] = {
+    module.RULE.name: module.RULE
+    for module in (
+        reserved_flags,
+        wrong_family,
+        flag_operator,
+        truncated_flags,
+        zero_pipeline_flags2,
+        required_mask,
+        bit_31,
+        undefined_bits,
+        single_bit,
+        stage_access,
+        ignored_flags,
+        unavailable_bit,
+        output_equality,
+        mask_equality,
+        width_mismatch,
+        legacy_alias,
+        unused_ignore,
+    )
+}

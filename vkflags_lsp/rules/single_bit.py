@@ -1,0 +1,56 @@
+"""Rule `single-bit`."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from vkflags_lsp.analysis.constants import evaluate
+from vkflags_lsp.analysis.sites import Role, Site
+from vkflags_lsp.rules import wording
+from vkflags_lsp.rules.base import Problem, Rule, Subject
+
+_MAX_ENUM = 0x7FFFFFFF
+
+
+def check(subject: Subject) -> Iterator[Problem]:
+    for site in subject.facts.sites:
+        if not (site.slot and site.slot.single and site.is_input and site.role is Role.STORE):
+            continue
+        family, constant = site.slot.family, evaluate(site.context, site.node)
+        value = constant.pattern(family.width) if constant else 0
+        if value == _MAX_ENUM and b"MAX_ENUM" in (site.node.text or b""):
+            continue
+        if value.bit_count() > 1 or (constant is None and _joins_bits(site)):
+            if not subject.stems_from_a_mistake(site.context, [site.node]):
+                yield Problem(
+                    site.context.file_span(site.node),
+                    f"{wording.slot_name(site)} takes exactly one bit of {family.bits_name}",
+                    label=f"{value:#x} has {value.bit_count()} bits" if value else "",
+                    help="give one bit",
+                    page=wording.page(site),
+                    # A named group is a valid enumerant, and is forbidden by other words.
+                    vuid=None
+                    if value in family.by_value and value
+                    else wording.vuid(site.place, "parameter"),
+                )
+
+
+def _joins_bits(site: Site) -> bool:
+    plain = (each for each in site.operands if not each.negated and not each.masked)
+    bits = {(each.chain, each.bit.value) for each in plain if each.bit and each.bit.value}
+    return any(count > 1 for count in Counter(chain for chain, _ in bits).values())
+
+
+RULE = Rule(
+    name="single-bit",
+    severity="error",
+    summary="Several bits where Vulkan takes one",
+    explanation="""\
+A member or parameter of a `Vk*FlagBits` type takes exactly one bit. C accepts a mask there, and
+C++ does after a cast. The project's own variables and parameters are not checked: code often
+carries masks in them.""",
+    bad="""\
+VkPipelineShaderStageCreateInfo stage = {.stage = VK_SHADER_STAGE_ALL_GRAPHICS};""",
+    good="""\
+VkPipelineShaderStageCreateInfo stage = {.stage = VK_SHADER_STAGE_VERTEX_BIT};""",
+    check=check,
+)

@@ -1,0 +1,137 @@
+"""Rule `truncated-flags`."""
+
+from collections.abc import Iterator
+
+from tree_sitter import Node
+
+from vkflags_lsp.analysis.constants import evaluate
+from vkflags_lsp.analysis.context import Context
+from vkflags_lsp.analysis.expressions import type_of
+from vkflags_lsp.analysis.sites import Operand, Role, Site
+from vkflags_lsp.analysis.types import Flags, Integer, Type
+from vkflags_lsp.rules import wording
+from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.syntax import nodes
+
+
+def check(subject: Subject) -> Iterator[Problem]:
+    for site in subject.facts.sites:
+        if site.width == 32:
+            for operand in site.operands:
+                if not operand.negated and not operand.cast and _is_kin(site, operand):
+                    yield from _narrowed(subject, site, operand)
+        elif site.width == 64 and site.role in (Role.MASK, Role.TEST):
+            yield from _complemented(site)
+
+
+def _is_kin(site: Site, operand: Operand) -> bool:
+    return operand.family is None or site.slot is None or site.slot.family.accepts(operand.family)
+
+
+def _flags_width(of: Type | None) -> int | None:
+    if isinstance(of, Flags):
+        return of.family.width
+    return of.bits if isinstance(of, Integer) and of.bare_flags else None
+
+
+def _narrowed(subject: Subject, site: Site, operand: Operand) -> Iterator[Problem]:
+    context, stores = site.context, site.role in (Role.STORE, Role.ADD)
+    declared = _flags_width(site.place.type) is not None
+    if not (operand.bit and (declared or stores)) and not (
+        declared and stores and not operand.masked
+    ):
+        return
+    value, span = evaluate(context, operand.node), context.file_span(operand.node)
+    name = wording.slot_name(site)
+    twin = site.slot and (
+        site.slot.family if site.slot.family.width == 64 else site.slot.family.twin
+    )
+    wider = f"use {twin.name}" if twin else "use a 64-bit type"
+    if value is not None:
+        if 0 < value.value >> 32 < 2**31 and not subject.stems_from_a_mistake(
+            context, [operand.node]
+        ):
+            lost = "is never set in" if not stores and site.role is not Role.CAST else "is lost in"
+            yield Problem(
+                span,
+                f"{wording.quote(operand.node)} is above bit 31, so it {lost} {name}",
+                label=f"{value.value:#x} becomes {value.pattern(32):#x}",
+                help=wider,
+                page="VkFlags64",
+            )
+    elif _flags_width(operand.type) == 64 and not _is_masked_down(context, operand.node):
+        yield Problem(
+            span,
+            f"{wording.quote(operand.node)} has 64 bits, and {name} keeps only the lower 32",
+            help=f"{wider}, or cast if the upper bits cannot be set",
+            page="VkFlags64",
+            severity="warning",
+        )
+
+
+def _is_masked_down(context: Context, node: Node) -> bool:
+    """Whether an `&` has already cleared the upper half."""
+    terms = nodes.chain(node, "&")
+    for term in terms if len(terms) > 1 else ():
+        value = evaluate(context, term)
+        if value is not None and not value.pattern(64) >> 32:
+            return True
+        of = type_of(context, term)
+        if value is None and 32 in (_flags_width(of), isinstance(of, Integer) and of.bits):
+            return True
+    return False
+
+
+def _complemented(site: Site) -> Iterator[Problem]:
+    context = site.context
+    for operand in site.operands:
+        of = operand.type
+        if not operand.negated or operand.cast or _flags_width(of) != 32:
+            continue
+        # An enum or a macro of enumerants is an `int`, whose complement sign-extends.
+        value = evaluate(context, operand.node)
+        if (isinstance(of, Flags) and of.single) or (value and value.signed):
+            continue
+        together = [each for each in site.operands if each.chain == operand.chain]
+        if context.macro(operand.node) or any(_flags_width(each.type) != 32 for each in together):
+            continue
+        wide = site.slot.family.name if site.slot and site.slot.family.width == 64 else "VkFlags64"
+        span = context.file_span(operand.node)
+        simple = span and operand.node.type != "binary_expression"
+        yield Problem(
+            span,
+            f"{wording.quote(operand.node)} has 32 bits, so its `~` also clears the upper half of the mask",
+            help=f"cast it to {wide} before the `~`",
+            page="VkFlags64",
+            fix=replacement((span[0], span[0]), f"({wide})", False, f"Cast to {wide}")
+            if span and simple
+            else None,
+            severity="warning",
+        )
+        return
+
+
+RULE = Rule(
+    name="truncated-flags",
+    severity="error",
+    summary="64-bit flags cut down to 32 bits",
+    explanation="""\
+A bit above 31 does not fit a 32-bit slot: it is lost when stored, and never found when tested.
+
+Two relatives are warnings:
+
+- A 64-bit flags value is narrowed without a cast, to a 32-bit flags type or a bare `VkFlags`.
+- `wide &= ~narrow`, where `narrow` is a 32-bit flags variable. Its complement has 32 bits too, so
+  the whole upper half of `wide` is cleared. `~` of a 32-bit enumerant is fine: that is an `int`,
+  and sign-extends.""",
+    bad="""\
+void wait_for_sampling(VkImageMemoryBarrier *barrier) {
+    barrier->dstAccessMask = VK_ACCESS_2_SHADER_SAMPLED_READ_BIT;
+}""",
+    good="""\
+void wait_for_sampling(VkImageMemoryBarrier2 *barrier) {
+    barrier->dstAccessMask = VK_ACCESS_2_SHADER_SAMPLED_READ_BIT;
+}""",
+    check=check,
+    fix="For `~`, casts the variable to the wider type. Unsafe.",
+)

@@ -1,0 +1,126 @@
+"""Rule `wrong-family`."""
+
+from collections.abc import Iterator
+
+from registry_cache import Bit, Family
+from registry_cache.model import own_words
+from vkflags_lsp.analysis.constants import evaluate
+from vkflags_lsp.analysis.sites import Operand, Role, Site
+from vkflags_lsp.analysis.types import Flags, Scalar
+from vkflags_lsp.rules import wording
+from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.syntax.nodes import text
+
+_VERBS = {Role.TEST: "tests", Role.MASK: "masks", Role.COMPARE: "is compared with"}
+
+
+def check(subject: Subject) -> Iterator[Problem]:
+    for site in subject.facts.sites:
+        if site.slot is None:
+            continue
+        family = site.slot.family
+        for operand in site.operands:
+            foreign = operand.family is not None and not family.accepts(operand.family)
+            if (foreign or _enum_of(site, operand)) and not _may_be_meant(subject, site, operand):
+                yield _problem(site, family, operand)
+
+
+def _enum_of(site: Site, operand: Operand) -> str | None:
+    """The type of an enumerant that is no flag."""
+    found = isinstance(operand.type, Scalar) and site.context.registry.enumerant(text(operand.node))
+    return found[0] if found else None
+
+
+def _may_be_meant(subject: Subject, site: Site, operand: Operand) -> bool:
+    if site.slot is None or not (site.slot.inferred or site.role is Role.CAST):
+        return False
+    family = site.slot.family
+    fitting = [each for each in site.operands if each.family and family.accepts(each.family)]
+    if operand.bit and site.role is not Role.CAST:
+        return False
+    # Without a declared slot, or under a cast, only a `|` with a fitting operand is evidence.
+    # Even that is not where two masks are only tested for being empty.
+    joined = [each for each in fitting if each.chain == operand.chain]
+    return not joined or (not any(each.bit for each in joined) and _is_tested(subject, site))
+
+
+def _is_tested(subject: Subject, site: Site) -> bool:
+    start, end = site.node.byte_range
+    tests = (*subject.facts.conditions, *subject.facts.operations)
+    return any(test.start_byte <= start and end <= test.end_byte for test in tests)
+
+
+def _problem(site: Site, family: Family, operand: Operand) -> Problem:
+    context, name = site.context, text(operand.node)
+    enum = _enum_of(site, operand)
+    if operand.bit:
+        what = f"is {wording.noun(operand.bit.family)} bit"
+    elif enum:
+        what = f"is a {enum} value, not a flag"
+    else:
+        what = f"is a {operand.family.name if operand.family else ''}"
+    if site.slot and site.slot.inferred:
+        where = f"it stands with {family.name} here"
+    elif verb := _VERBS.get(site.role):
+        where = f"this {verb} {family.name}"
+    else:
+        where = f"{wording.place_name(site.place) or 'this'} takes {family.name}"
+    constant = evaluate(context, operand.node) if operand.bit or enum else None
+    value = constant.pattern(family.width) if constant else None
+    meant = None
+    if operand.bit and isinstance(operand.type, Flags) and not operand.type.hpp:
+        own = operand.bit.family
+        meant = _likely(family, own_words(own.stem + own.generation, operand.bit.name)[0])
+    elif enum:
+        meant = _likely(family, own_words(enum.removeprefix("Vk"), name)[0])
+    span = context.file_span(operand.node)
+    harmless = meant is not None and meant.value == value
+    undefined = site.is_input and value is not None and bool(family.decode(value)[1])
+    return Problem(
+        span,
+        f"{wording.quote(operand.node)} {what}, but {where}",
+        label=wording.meaning(family, value) if value is not None else "",
+        help=f"use {meant.name}" + ", which has the same value" * harmless if meant else "",
+        page=wording.page(site),
+        vuid=wording.vuid(site.place, "parameter") if undefined else None,
+        fix=replacement(span, meant.name, safe=harmless) if meant else None,
+        severity="warning" if harmless else None,
+    )
+
+
+def _likely(family: Family, words: list[str]) -> Bit | None:
+    """The one bit whose own words are most like these, if at least half of them agree."""
+    scores = []
+    for bit in family.bits:
+        own = set(own_words(family.stem + family.generation, bit.name)[0])
+        scores.append((len(own.intersection(words)) / len(own.union(words)), bit))
+    best = max((score for score, _ in scores), default=0)
+    winners = [bit for score, bit in scores if score == best]
+    return winners[0] if best >= 0.5 and len(winners) == 1 else None
+
+
+RULE = Rule(
+    name="wrong-family",
+    severity="error",
+    summary="A bit or value of one flags type where another is expected",
+    explanation="""\
+A bit, or a value of a known flags type, flows into a slot of another family, or is combined with
+or tested against one. So does an enumerant that is no flag at all, such as an image layout in an
+access mask. The compiler sees two integers; the driver reads the number as whatever it means in
+the slot's family.
+
+Where the target is a plain integer, the other operands of the same `|` chain give the family.
+A 32-bit bit in its 64-bit twin's slot is fine, and so is an explicit cast to the slot's type.
+
+The finding is a warning where the value happens to equal that of the bit that was meant.""",
+    bad="""\
+bool can_upload(VkFormatProperties props) {
+    return props.optimalTilingFeatures & VK_IMAGE_USAGE_TRANSFER_DST_BIT;
+}""",
+    good="""\
+bool can_upload(VkFormatProperties props) {
+    return props.optimalTilingFeatures & VK_FORMAT_FEATURE_TRANSFER_DST_BIT;
+}""",
+    check=check,
+    fix="Writes the bit of the right family whose name is nearest. Safe only if the value stays.",
+)
