@@ -1,0 +1,81 @@
+"""The findings that a project has accepted for now.
+
+An entry is a file, a rule and the text of the line, so it survives when lines move or are
+indented anew. Equal entries are counted, so a new copy of an old mistake is still reported.
+"""
+
+import json
+import os
+from collections import Counter
+from pathlib import Path
+
+from registry_cache.storage import write_atomically
+from vkflags_lsp.cli.terminal import UsageError
+from vkflags_lsp.rules.linter import Finding
+from vkflags_lsp.syntax import decoding
+from vkflags_lsp.syntax.limits import SourceError
+
+FORMAT = 1
+_FIELDS = ("path", "rule", "code")
+_Key = tuple[str, ...]
+
+
+class Baseline:
+    def __init__(self, path: str, counts: Counter[_Key]) -> None:
+        self._folder = os.path.dirname(os.path.abspath(path))
+        self._counts = counts
+
+    @classmethod
+    def read(cls, path: str) -> "Baseline":
+        if not os.path.lexists(path):
+            raise UsageError(f"{path}: no such baseline; make it with --write-baseline")
+        counts: Counter[_Key] = Counter()
+        try:
+            content = json.loads(decoding.read(path).text)
+            if content["version"] != FORMAT:
+                cause = f"has format {content['version']}, and this vkflags reads format {FORMAT}"
+                raise UsageError(f"{path}: the baseline {cause}")
+            for entry in content["findings"]:
+                file, rule, code = (entry[name] for name in _FIELDS)
+                counts[file.replace("\\", "/"), rule.strip(), " ".join(code.split())] += int(
+                    entry["count"]
+                )
+        except (SourceError, ValueError, RecursionError) as error:
+            raise UsageError(f"{path}: not a usable baseline: {error}") from error
+        except (KeyError, TypeError, AttributeError, OverflowError) as error:
+            raise UsageError(f"{path}: not a vkflags baseline: bad or missing {error}") from error
+        return cls(path, counts)
+
+    @classmethod
+    def update(cls, path: str, findings: list[Finding], checked: set[str]) -> None:
+        """Entries for files that exist but were not checked stay. Another kind of file is refused."""
+        old = (
+            cls.read(path)
+            if os.path.isfile(path) and os.path.getsize(path)
+            else cls(path, Counter())
+        )
+        counts = Counter(map(old._key, findings))
+        for key, count in old._counts.items():
+            file = os.path.normpath(os.path.join(old._folder, key[0]))
+            if file not in checked and os.path.exists(file):
+                counts[key] = max(count, counts[key])
+        entries = [
+            dict(zip(_FIELDS, key, strict=True), count=counts[key]) for key in sorted(counts)
+        ]
+        text = json.dumps({"version": FORMAT, "findings": entries}, indent=2) + "\n"
+        try:
+            write_atomically(Path(path), text.encode())
+        except OSError as error:
+            raise UsageError(f"{path}: cannot be written: {error.strerror}") from error
+
+    def _key(self, finding: Finding) -> _Key:
+        relative = os.path.relpath(finding.path, self._folder).replace(os.sep, "/")
+        return relative, finding.rule, " ".join(finding.excerpt.split())
+
+    def new_among(self, findings: list[Finding]) -> list[Finding]:
+        left, new = self._counts.copy(), []
+        for finding in findings:
+            left[key := self._key(finding)] -= 1
+            if left[key] < 0:
+                new.append(finding)
+        return new

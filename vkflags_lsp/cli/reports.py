@@ -1,0 +1,121 @@
+"""Writes findings for people, and as JSON. The formats of CI systems are in `ci_reports`."""
+
+import json
+import os
+import unicodedata
+from collections import Counter
+from typing import NamedTuple, TextIO
+
+from vkflags_lsp.cli.terminal import Painter, UsageError, visible
+from vkflags_lsp.rules.linter import Finding
+
+_WIDEST = 200
+
+
+class Run(NamedTuple):
+    """Paths are absolute."""
+
+    findings: list[Finding]
+    files: list[str]
+    failures: list[tuple[str, str]]  # a path, and why it was not checked in full
+
+
+def shown_path(path: str) -> str:
+    """Relative to the current folder, with forward slashes."""
+    try:
+        return os.path.relpath(path).replace(os.sep, "/")
+    except ValueError:  # on another drive
+        return path.replace(os.sep, "/")
+
+
+def write(run: Run, style: str, statistics: bool, stream: TextIO) -> None:
+    paint = Painter(stream)
+    if statistics:
+        stream.write(_statistics(run.findings, style))
+    elif style == "full":
+        stream.writelines(_full(finding, paint) for finding in run.findings)
+    elif style == "concise":
+        stream.writelines(_concise(finding, paint) for finding in run.findings)
+    elif style == "json":
+        stream.write(json.dumps([_record(finding) for finding in run.findings], indent=2) + "\n")
+    else:
+        from vkflags_lsp.cli.ci_reports import render
+
+        stream.write(render(run, style))
+
+
+def _statistics(findings: list[Finding], style: str) -> str:
+    counts = Counter(finding.rule for finding in findings).most_common()
+    if style == "json":
+        return (
+            json.dumps([{"rule": rule, "count": count} for rule, count in counts], indent=2) + "\n"
+        )
+    if style not in ("full", "concise"):
+        raise UsageError(f"--statistics cannot be written as {style}")
+    return "".join(f"{count:6}  {rule}\n" for rule, count in counts)
+
+
+def _record(finding: Finding) -> dict[str, object]:
+    return {
+        "path": shown_path(finding.path),
+        "line": finding.line,
+        "column": finding.column,
+        "end_line": finding.end_line,
+        "end_column": finding.end_column,
+        "rule": finding.rule,
+        "severity": finding.severity,
+        "message": finding.message,
+        "vuid": finding.vuid,
+        "help": finding.help or None,
+        "url": finding.url,
+        "fix": finding.fix and {"title": finding.fix.title, "safe": finding.fix.safe},
+    }
+
+
+def _where(finding: Finding) -> str:
+    return f"{visible(shown_path(finding.path))}:{finding.line}:{finding.column}"
+
+
+def _concise(finding: Finding, paint: Painter) -> str:
+    severity = paint(f"{finding.severity}:", finding.severity)
+    return f"{paint(_where(finding), 'bold')}: {severity} {visible(finding.message)} [{finding.rule}]\n"
+
+
+def _full(finding: Finding, paint: Painter) -> str:
+    start = finding.column - finding.excerpt_column
+    end = finding.end_column - finding.excerpt_column if finding.end_line == finding.line else None
+    pieces = (
+        finding.excerpt[:start],
+        finding.excerpt[start:end],
+        finding.excerpt[end:] if end else "",
+    )
+    before, marked, after = (visible(piece.replace("\t", "    ")) for piece in pieces)
+    if len(before) > _WIDEST:
+        before = "..." + before[-40:]
+    if len(marked + after) > _WIDEST:
+        marked, after = marked[:_WIDEST], after[: max(_WIDEST - len(marked), 0)] + "..."
+    gutter = " " * len(str(finding.line))
+    bar = paint(f"{gutter} |", "frame")
+    carets = "^" * max(_width(marked.rstrip()), 1) + (
+        f" {visible(finding.label)}" if finding.label else ""
+    )
+    notes = [("help", finding.help), ("see", " ".join(filter(None, (finding.vuid, finding.url))))]
+    lines = [
+        paint(f"{finding.severity}[{finding.rule}]", finding.severity)
+        + paint(f": {visible(finding.message)}", "bold"),
+        f"{gutter}{paint('-->', 'frame')} {_where(finding)}",
+        bar,
+        f"{paint(f'{finding.line} |', 'frame')} {before}{marked}{after}".rstrip(),
+        f"{bar} {' ' * _width(before)}{paint(carets, finding.severity)}",
+        *(
+            f"{gutter} {paint('=', 'frame')} {name}: {visible(text)}"
+            for name, text in notes
+            if text
+        ),
+    ]
+    return "\n".join(lines) + "\n\n"
+
+
+def _width(text: str) -> int:
+    wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text)
+    return len(text) + wide - sum(map(bool, map(unicodedata.combining, text)))

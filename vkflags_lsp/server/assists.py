@@ -1,0 +1,153 @@
+"""Hover, completion, inlay hints and code actions in the protocol's terms."""
+
+from collections.abc import Iterable
+
+from lsprotocol import types
+
+from registry_cache import Bit
+from registry_cache.summaries import summary
+from vkflags_lsp.features import cards
+from vkflags_lsp.features.completion import Candidate, complete
+from vkflags_lsp.features.hover import hover_on_code, hover_on_name
+from vkflags_lsp.features.numbers import MagicNumber, magic_numbers
+from vkflags_lsp.rules.fixing import compatible_edits
+from vkflags_lsp.rules.linter import Report
+from vkflags_lsp.rules.suppression import suppressing_edit
+from vkflags_lsp.server.diagnostics import diagnostic_of, in_slices
+from vkflags_lsp.server.documents import Document
+from vkflags_lsp.server.session import OpenFile, Session
+from vkflags_lsp.syntax.conditionals import Span
+from vkflags_lsp.syntax.decoding import Edit
+
+FIX_ALL = "source.fixAll.vkflags"
+_ITEM = "text_document.completion.completion_item"
+_LONGEST_HINT = 6
+
+
+def hover(session: Session, file: OpenFile, offset: int) -> types.Hover | None:
+    source = file.document.source
+    if not session.is_relevant(file):
+        return None
+    found = hover_on_name(session.settings(file).registry, source, offset)
+    found = found or hover_on_code(session.analysis(file), source, offset)
+    if found is None:
+        return None
+    content = session.client.markup(found.markdown, "text_document.hover.content_format")
+    return types.Hover(content, file.document.range(found.span))
+
+
+def completion(session: Session, file: OpenFile, offset: int) -> types.CompletionList | None:
+    document = file.document
+    place = session.piece_being_typed(file, offset) if session.is_relevant(file) else None
+    availability = session.settings(file).selection.availability
+    found = place and complete(*place, document.source.text, offset, availability)
+    if not found:
+        return None
+    replaced = document.range(found.span)
+    beside = bool(session.client.can(f"{_ITEM}.label_details_support"))
+
+    def item(number: int, candidate: Candidate) -> types.CompletionItem:
+        bit = candidate.bit
+        provider = bit.providers[0].name if bit and bit.providers else None
+        return types.CompletionItem(
+            label=candidate.text,
+            label_details=types.CompletionItemLabelDetails(description=provider)
+            if beside
+            else None,
+            kind=types.CompletionItemKind.EnumMember if bit else types.CompletionItemKind.Value,
+            detail=_detail(bit, provider)
+            if bit
+            else f"{found.family.name} is reserved and must be 0",
+            sort_text=f"{number:03}",
+            text_edit=types.TextEdit(replaced, candidate.text),
+            data=[document.uri, bit.name] if bit else None,
+        )
+
+    # Incomplete, because typing on may ask for an alias.
+    return types.CompletionList(True, [item(*each) for each in enumerate(found.candidates)])
+
+
+def _detail(bit: Bit, provider: str | None) -> str:
+    facts = ", ".join(filter(None, (hex(bit.value), provider)))
+    return f"{(summary(bit) or '').replace('`', '')} ({facts})".lstrip()
+
+
+def resolve(session: Session, file: OpenFile, name: str, item: types.CompletionItem) -> None:
+    registry = session.settings(file).registry
+    if bit := registry.bits.get(name):
+        card = cards.bit_card(registry, bit, with_summary=False)
+        item.documentation = session.client.markup(card, f"{_ITEM}.documentation_format")
+
+
+async def _numbers(session: Session, file: OpenFile, span: Span) -> list[MagicNumber]:
+    """Empty if the text changes meanwhile."""
+    source = file.document.source
+    if not session.is_relevant(file):
+        return []
+    analysis, found = session.analysis(file), {}
+
+    def steps() -> Iterable[None]:
+        for piece in analysis.pieces(source, span):
+            if file.document.source is not source:
+                return
+            found.update({number.span: number for number in magic_numbers(analysis.facts(piece))})
+            yield None
+
+    await in_slices(steps())
+    within = (found[at] for at in sorted(found) if at[0] <= span[1] and span[0] <= at[1])
+    return list(within) if file.document.source is source else []
+
+
+async def inlay_hints(session: Session, file: OpenFile, span: Span) -> list[types.InlayHint]:
+    document, hints = file.document, []
+    for number in await _numbers(session, file, span):
+        more = len(number.names) - _LONGEST_HINT
+        label = " | ".join(number.names[:_LONGEST_HINT]) + (f" and {more} more" if more > 0 else "")
+        edit = types.TextEdit(document.range(number.span), number.replacement)
+        hints.append(
+            types.InlayHint(
+                document.position(number.span[1]), label, text_edits=[edit], padding_left=True
+            )
+        )
+    return hints
+
+
+def _action(document: Document, title: str, kind: str, edits: Iterable[Edit]) -> types.CodeAction:
+    changes = [types.TextEdit(document.range((edit.start, edit.end)), edit.text) for edit in edits]
+    return types.CodeAction(title, kind, edit=types.WorkspaceEdit({document.uri: changes}))
+
+
+def fixes(document: Document, report: Report, span: Span) -> list[types.CodeAction]:
+    found: list[types.CodeAction] = []
+    ignores: list[types.CodeAction] = []
+    for finding in report.findings:
+        if finding.span[0] <= span[1] and span[0] <= finding.span[1]:
+            about = [diagnostic_of(document, finding)]
+            if fix := finding.fix:
+                found.append(_action(document, fix.title, types.CodeActionKind.QuickFix, fix.edits))
+                found[-1].diagnostics, found[-1].is_preferred = about, True
+            title = f"Ignore {finding.rule} on this line"
+            if finding.rule != "unused-ignore" and all(each.title != title for each in ignores):
+                edit = suppressing_edit(document.source, finding.rule, finding.span[0])
+                ignores.append(_action(document, title, types.CodeActionKind.QuickFix, [edit]))
+                ignores[-1].diagnostics = about
+    return found + ignores
+
+
+def fix_all(document: Document, report: Report) -> list[types.CodeAction]:
+    edits, _ = compatible_edits(report.findings, unsafe=False)
+    return [_action(document, "Apply all safe vkflags fixes", FIX_ALL, edits)] if edits else []
+
+
+async def rewrites(session: Session, file: OpenFile, span: Span) -> list[types.CodeAction]:
+    return [
+        _action(
+            file.document,
+            f"Replace with {number.replacement}"
+            if len(number.names) < 3
+            else "Replace the number with its bits' names",
+            types.CodeActionKind.RefactorRewrite,
+            [Edit(*number.span, number.replacement)],
+        )
+        for number in await _numbers(session, file, span)
+    ]

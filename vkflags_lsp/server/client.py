@@ -1,0 +1,115 @@
+"""What the editor can do and wants, and the things that the server tells it unasked."""
+
+import contextlib
+import logging
+import os
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from lsprotocol import types
+from pygls.lsp.server import LanguageServer
+
+from vkflags_lsp.features.cards import plain_text
+from vkflags_lsp.workspace import config
+from vkflags_lsp.workspace.config import Config, ConfigError
+
+_log = logging.getLogger(__name__)
+_SHARED_KEYS = ("registry", "select", "ignore", "severity", "include")
+
+
+class Client:
+    def __init__(self, server: LanguageServer) -> None:
+        self.server = server
+        self._features: dict[str, Any] = {}
+        self._complaints: set[str] = set()
+        self._tokens = 0
+
+    def can(self, capability: str) -> Any:
+        """Takes a dotted path into the client's capabilities."""
+        found: Any = self.server.client_capabilities
+        for name in capability.split("."):
+            found = getattr(found, name, None)
+        return found
+
+    def wants(self, feature: str) -> bool:
+        return self._features.get(feature) is not False
+
+    def read_settings(self, given: object, folder: str) -> Config | None:
+        """The editor's settings, bare or under `vkflags`. An empty value leaves the file's alone."""
+        if not isinstance(given, dict):
+            return None
+        table = given["vkflags"] if isinstance(given.get("vkflags"), dict) else given
+        features = table.get("features")
+        self._features = features if isinstance(features, dict) else {}
+        shared = {key: table[key] for key in _SHARED_KEYS if table.get(key)}
+        try:
+            return config.from_table(shared, "the editor's settings", folder)
+        except ConfigError as error:
+            self.complain(str(error))
+            return None
+
+    def markup(self, markdown: str, formats: str) -> types.MarkupContent:
+        if types.MarkupKind.Markdown in (self.can(formats) or ()):
+            return types.MarkupContent(types.MarkupKind.Markdown, markdown)
+        return types.MarkupContent(types.MarkupKind.PlainText, plain_text(markdown))
+
+    def complain(self, message: str) -> None:
+        """Each message once, until settings change."""
+        if message not in self._complaints:
+            self._complaints.add(message)
+            self.show(types.MessageType.Error, message)
+
+    def forget_complaints(self) -> None:
+        self._complaints.clear()
+
+    def show(self, kind: types.MessageType, message: str) -> None:
+        _log.info("%s", message)
+        self.server.window_show_message(types.ShowMessageParams(kind, f"vkflags: {message}"))
+
+    def watch_files(self, suffixes: tuple[str, ...]) -> bool:
+        """Says whether the editor will report changes on disk."""
+        if not self.can("workspace.did_change_watched_files.dynamic_registration"):
+            return False
+        endings = ",".join(suffix[1:] for suffix in suffixes if "+" not in suffix)
+        patterns = (f"**/*.{{{endings}}}", f"**/{config.FILE_NAME}", "**/.gitignore")
+        options = types.DidChangeWatchedFilesRegistrationOptions(
+            [types.FileSystemWatcher(p) for p in patterns]
+        )
+        registration = types.Registration(
+            "files", types.WORKSPACE_DID_CHANGE_WATCHED_FILES, options
+        )
+        self.server.client_register_capability(types.RegistrationParams([registration]))
+        return True
+
+    @contextlib.contextmanager
+    def progress(self, title: str) -> Iterator[Callable[[int, int], None]]:
+        """Shows nothing before the first report, and nothing at all without a title."""
+        self._tokens += 1
+        token, bar = f"vkflags-{os.getpid()}-{self._tokens}", self.server.work_done_progress
+        created: list[Any] = []
+        shown = -1
+
+        def report(done: int, total: int) -> None:
+            nonlocal shown
+            if not title or not self.can("window.work_done_progress"):
+                return
+            if not created:
+                created.append(bar.create(token))
+            percent = 100 * done // max(total, 1)
+            if created[0].done() and not created[0].exception() and percent > shown:
+                if shown < 0:
+                    bar.begin(token, types.WorkDoneProgressBegin(f"vkflags: {title}", percentage=0))
+                bar.report(token, types.WorkDoneProgressReport(percentage=(shown := percent)))
+
+        def finish(answer: Any) -> None:
+            if not answer.cancelled() and not answer.exception():
+                if shown < 0:
+                    bar.begin(token, types.WorkDoneProgressBegin(f"vkflags: {title}"))
+                bar.end(token, types.WorkDoneProgressEnd())
+            bar.tokens.pop(token, None)
+
+        try:
+            yield report
+        finally:
+            for answer in created:
+                answer.add_done_callback(finish)

@@ -1,0 +1,73 @@
+"""The commands that a client can run with `workspace/executeCommand`."""
+
+import asyncio
+import os
+from typing import Any
+
+from lsprotocol import types
+from pygls.exceptions import JsonRpcException
+
+from registry_cache import Registry
+from vkflags_lsp import __version__
+from vkflags_lsp.features import cards, explain
+from vkflags_lsp.server.session import Session
+
+STATUS, EXPLAIN, INSTALL_DOCS = (
+    f"vkflags.server.{name}" for name in ("status", "explain", "installDocs")
+)
+
+
+def _registry(session: Session) -> Registry:
+    """That of the file that was opened last, or else of the workspace."""
+    if session.files:
+        return session.settings(next(reversed(session.files.values()))).registry
+    return session.settings_for(os.path.join(next(iter(session.folders), ""), "-")).registry
+
+
+def status(session: Session) -> dict[str, Any]:
+    registry, projects = _registry(session), session.projects.values()
+    return {
+        "version": __version__,
+        "registryVersion": registry.version,
+        "registryPath": str(registry.path),
+        "specTextVersion": cards.spec_version(),
+        "usesVulkan": any(live.uses_vulkan for live in projects),
+        "indexing": any(live.tree.root and not live.ready for live in projects),
+    }
+
+
+def _failed(error: Exception) -> JsonRpcException:
+    return JsonRpcException(str(error), types.LSPErrorCodes.RequestFailed)
+
+
+def explanation(session: Session, arguments: tuple[Any, ...]) -> str:
+    """Takes what `vkflags explain` takes, and returns Markdown."""
+    registry, words = _registry(session), " ".join(map(str, arguments)).split()
+    try:
+        return "\n\n".join(
+            explain.markdown(registry, each) for each in explain.topics(registry, words)
+        )
+    except explain.ExplainError as error:
+        raise _failed(error) from None
+
+
+async def install_docs(session: Session, arguments: tuple[Any, ...]) -> dict[str, Any]:
+    from registry_cache.spec.install import InstallError, install
+
+    loop, source = (
+        asyncio.get_running_loop(),
+        str(arguments[0]) if arguments and arguments[0] else None,
+    )
+    with session.client.progress("Installing the specification's text") as report:
+
+        def progress(stage: str, done: int, total: int | None) -> None:
+            last = stage == "Extracting" and total
+            loop.call_soon_threadsafe(report, *((done, total or 1) if last else (0, 1)))
+
+        try:
+            done = await asyncio.to_thread(install, _registry(session), source, progress)
+        except InstallError as error:
+            raise _failed(error) from None
+    message = f"installed the text of specification {done.version} for {done.bits} of {done.total_bits} bits"
+    session.client.show(types.MessageType.Info, message)
+    return {"version": done.version, "bits": done.bits, "totalBits": done.total_bits}

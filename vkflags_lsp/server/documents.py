@@ -1,0 +1,54 @@
+"""The text of open files, and positions in it."""
+
+import os
+import re
+import time
+from collections.abc import Sequence
+
+from lsprotocol import types
+from pygls.uris import to_fs_path
+
+from vkflags_lsp.syntax.conditionals import Span
+from vkflags_lsp.syntax.source import Source
+
+
+def path_of(uri: str) -> str:
+    """One spelling for one file: Windows clients send `c%3A`, `c:` and `C:`.
+
+    What is not a file keeps its URI, which is no absolute path.
+    """
+    path = to_fs_path(uri) if uri.startswith("file:") else None
+    if path is None:
+        return uri
+    return os.path.normpath(re.sub(r"^/?([A-Za-z]):", lambda drive: f"{drive[1].lower()}:", path))
+
+
+class Document:
+    def __init__(self, uri: str, version: int, text: str, encoding: str) -> None:
+        self.uri = uri
+        self.path = path_of(uri)
+        self.version = version
+        self.source = Source(self.path, text.encode(errors="replace"))
+        self.changed_at = 0.0
+        self._encoding = encoding
+
+    def change(self, version: int, changes: Sequence[types.TextDocumentContentChangeEvent]) -> None:
+        for change in changes:
+            text = change.text.encode(errors="replace")
+            if isinstance(change, types.TextDocumentContentChangePartial):
+                start, end = sorted(self.span(change.range))
+                text = b"".join((self.source.text[:start], text, self.source.text[end:]))
+            self.source = Source(self.path, text)
+        self.version, self.changed_at = version, time.monotonic()
+
+    def offset(self, position: types.Position) -> int:
+        return self.source.lines.offset(position.line, position.character, self._encoding)
+
+    def span(self, of: types.Range) -> Span:
+        return self.offset(of.start), self.offset(of.end)
+
+    def position(self, offset: int) -> types.Position:
+        return types.Position(*self.source.lines.position(offset, self._encoding))
+
+    def range(self, span: Span) -> types.Range:
+        return types.Range(self.position(span[0]), self.position(span[1]))

@@ -1,0 +1,233 @@
+"""Connects the protocol's methods to the session."""
+
+import contextlib
+import os
+from typing import Any
+
+from lsprotocol import types
+from pygls.lsp.server import LanguageServer
+
+from vkflags_lsp.server import assists, commands
+from vkflags_lsp.server.client import Client
+from vkflags_lsp.server.diagnostics import Diagnostics, diagnostics_of
+from vkflags_lsp.server.documents import Document, path_of
+from vkflags_lsp.server.session import OpenFile, Session
+from vkflags_lsp.syntax.limits import SourceError
+from vkflags_lsp.syntax.source import SOURCE_SUFFIXES
+from vkflags_lsp.workspace.config import FILE_NAME
+from vkflags_lsp.workspace.settings import Options
+
+_STATUS_CHANGED = "vkflags/status"
+_TRIGGERS = ["=", "|", "&", "(", ",", " ", ":", "{"]
+_QUICK_FIX, _REWRITE = types.CodeActionKind.QuickFix, types.CodeActionKind.RefactorRewrite
+# A file past a limit has a diagnostic that says so, and its requests get empty answers.
+_past_a_limit = contextlib.suppress(SourceError, RecursionError)
+
+
+class Handlers:
+    def __init__(self, server: LanguageServer, options: Options) -> None:
+        self._server = server
+        self._options = options
+        self._client = Client(server)
+        self._session = Session(self._client, options, self._changed)
+        self._diagnostics = Diagnostics(self._session)
+        self._status: dict[str, Any] | None = None
+        self._register_lifecycle()
+        self._register_documents()
+        self._register_features()
+        self._register_commands()
+
+    def stop(self) -> None:
+        self._session.worker.stop()
+
+    def _changed(self) -> None:
+        self._diagnostics.refresh()
+        self._send_status()
+
+    def _send_status(self) -> None:
+        if self._status is not None and (status := commands.status(self._session)) != self._status:
+            self._status = status
+            self._server.protocol.notify(_STATUS_CHANGED, status)
+
+    def _configure(self, given: object) -> None:
+        folder = next(iter(self._session.folders), os.getcwd())
+        if settings := self._client.read_settings(given, folder):
+            registry = settings.registry or self._options.overrides.registry
+            self._session.configure(
+                self._options._replace(overrides=settings._replace(registry=registry))
+            )
+
+    def _read_folders(self) -> None:
+        workspace = self._server.workspace
+        uris = list(workspace.folders) or [workspace.root_uri or ""]
+        self._session.folders = [path for path in map(path_of, uris) if os.path.isabs(path)]
+
+    def _file(self, document: Any, feature: str = "") -> OpenFile | None:
+        return (
+            self._session.files.get(path_of(document.uri)) if self._client.wants(feature) else None
+        )
+
+    def _register_lifecycle(self) -> None:
+        feature, session = self._server.feature, self._session
+
+        @feature(types.INITIALIZE)
+        def initialize(params: types.InitializeParams) -> None:
+            self._read_folders()
+            self._configure(options := params.initialization_options)
+            if isinstance(options, dict) and options.get("statusNotifications"):
+                self._status = {}
+
+        @feature(types.INITIALIZED)
+        def initialized(_: types.InitializedParams) -> None:
+            session.polls = not self._client.watch_files(SOURCE_SUFFIXES)
+            for folder in session.folders:
+                session.project_for(folder)
+            self._send_status()
+
+        @feature(types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS)
+        def folders_changed(_: types.DidChangeWorkspaceFoldersParams) -> None:
+            self._read_folders()
+
+        @feature(types.WORKSPACE_DID_CHANGE_CONFIGURATION)
+        def settings_changed(params: types.DidChangeConfigurationParams) -> None:
+            if params.settings:
+                self._configure(params.settings)
+                self._changed()
+                if self._client.can("workspace.inlay_hint.refresh_support"):
+                    self._server.workspace_inlay_hint_refresh(None)
+
+        @feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
+        def files_changed(params: types.DidChangeWatchedFilesParams) -> None:
+            if any(change.uri.endswith(".toml") for change in params.changes):
+                session.configure()
+                self._changed()
+            if not all(change.uri.endswith(FILE_NAME) for change in params.changes):
+                for live in session.projects.values():
+                    live.rescan()
+
+    def _register_documents(self) -> None:
+        feature, session, diagnostics = self._server.feature, self._session, self._diagnostics
+
+        @feature(types.TEXT_DOCUMENT_DID_OPEN)
+        def opened(params: types.DidOpenTextDocumentParams) -> None:
+            item, encoding = params.text_document, self._server.workspace.position_encoding
+            name = encoding.value if isinstance(encoding, types.PositionEncodingKind) else encoding
+            diagnostics.edited(
+                session.open(Document(item.uri, item.version, item.text, name or "utf-16"))
+            )
+
+        @feature(types.TEXT_DOCUMENT_DID_CHANGE)
+        def changed(params: types.DidChangeTextDocumentParams) -> None:
+            if file := self._file(params.text_document):
+                file.document.change(params.text_document.version, params.content_changes)
+                diagnostics.edited(file)
+
+        @feature(types.TEXT_DOCUMENT_DID_SAVE)
+        def saved(params: types.DidSaveTextDocumentParams) -> None:
+            if (file := self._file(params.text_document)) and session.polls:
+                file.live.rescan()
+
+        @feature(types.TEXT_DOCUMENT_DID_CLOSE)
+        def closed(params: types.DidCloseTextDocumentParams) -> None:
+            if file := self._file(params.text_document):
+                diagnostics.drop(file.document.path)
+                generation = file.live.project.generation
+                session.close(file.document.path)
+                if not diagnostics.pulled:
+                    cleared = types.PublishDiagnosticsParams(file.document.uri, [])
+                    self._server.text_document_publish_diagnostics(cleared)
+                if file.live.project.generation != generation:
+                    diagnostics.refresh()
+
+        @feature(
+            types.TEXT_DOCUMENT_DIAGNOSTIC,
+            types.DiagnosticOptions(
+                identifier="vkflags", inter_file_dependencies=True, workspace_diagnostics=False
+            ),
+        )
+        async def pull(params: types.DocumentDiagnosticParams) -> types.DocumentDiagnosticReport:
+            file = self._file(params.text_document)
+            found = diagnostics_of(file.document, await diagnostics.report(file)) if file else []
+            return types.RelatedFullDocumentDiagnosticReport(found)
+
+    def _register_features(self) -> None:
+        feature, session = self._server.feature, self._session
+
+        @feature(types.TEXT_DOCUMENT_HOVER)
+        def hover(params: types.HoverParams) -> types.Hover | None:
+            if file := self._file(params.text_document, "hover"):
+                with _past_a_limit:
+                    return assists.hover(session, file, file.document.offset(params.position))
+            return None
+
+        @feature(
+            types.TEXT_DOCUMENT_COMPLETION,
+            types.CompletionOptions(_TRIGGERS, resolve_provider=True),
+        )
+        def completion(params: types.CompletionParams) -> types.CompletionList | None:
+            if file := self._file(params.text_document, "completion"):
+                with _past_a_limit:
+                    return assists.completion(session, file, file.document.offset(params.position))
+            return None
+
+        @feature(types.COMPLETION_ITEM_RESOLVE)
+        def resolve(item: types.CompletionItem) -> types.CompletionItem:
+            match item.data:
+                case [str(uri), str(name)] if file := session.files.get(path_of(uri)):
+                    assists.resolve(session, file, name, item)
+            return item
+
+        @feature(types.TEXT_DOCUMENT_INLAY_HINT)
+        async def inlay_hints(params: types.InlayHintParams) -> list[types.InlayHint]:
+            if file := self._file(params.text_document, "inlayHints"):
+                with _past_a_limit:
+                    await self._diagnostics.settled(file)
+                    return await assists.inlay_hints(
+                        session, file, file.document.span(params.range)
+                    )
+            return []
+
+        @feature(
+            types.TEXT_DOCUMENT_CODE_ACTION,
+            types.CodeActionOptions([_QUICK_FIX, _REWRITE, assists.FIX_ALL]),
+        )
+        async def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
+            file = self._file(params.text_document, "codeActions")
+            return await self._code_actions(file, params) if file else []
+
+    async def _code_actions(
+        self, file: OpenFile, params: types.CodeActionParams
+    ) -> list[types.CodeAction]:
+        def wanted(kind: str) -> bool:
+            only = params.context.only
+            return not only or any(kind == each or kind.startswith(each + ".") for each in only)
+
+        document, source = file.document, file.document.source
+        span, report, found = document.span(params.range), await self._diagnostics.report(file), []
+        if document.source is not source:
+            return []
+        if wanted(_QUICK_FIX):
+            found += assists.fixes(document, report, span)
+        if wanted(assists.FIX_ALL) and (params.context.only or found):
+            found += assists.fix_all(document, report)
+        if wanted(_REWRITE):
+            with _past_a_limit:
+                found += await assists.rewrites(self._session, file, span)
+        return found if document.source is source else []
+
+    def _register_commands(self) -> None:
+        command, session = self._server.command, self._session
+
+        @command(commands.STATUS)
+        def status(*_: Any) -> dict[str, Any]:
+            return commands.status(session)
+
+        @command(commands.EXPLAIN)
+        def explain(*arguments: Any) -> str:
+            return commands.explanation(session, arguments)
+
+        @command(commands.INSTALL_DOCS)
+        async def install_docs(*arguments: Any) -> dict[str, Any]:
+            done = await commands.install_docs(session, arguments)
+            self._send_status()
+            return done

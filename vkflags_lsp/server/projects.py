@@ -1,0 +1,119 @@
+"""Keeps a project's index in step with the disk, through a worker process."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import AbstractContextManager
+from typing import Any, TypeVar
+
+from vkflags_lsp.analysis.project import Project, index_text
+from vkflags_lsp.syntax.source import is_source
+from vkflags_lsp.workspace import indexing
+from vkflags_lsp.workspace.discovery import Tree
+from vkflags_lsp.workspace.workers import start_pool, stop_pool
+
+Result = TypeVar("Result")
+Progress = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
+
+_log = logging.getLogger(__name__)
+_BATCH = 25
+_POLL_SECONDS = 2.0
+_SETTLE_SECONDS = 0.05
+
+
+class Worker:
+    """A thread would hold the interpreter while it indexes, and typing would wait."""
+
+    def __init__(self) -> None:
+        self._pool: ProcessPoolExecutor | None = None
+
+    async def run(self, job: Callable[..., Result], *arguments: Any) -> Result | None:
+        """None if the job ends its worker twice."""
+        for _ in range(2):
+            pool = self._pool = self._pool or start_pool(1, fork=False)
+            try:
+                return await asyncio.wrap_future(pool.submit(job, *arguments))
+            except BrokenExecutor:
+                _log.warning("the indexing process died")
+                self._pool = None if self._pool is pool else self._pool
+        return None
+
+    def stop(self) -> None:
+        if self._pool:
+            stop_pool(self._pool)
+
+
+class LiveProject:
+    """Until the first scan ends, the project answers from included files alone."""
+
+    def __init__(self, tree: Tree, worker: Worker, progress: Progress) -> None:
+        self.tree = tree
+        self.project = Project(tree)
+        self.project.searches = False
+        self.open_paths: set[str] = set()  # The editor's text of these outweighs the disk's.
+        self.ready = False
+        self._worker = worker
+        self._progress = progress
+        self._stamps: dict[str, tuple[int, int]] = {}
+        self._wanted = asyncio.Event()
+
+    @property
+    def uses_vulkan(self) -> bool:
+        return any(index and index.vulkan for index in self.project.known().values())
+
+    def rescan(self) -> None:
+        self._wanted.set()
+
+    async def follow(self, changed: Callable[[bool], None], poll: Callable[[], bool]) -> None:
+        """Calls `changed` after each scan that found something, with whether that was a setting."""
+        while True:
+            self._wanted.clear()
+            began = time.monotonic()
+            await self._scan(changed)
+            pause = max(_POLL_SECONDS, 20 * (time.monotonic() - began))
+            while not self._wanted.is_set():
+                try:
+                    await asyncio.wait_for(self._wanted.wait(), min(pause, 60))
+                except TimeoutError:
+                    if poll() and self.open_paths and self.uses_vulkan:
+                        break
+            await asyncio.sleep(_SETTLE_SECONDS)
+
+    async def _scan(self, changed: Callable[[bool], None]) -> None:
+        project, tree = self.project, self.tree
+        settings = {each for path in self.open_paths for each in indexing.config_candidates(path)}
+        stamps = await self._worker.run(indexing.stamps, tree.root, tree.include, sorted(settings))
+        if stamps is None:
+            return
+        moved = {
+            path for path in {*stamps, *self._stamps} if stamps.get(path) != self._stamps.get(path)
+        }
+        if self.ready and not moved:
+            return
+        sources = sorted(path for path in moved - self.open_paths if is_source(path))
+        fresh = await self._index([path for path in sources if path in stamps])
+        for path in sources:
+            if path not in self.open_paths:
+                project.forget(path)
+                if path in fresh:
+                    project.put(path, fresh[path])
+        project.set_files([path for path in stamps if is_source(path)])
+        self._stamps, self.ready = stamps, True
+        changed(any(not is_source(path) for path in moved))
+
+    async def _index(self, paths: list[str]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        with self._progress("Indexing" if len(paths) > _BATCH or not self.ready else "") as report:
+            for start in range(0, len(paths), _BATCH):
+                batch = paths[start : start + _BATCH]
+                found.update(await self._worker.run(indexing.index_those_with_vulkan, batch) or ())
+                if any(found.values()):  # A project without Vulkan sees nothing of this.
+                    report(start + len(batch), len(paths))
+        return found
+
+    def close(self, path: str) -> None:
+        """The disk's text counts again."""
+        self.open_paths.discard(path)
+        self.project.put(path, index_text(path, self.tree.text(path)))

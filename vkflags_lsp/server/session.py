@@ -1,0 +1,170 @@
+"""The server's state: open files, their projects and their settings."""
+
+import asyncio
+import os
+from collections.abc import Callable
+
+from registry_cache import RegistryError
+from vkflags_lsp.analysis.cursor import piece_after_edit, piece_at
+from vkflags_lsp.analysis.declarations import FileIndex, index_source
+from vkflags_lsp.analysis.units import Analysis, Piece
+from vkflags_lsp.server.client import Client
+from vkflags_lsp.server.documents import Document
+from vkflags_lsp.server.projects import LiveProject, Worker
+from vkflags_lsp.syntax.limits import SourceError
+from vkflags_lsp.syntax.source import Source, is_khronos_header, mentions_vulkan
+from vkflags_lsp.workspace.config import ConfigError
+from vkflags_lsp.workspace.discovery import Tree, project_root
+from vkflags_lsp.workspace.settings import Configurations, Options, Settings
+
+
+class OpenFile:
+    def __init__(self, document: Document, live: LiveProject) -> None:
+        self.document = document
+        self.live = live
+        self.base = document.source  # the last text whose declarations were, or will be, read
+        self.index: FileIndex | None = None  # of the base
+        self.settings: Settings | None = None
+        self.analysis: tuple[int, Analysis] | None = None  # with its project's generation
+
+
+class Session:
+    def __init__(self, client: Client, options: Options, changed: Callable[[], None]) -> None:
+        self.client = client
+        self.files: dict[str, OpenFile] = {}
+        self.folders: list[str] = []
+        self.projects: dict[str, LiveProject] = {}
+        self.polls = True
+        self.worker = Worker()
+        self._changed = changed
+        self._configurations = Configurations(options)
+        self._fallback = Configurations(Options(isolated=True))
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+
+    def configure(self, options: Options | None = None) -> None:
+        """Reads all settings anew."""
+        self._configurations = Configurations(options or self._configurations.options)
+        self.client.forget_complaints()
+        for file in self.files.values():
+            file.settings = file.analysis = None
+        for live in self.projects.values():
+            folders = [live.tree.root, *map(os.path.dirname, live.open_paths)]
+            include = tuple(dict.fromkeys(each for f in folders for each in self._include(f)))
+            if include != live.tree.include:
+                live.tree.include = include
+                live.rescan()
+
+    def _include(self, folder: str) -> tuple[str, ...]:
+        try:
+            return self._configurations.include_folders(folder)
+        except ConfigError as error:
+            self.client.complain(str(error))
+            return ()
+
+    def settings_for(self, path: str) -> Settings:
+        try:
+            return self._configurations.settings(path)
+        except (ConfigError, RegistryError) as error:
+            self.client.complain(f"{error} (using the defaults until this is put right)")
+            return self._fallback.settings(path)
+
+    def settings(self, file: OpenFile) -> Settings:
+        file.settings = file.settings or self.settings_for(file.document.path)
+        return file.settings
+
+    def project_for(self, folder: str) -> LiveProject:
+        """What is not on disk has a project of its own, with no files."""
+        inside = [
+            each
+            for each in self.folders
+            if os.path.join(folder, "").startswith(os.path.join(each, ""))
+        ]
+        on_disk = os.path.isabs(folder)
+        root = project_root(folder, min(inside, key=len, default=None)) if on_disk else ""
+        if root not in self.projects:
+            tree = Tree(root, self._include(folder) if on_disk else ())
+            live = self.projects[root] = LiveProject(tree, self.worker, self.client.progress)
+            if on_disk:
+                self._tasks[root] = asyncio.ensure_future(
+                    live.follow(self._scanned, lambda: self.polls)
+                )
+            else:
+                live.project.set_files([])
+        return self.projects[root]
+
+    def _scanned(self, settings_changed: bool) -> None:
+        if settings_changed:
+            self.configure()
+        self._changed()
+
+    def open(self, document: Document) -> OpenFile:
+        folder = os.path.dirname(document.path)
+        live = self.project_for(folder)
+        live.open_paths.add(document.path)
+        if extra := [each for each in self._include(folder) if each not in live.tree.include]:
+            live.tree.include += tuple(extra)
+            live.rescan()
+        file = self.files[document.path] = OpenFile(document, live)
+        return file
+
+    def close(self, path: str) -> None:
+        live = self.files.pop(path).live
+        live.close(path)
+        root = live.tree.root
+        wanted = any(
+            os.path.join(each, "").startswith(os.path.join(root, "")) for each in self.folders
+        )
+        if not live.open_paths and not wanted and root in self._tasks:
+            self._tasks.pop(root).cancel()
+            del self.projects[root]
+
+    def is_relevant(self, file: OpenFile) -> bool:
+        """False for a file that surely has nothing to do with Vulkan, which then costs nothing."""
+        return (
+            mentions_vulkan(file.document.source.text)
+            or not file.live.ready
+            or file.live.uses_vulkan
+        )
+
+    def sync(self, file: OpenFile, source: Source | None = None) -> bool:
+        """Puts a file's declarations in its project, and says whether they changed.
+
+        Raises SourceError.
+        """
+        source = source or file.document.source
+        if file.base is source and file.index:
+            return False
+        generated = is_khronos_header(source.text)
+        file.base, file.index = (
+            source,
+            FileIndex(source.path) if generated else index_source(source),
+        )
+        file.analysis = None
+        return file.live.project.put(source.path, None if generated else file.index)
+
+    def analysis(self, file: OpenFile, source: Source | None = None) -> Analysis:
+        """Of a file's text, or of its base, with the unsaved edits of all others."""
+        changed = self.sync(file, source)
+        for other in self.files.values():
+            if other is not file and other.live is file.live:
+                try:
+                    changed |= self.sync(other)
+                except SourceError:
+                    continue  # Its own diagnostics say so.
+        if changed and len(self.files) > 1:
+            asyncio.get_running_loop().call_soon(self._changed)
+        project = file.live.project
+        if file.analysis is None or file.analysis[0] != project.generation:
+            index = file.index or FileIndex(file.document.path)
+            file.analysis = (
+                project.generation,
+                Analysis(self.settings(file).registry, project, index),
+            )
+        return file.analysis[1]
+
+    def piece_being_typed(self, file: OpenFile, offset: int) -> tuple[Analysis, Piece] | None:
+        source = file.document.source
+        if piece := piece_after_edit(file.base, source.text, offset):
+            return self.analysis(file, file.base), piece
+        piece = piece_at(source, offset)
+        return (self.analysis(file), piece) if piece else None

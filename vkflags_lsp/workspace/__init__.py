@@ -1,0 +1,1 @@
+"""The disk, as the command line and the server both see it: settings, files and workers."""

@@ -1,0 +1,175 @@
+"""Finds a file's project, and the source files in a folder."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+
+from vkflags_lsp.syntax import decoding
+from vkflags_lsp.syntax.limits import SourceError
+from vkflags_lsp.syntax.source import is_source
+from vkflags_lsp.workspace.config import FILE_NAME
+
+_BUILD_FILES = (
+    "CMakeLists.txt",
+    "meson.build",
+    "compile_commands.json",
+    "Makefile",
+    "premake5.lua",
+    "xmake.lua",
+    "SConstruct",
+    "BUILD.gn",
+    "Android.bp",
+)
+_PART_NAMES = ("src", "source", "sources", "include")
+_NEVER = ("node_modules", "CMakeFiles")
+
+Ignore = tuple[str, Callable[[str], bool | None]]  # a folder, and what its .gitignore says
+
+
+def _is_too_wide(folder: str) -> bool:
+    return folder in (os.path.expanduser("~"), os.path.dirname(folder))
+
+
+def project_root(folder: str, opened: str | None) -> str:
+    """`opened` is where the user works: the current folder, or the editor's workspace."""
+    chain = [folder]
+    while not _is_too_wide(chain[-1]):
+        chain.append(os.path.dirname(chain[-1]))
+    chain.pop()
+
+    def having(*names: str, test: Callable[[str], bool] = os.path.exists) -> list[str]:
+        return [each for each in chain if any(test(os.path.join(each, name)) for name in names)]
+
+    # A submodule's .git is a file, and its project is the one around it.
+    if repositories := having(".git", ".hg", ".svn", test=os.path.isdir) or having(".git")[-1:]:
+        return repositories[0]
+    marked = having(FILE_NAME, *_BUILD_FILES)
+    parts = [
+        parent
+        for part, parent in zip(chain, chain[1:], strict=False)
+        if os.path.basename(part) in _PART_NAMES
+    ]
+    candidates = [*marked, *(each for each in chain if each == opened)] or parts[:1]
+    return min(candidates, key=len, default=folder)
+
+
+def sources_in(
+    folder: str, root: str, problems: list[tuple[str, str]] | None = None
+) -> Iterator[str]:
+    """Respects the .gitignore files from `root` down, and enters no hidden folder.
+
+    A folder that several links lead to is entered once, by its real name if it has one here.
+    """
+    waiting = deque([(folder, _inherited(folder, root))])
+    seen: set[tuple[int, int]] = set()
+    while waiting:
+        current, ignores = waiting.pop()
+        try:
+            status = os.stat(current)
+            if status.st_ino and (status.st_dev, status.st_ino) in seen:
+                continue
+            seen.add((status.st_dev, status.st_ino))
+            with os.scandir(current) as listing:
+                entries = sorted(listing, key=lambda entry: entry.name)
+        except OSError as error:
+            if problems is not None:
+                problems.append((current, f"cannot be read: {error.strerror}"))
+            continue
+        if any(entry.name == ".gitignore" for entry in entries):
+            ignores = ignores + _read_ignore(current, os.path.join(current, ".gitignore"))
+        for entry in entries:
+            if not _is_folder(entry):
+                if is_source(entry.name) and not entry.name.startswith((".#", "._")):
+                    if not _is_ignored(ignores, entry.path):
+                        yield entry.path
+            elif entry.name[0] != "." and entry.name not in _NEVER:
+                if not _is_ignored(ignores, entry.path + os.sep):
+                    (waiting.appendleft if entry.is_symlink() else waiting.append)(
+                        (entry.path, ignores)
+                    )
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:  # a link that leads to itself
+        return False
+
+
+def _inherited(folder: str, root: str) -> list[Ignore]:
+    """Nothing, if the folder is itself ignored: the user has asked for it by name."""
+    found = _read_ignore(root, os.path.join(root, ".git", "info", "exclude"))
+    above = root
+    for name in os.path.relpath(folder, root).split(os.sep) if folder != root else ():
+        found += _read_ignore(above, os.path.join(above, ".gitignore"))
+        above = os.path.join(above, name)
+        if _is_ignored(found, above + os.sep):
+            return []
+    return found
+
+
+def _read_ignore(folder: str, path: str) -> list[Ignore]:
+    text = read_text(path) or b""
+    lines = [line for line in text.decode().splitlines() if line.strip() and line[0] != "#"]
+    if not lines:
+        return []
+    from pathspec import GitIgnoreSpec
+
+    try:
+        spec = GitIgnoreSpec.from_lines(lines)
+    except ValueError:  # Git passes over a bad pattern.
+        spec = GitIgnoreSpec.from_lines(filter(_is_pattern, lines))
+    return [(os.path.join(folder, ""), lambda relative: spec.check_file(relative).include)]
+
+
+def _is_pattern(line: str) -> bool:
+    from pathspec import GitIgnoreSpec
+
+    try:
+        GitIgnoreSpec.from_lines([line])
+    except ValueError:
+        return False
+    return True
+
+
+def _is_ignored(ignores: list[Ignore], path: str) -> bool:
+    for folder, verdict in reversed(ignores):
+        if (ignored := verdict(path[len(folder) :].replace(os.sep, "/"))) is not None:
+            return ignored
+    return False
+
+
+def read_text(path: str) -> bytes | None:
+    try:
+        return decoding.read(path).text
+    except SourceError:
+        return None
+
+
+class Tree:
+    """A project's files on disk: those under its root and its include folders."""
+
+    def __init__(self, root: str, include: Iterable[str] = (), named: Iterable[str] = ()) -> None:
+        self.root = root
+        self.include = tuple(include)
+        self.named = list(named)  # They count even if they are ignored.
+
+    @cached_property
+    def under_root(self) -> list[str]:
+        if not self.root:
+            return []
+        if not _is_too_wide(self.root):
+            return list(sources_in(self.root, self.root))
+        names = os.listdir(self.root) if os.access(self.root, os.R_OK) else []
+        return [os.path.join(self.root, name) for name in sorted(names) if is_source(name)]
+
+    def listed(self) -> list[str]:
+        others = (path for folder in self.include for path in sources_in(folder, folder))
+        return list(dict.fromkeys((*self.under_root, *others, *self.named)))
+
+    def exists(self, path: str) -> bool:
+        return os.path.isfile(path)
+
+    def text(self, path: str) -> bytes | None:
+        return read_text(path)
