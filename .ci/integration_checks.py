@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
+import yaml  # type: ignore[import-untyped]
 
 WORK = Path(sys.argv[1]).resolve()
 PYTHON = sys.argv[2]  # of the environment that has the checkout installed
