@@ -81,7 +81,10 @@ class Call:
                     return False
                 if index == asked:
                     continue
-            if _clash(wanted, type_of(self.context, argument), families=index != asked):
+            given = type_of(self.context, argument)
+            if _clash(wanted, given, families=index != asked) or _unrelated(
+                self.context, wanted, given
+            ):
                 return False
         return True
 
@@ -92,6 +95,19 @@ def _takes_a_number(context: Context, wanted: Type | None) -> bool:
     if isinstance(wanted, Container):
         return wanted.kind == standard.OPTIONAL
     return not isinstance(wanted, Pointer | Array | VulkanStruct | Scalar)
+
+
+def _unrelated(context: Context, wanted: Type | None, given: Type | None) -> bool:
+    """Two classes of which neither is the other, its base, or made from it."""
+    if not isinstance(wanted, Class) or not isinstance(given, Class):
+        return False
+    kin = context.resolver.lineage(given)
+    if any(
+        each is None or (isinstance(each, Class) and set(each.records) & set(wanted.records))
+        for each in kin
+    ):
+        return False
+    return not _takes_a_number(context, wanted)
 
 
 def _clash(wanted: Type | None, given: Type | None, families: bool) -> bool:

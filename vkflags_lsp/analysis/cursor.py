@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from vkflags_lsp.analysis.sites import Operand, Site
+from vkflags_lsp.analysis.plain_integers import variables_in
+from vkflags_lsp.analysis.sites import Facts, Operand, Site, narrowest
 from vkflags_lsp.analysis.units import Analysis, Piece, macro_piece, piece_of
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.brackets import match_braces
@@ -78,22 +79,22 @@ def site_being_typed(
     ends_the_line = not after.partition(b"\n")[0].strip()
     for attempt in _attempts(piece, before, after):
         facts = analysis.facts(attempt, len(before))
-        found = [
-            (site, operand)
-            for site in facts.sites
-            for operand in site.operands
-            if site.slot and nodes.is_cursor(operand.node)
-        ]
-        if found:  # A macro may put its argument in several slots.
-            families = {site.slot.family for site, _ in found if site.slot}
-            return (
-                found[0]
-                if all(each.stem == next(iter(families)).stem for each in families)
-                else None
-            )
+        found = _at_cursor(facts)
+        if found and not any(site.slot for site, _ in found):
+            if b"return" in before[-_LONGEST_WORD:] or any(variables_in(site) for site, _ in found):
+                found = _at_cursor(analysis.facts(attempt))  # Other uses may give the family.
+        if slotted := [(site, operand) for site, operand in found if site.slot]:
+            # A macro may put its argument in several slots.
+            families = {narrowest(site.slot.family) for site, _ in slotted if site.slot}
+            return slotted[0] if len(families) == 1 else None
         if not ends_the_line and not facts.context.fragment.root.has_error:
             break
     return None
+
+
+def _at_cursor(facts: Facts) -> list[tuple[Site, Operand]]:
+    pairs = ((site, operand) for site in facts.sites for operand in site.operands)
+    return [(site, operand) for site, operand in pairs if nodes.is_cursor(operand.node)]
 
 
 def _attempts(piece: Piece, before: bytes, after: bytes) -> Iterator[Piece]:

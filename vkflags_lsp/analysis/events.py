@@ -188,7 +188,9 @@ def _effect(
             return CHANGE if place.writable else SUBMIT
         by_value = context.is_c and not addressed and not _in_macro(context, chain)
         return (
-            LEND if by_value or not (place.writable or (place.type is None and addressed)) else CHANGE
+            LEND
+            if by_value or not (place.writable or (place.type is None and addressed))
+            else CHANGE
         )
     if goes.how == storage.DROPPED:
         return READ

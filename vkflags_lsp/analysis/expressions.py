@@ -18,6 +18,7 @@ from vkflags_lsp.analysis.types import (
     Container,
     Flags,
     Generic,
+    Integer,
     Overloads,
     Place,
     Pointer,
@@ -114,7 +115,8 @@ def _name(context: Context, node: Node) -> Place | Type | None:
     name = plain_name(last)
     if not qualifiers:
         if local := context.local(name, node.start_byte):
-            return local_type(*local)
+            of = local_type(*local)
+            return Place(of, variable=local[1] if isinstance(of, Integer) else None)
         if name.startswith("VK_"):
             if enumerant := registry.enumerant(name):
                 return Scalar(enumerant[0])
@@ -221,7 +223,7 @@ def _binary(context: Context, node: Node) -> Type | None:
     first = type_of(context, nodes.chain(node, "+", "-")[0])
     if isinstance(first, Pointer | Array):
         return Pointer(_pointee(context, first))
-    return INT if isinstance(first, type(INT)) else None
+    return INT if isinstance(first, Integer) else None
 
 
 def _common_flags(context: Context, terms: list[Node]) -> Type | None:
@@ -296,6 +298,10 @@ def made_type(context: Context, call: Node) -> Type | None:
     if callee.type == "field_expression":
         name = field(callee, "field")
         owner = receiver(context, callee) if name and text(name) in standard.EMPLACERS else None
+        if isinstance(owner, Class):  # A project's own container forwards to what it holds.
+            own = context.resolver.member(owner, text(name or callee)).type
+            forwards = isinstance(own, Overloads) and all(each.variadic for each in own.signatures)
+            return _result(context, owner, "operator[]") if forwards else None
         is_map = isinstance(owner, Container) and owner.kind == standard.MAP
         return None if is_map else standard.element(owner)
     last = name_parts(callee)[1]
@@ -309,7 +315,17 @@ def signatures(context: Context, call: Node) -> tuple[Signature, ...]:
     if found is None and callee is not None and callee.type == "call_expression":
         name = symbols.macro_made_name(callee)
         found = context.resolver.place(context.resolver.lookup(name, context.scope, False)).type
-    return found.signatures if isinstance(found, Overloads) else ()
+    overloads = found.signatures if isinstance(found, Overloads) else ()
+    if written := template_arguments(call) if overloads else None:
+        types = [context.resolver.type(each, context.scope) for each in written]
+        return tuple(each.given(types) for each in overloads if each.given) or overloads
+    return overloads
+
+
+def template_arguments(call: Node) -> list[Node]:
+    callee = field(call, "function")
+    name = callee and name_parts(field(callee, "field") or callee)[1]
+    return nodes.arguments(name) if name and name.type.startswith("template_") else []
 
 
 def _call(context: Context, node: Node) -> Place | Type | None:
@@ -329,13 +345,9 @@ def _deduced_result(context: Context, call: Node, called: Signature) -> Type | N
     generic = result.to if isinstance(result, Pointer) else result
     if not isinstance(generic, Generic):
         return result
-    callee, given = field(call, "function"), nodes.arguments(call)[: called.params]
-    name = callee and name_parts(field(callee, "field") or callee)[1]
-    if name is not None and len(nodes.arguments(name)) == 1:
-        deduced = _template_argument(context, name)
-    else:
-        alike = [node for index, node in enumerate(given) if called.param(index).type == generic]
-        deduced = agreed(Place(type_of(context, node)) for node in alike).type
+    given = nodes.arguments(call)[: called.params]
+    alike = [node for index, node in enumerate(given) if called.param(index).type == generic]
+    deduced = agreed(Place(type_of(context, node)) for node in alike).type
     return Pointer(deduced) if isinstance(result, Pointer) else deduced
 
 

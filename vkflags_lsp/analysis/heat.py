@@ -8,11 +8,13 @@ from tree_sitter import Node
 
 from registry_cache import Registry
 from vkflags_lsp.syntax.masking import occurrences, words
+from vkflags_lsp.syntax.repairs import CURSOR
 
 _FLAG_LIKE = (
     re.compile(rb"Vk\w*Flag"),
     re.compile(rb"VK_\w*(?:_BIT|_MAX_ENUM)"),
     re.compile(rb"FlagBits"),
+    re.compile(CURSOR),
 )
 
 

@@ -1,6 +1,6 @@
 """Resolves names to declarations, and written types to types."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from tree_sitter import Node
@@ -275,6 +275,8 @@ class Resolver:
         holder = field(parts[-1], "arguments")
         written = holder.named_children if holder else []
         arguments = [self.type(argument, scope) for argument in written]
+        if name == "type" and within[-2:] == ("std", "conditional"):
+            return self.qualified_type(parts[:-1], scope)
         if within:
             within = self._namespace(within)
         if within[:1] != ("std",) and (found := self._named(name, within, arguments, scope)):
@@ -325,7 +327,9 @@ class Resolver:
             definitions = tuple(f.what for f in records if isinstance(f.what, Record))
             return Class(definitions, bound(first.template, records[0].scope).bindings)
         aliases = ((f.what, f.scope) for f in found if isinstance(f.what, Symbol))
-        types = [self.symbol_type(what, bound(what.template, scope)) for what, scope in aliases]
+        types = [
+            self.symbol_type(what, bound(tuple(what.template), scope)) for what, scope in aliases
+        ]
         # `typedef enum e {…} e;` declares the name twice.
         return agreed(Place(each) for each in types if each or len(types) != 2).type
 
@@ -351,9 +355,14 @@ class Resolver:
                 base = Overloads((self._function(node, scope)._replace(result=_constant(base)),))
         return base
 
-    def signature(self, function: Symbol, scope: Scope) -> Signature:
-        generics = tuple((name, Generic(name)) for name in function.template)
-        scope = Scope(scope.path, scope.bindings + generics)
+    def signature(
+        self, function: Symbol, outside: Scope, given: Sequence[Type | None] = ()
+    ) -> Signature:
+        """`given` holds the explicit arguments of a function template."""
+        types = [*given, *map(Generic, list(function.template)[len(given) :])]
+        scope = Scope(
+            outside.path, outside.bindings + tuple(zip(function.template, types, strict=False))
+        )
         *outer, (_, node) = function.declarator.layers
 
         def result() -> Type | None:
@@ -361,7 +370,18 @@ class Resolver:
             base = self.type(trailing_return(node) or function.type_node, scope)
             return self.derived(base, declarator, function.node, scope)
 
-        return self._function(node, scope)._replace(result=result)
+        def template_param(index: int) -> Place:
+            written = list(function.template.values())[index : index + 1]
+            param = symbols.value_parameter(written[0]) if written else None
+            return Place(self.symbol_type(param, scope) if param else None)
+
+        return self._function(node, scope)._replace(
+            result=result,
+            given=(lambda types: self.signature(function, outside, types))
+            if function.template
+            else None,
+            template_param=template_param if function.template else None,
+        )
 
     def _function(self, declarator: Node, scope: Scope) -> Signature:
         params, variadic = symbols.parameters(declarator)

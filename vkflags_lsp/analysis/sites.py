@@ -145,7 +145,7 @@ def operands_of(context: Context, node: Node) -> list[Operand]:
             inner = arms(node)
         elif kind in ("cast_expression", "call_expression") and _keeps_its_bits(context, node):
             inner, cast = nodes.arguments(node) or [field(node, "value") or node], True
-        if inner:
+        if inner and inner != [node]:
             shared = sign == "|"
             waiting += ((n, negated, masked, cast, chain if shared else n.id) for n in inner[::-1])
         else:
@@ -170,11 +170,12 @@ def slot_for(place: Place, operands: list[Operand]) -> Slot | None:
     flags = [(operand, operand.type) for operand in operands if isinstance(operand.type, Flags)]
     if not flags:
         return None
-    votes = Counter(_kin(of.family) for _, of in flags)
+    votes = Counter(narrowest(of.family) for _, of in flags)
     # The majority wins. In a tie a variable outweighs a bit, and an earlier operand a later one.
-    _, of = max(flags, key=lambda each: (votes[_kin(each[1].family)], each[0].bit is None))
+    _, of = max(flags, key=lambda each: (votes[narrowest(each[1].family)], each[0].bit is None))
     return Slot(of.family, False, of.hpp, True)
 
 
-def _kin(family: Family) -> Family:
+def narrowest(family: Family) -> Family:
+    """The same for both twins."""
     return family.twin if family.twin and family.width == 64 else family

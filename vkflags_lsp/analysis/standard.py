@@ -3,12 +3,14 @@
 from vkflags_lsp.analysis.types import (
     NOWHERE,
     Array,
+    Class,
     Container,
     Generic,
     Overloads,
     Place,
     Pointer,
     Type,
+    merged,
     signature,
 )
 
@@ -27,7 +29,9 @@ _KINDS = {
     )
     for name in names.split()
 }
-_ITERATORS = frozenset(["begin", "end", "cbegin", "cend", "rbegin", "rend", "crbegin", "crend", "data"])
+_ITERATORS = frozenset(
+    ["begin", "end", "cbegin", "cend", "rbegin", "rend", "crbegin", "crend", "data"]
+)
 _ADDERS = frozenset(["push_back", "push_front", "push", "insert", "fill"])
 _KEYED = frozenset(["count", "contains", "erase"])
 EMPLACERS = frozenset(["emplace", "emplace_back", "emplace_front"])
@@ -43,12 +47,21 @@ def template(name: str, arguments: list[Type | None], size: int | None) -> Type 
         return None
     if name == "array":
         return Array(arguments[0], size, True)
+    if name in ("conditional", "conditional_t") and len(arguments) == 3:
+        return _either(arguments[1], arguments[2])
     if name == "function":
         return arguments[0]
     kind = _KINDS.get(name)
     if kind is None or (kind == MAP and len(arguments) < 2):
         return None
     return Container(kind, tuple(arguments if kind == TUPLE else arguments[: 1 + (kind == MAP)]))
+
+
+def _either(a: Type | None, b: Type | None) -> Type | None:
+    """Code that serves both of Vulkan's bindings chooses between twin types."""
+    if isinstance(a, Class) and isinstance(b, Class):
+        return Class(tuple(dict.fromkeys(a.records + b.records)), a.bindings + b.bindings)
+    return merged(a, b)
 
 
 def function(name: str) -> Type | None:

@@ -59,7 +59,7 @@ class Symbol:
         self.type_node = type_node
         self.declarator = declarator
         self.qualifier: tuple[str, ...] = ()  # of `void a::b::name()`
-        self.template: tuple[str, ...] = ()
+        self.template: dict[str, bytes] = {}
         self.position = 0  # an enumerator's
         self.fragment: Fragment | None = None  # of a symbol from the index
 
@@ -193,3 +193,9 @@ def symbols_of(declaration: Declaration) -> list[Symbol]:
     for symbol in found:
         symbol.template, symbol.fragment = template, fragment
     return found
+
+
+def value_parameter(written: bytes) -> Symbol | None:
+    """A template parameter such as `VkShaderStageFlagBits Stage`, which is no type."""
+    is_type = written.split()[0].rstrip(b".") in (b"typename", b"class")
+    return None if is_type else next(iter(symbols_of(Declaration(written, (), False, False))), None)

@@ -95,6 +95,7 @@ class Place(NamedTuple):
     owner: Struct | Command | None = None
     member: Member | None = None
     writable: bool = False  # a parameter through which the callee can change its argument
+    variable: object = None  # the local that it is, if that is a plain integer
 
 
 NOWHERE = Place(None)
@@ -109,6 +110,9 @@ class Signature(NamedTuple):
     param: Callable[[int], Place]
     result: Callable[[], Type | None]
     command: Command | None = None
+    # For a function template: itself with explicit arguments, and what those arguments are for.
+    given: Callable[[list[Type | None]], Signature] | None = None
+    template_param: Callable[[int], Place] | None = None
 
     def takes(self, count: int, more_to_come: bool = False) -> bool:
         return (count >= self.required or more_to_come) and (count <= self.params or self.variadic)
@@ -122,16 +126,27 @@ def signature(
     return Signature(len(listed), needed, False, listed.__getitem__, lambda: result)
 
 
+def merged(a: Type | None, b: Type | None) -> Type | None:
+    """One type for two that take the same bits: a mask and a bit, both widths, or C and C++."""
+    if isinstance(a, Flags) and isinstance(b, Flags) and a.family.accepts(b.family):
+        widest = max(a, b, key=lambda flags: (flags.family.width, not flags.single))
+        return widest._replace(hpp=a.hpp or b.hpp)
+    if isinstance(a, VulkanStruct) and isinstance(b, VulkanStruct) and a.struct == b.struct:
+        return a._replace(hpp=a.hpp or b.hpp)
+    if isinstance(a, Pointer) and isinstance(b, Pointer) and (to := merged(a.to, b.to)):
+        return Pointer(to, a.const and b.const)
+    return a if a == b else None
+
+
 def agreed(places: Iterable[Place]) -> Place:
     """The place that all candidates give, or an unknown one."""
     first, *rest = [*places] or [NOWHERE]
     for other in rest:
         if other.type != first.type:
             a, b = first.type, other.type
-            if not (isinstance(a, Flags) and isinstance(b, Flags) and a.family.accepts(b.family)):
+            if (both := merged(a, b)) is None:
                 return Place(None, writable=True)
-            # Overloads for a mask and a bit, or for both widths, take what the widest takes.
-            first = Place(max(a, b, key=lambda flags: (flags.family.width, not flags.single)))
+            first = Place(both, writable=first.writable or other.writable)
         elif other != first:
             first = Place(first.type, writable=first.writable or other.writable)
     return first

@@ -10,9 +10,11 @@ from vkflags_lsp.analysis.context import FILE_LEVEL, MEMBER, Context, Local
 from vkflags_lsp.analysis.declarations import FileIndex
 from vkflags_lsp.analysis.heat import Heat, is_hot, registry_words
 from vkflags_lsp.analysis.names import Names, Scope
+from vkflags_lsp.analysis.plain_integers import share_families
 from vkflags_lsp.analysis.project import Project
 from vkflags_lsp.analysis.resolver import Resolver
 from vkflags_lsp.analysis.sites import Facts
+from vkflags_lsp.analysis.symbols import value_parameter
 from vkflags_lsp.analysis.types import NOWHERE
 from vkflags_lsp.analysis.walker import Walker
 from vkflags_lsp.syntax import parsing
@@ -97,7 +99,8 @@ class Analysis:
     def _walk(self, piece: Piece, focus: int | None) -> Facts:
         fragment, is_expression = self._parse(piece)
         head = piece.code[: piece.body] if piece.macro is None else b""
-        scope = Scope(piece.scope, tuple((name, None) for name in split_template(head)[0]))
+        template = split_template(head)[0]
+        scope = Scope(piece.scope, tuple((name, None) for name in template))
         context = Context(
             self.resolver, fragment, scope, self.is_c, piece.offset, piece.configuration
         )
@@ -108,6 +111,8 @@ class Analysis:
         for name in (piece.macro and piece.macro.params) or ():
             local = context.declare(Local(None, MEMBER, 0, len(fragment.code)))
             context.locals[name.decode(errors="replace")] = [local]
+        for symbol in filter(None, map(value_parameter, template.values())):
+            context.declare(Local(symbol, MEMBER, 0, len(fragment.code)))
         facts = Facts(context)
         walker = Walker(context, heat, facts)
         walker.storage = MEMBER if piece.in_record else FILE_LEVEL
@@ -121,6 +126,7 @@ class Analysis:
             ):
                 if node is not None:
                     walker.statement(node)
+        share_families(facts)
         return facts
 
     def _parse(self, piece: Piece) -> tuple[parsing.Fragment, bool]:

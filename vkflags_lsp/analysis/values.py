@@ -1,5 +1,6 @@
 """Walks expressions from the outside in, carrying the type that each is expected to have."""
 
+import re
 from collections.abc import Callable
 
 from tree_sitter import Node
@@ -15,6 +16,7 @@ from vkflags_lsp.analysis.expressions import (
     is_made_of_bits,
     made_type,
     place_of,
+    template_arguments,
     type_of,
 )
 from vkflags_lsp.analysis.heat import Heat
@@ -41,12 +43,15 @@ from vkflags_lsp.analysis.types import (
     Pointer,
     Type,
     VulkanStruct,
+    agreed,
 )
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import COMPARISONS, field, operator, text
 from vkflags_lsp.syntax.repairs import UNTYPED
 
 _ROLES = {"=": Role.STORE, "|=": Role.ADD, "^=": Role.ADD, "&=": Role.MASK}
+# Test frameworks' assertions, and the like, whose definitions are usually out of sight.
+_COMPARES = re.compile(r"^[A-Z_0-9]+_(?:EQ|NE|NEQ|LT|LE|GT|GE|EQUAL)$|^(?:MIN|MAX)2?$")
 _NAMES = ("identifier", "type_identifier", "qualified_identifier")
 
 
@@ -99,7 +104,7 @@ class ValueWalker:
     def _is_flag_expression(self, node: Node) -> bool:
         kind = node.type
         if kind in _NAMES:
-            return bit_of(self.context, node) is not None
+            return bit_of(self.context, node) is not None or nodes.is_cursor(node)
         if kind == "binary_expression":
             return operator(node) in BITWISE
         return kind == "conditional_expression" or (
@@ -110,16 +115,17 @@ class ValueWalker:
         operands = operands_of(self.context, node)
         slot = slot_for(place, operands)
         of = place.type
-        if (slot or (isinstance(of, Integer) and of.bare_flags)) and not node.has_error:
+        wanted = slot or (isinstance(of, Integer) and of.bare_flags)
+        if (wanted or any(nodes.is_cursor(each.node) for each in operands)) and not node.has_error:
             self.facts.sites.append(Site(self.context, node, role, place, slot, operands))
         inner = place if slot is None or not slot.inferred else NOWHERE
         for operand in operands:
             if operand.bit is None and operand.node in self.heat:
                 if operand.node.type == "call_expression":
                     self.call(operand.node, inner, role if len(operands) == 1 else Role.ADD)
-                elif operand.node.type == "binary_expression" and operator(operand.node) == "&":
+                elif (parts := nodes.binary(operand.node)) and parts[1] == "&":
                     self.test(operand.node)
-                else:
+                elif not self._is_flag_expression(operand.node):  # which only an error leaves whole
                     self.visit(operand.node)
         if len(operands) > 1:
             self._between_operands(node, {operand.node.id for operand in operands})
@@ -167,6 +173,11 @@ class ValueWalker:
             return
         if isinstance(of, Pointer) and place.member:  # vulkan.hpp takes a list for a pointer.
             of = Array(of.to, None, False)
+        items = node.named_children
+        if isinstance(standard.element(of), Integer) and len(items) > 2:
+            if all(is_made_of_bits(self.context, item) for item in items):
+                self.siblings(items, Role.STORE)
+                return
         for binding in bind(self.context, node, of):
             if self.heat.grows or binding.value in self.heat:
                 if not self._expand(binding.value, Place(of), Role.STORE, binding.path is None):
@@ -210,14 +221,31 @@ class ValueWalker:
         left, sign, right = parts
         if sign in COMPARISONS or sign in ("&&", "||"):
             self._note(node)
-        subject = anchor(self.context, [left, right]) if sign in COMPARISONS else None
-        if subject is None:
-            return [right, left]
-        other = right if subject == left else left
-        if self.own:
-            self.facts.comparisons.append(Comparison(self.context, node, subject, other))
-        self.value(other, place_of(self.context, subject), Role.COMPARE)
-        return [subject]
+        return [] if sign in COMPARISONS and self._compare(left, right, node) else [right, left]
+
+    def _compare(self, left: Node, right: Node, comparison: Node | None = None) -> bool:
+        """Visits both sides, unless neither has a type to compare against."""
+        subject = anchor(self.context, [left, right])
+        if subject and comparison and self.own:
+            other = right if subject == left else left
+            self.facts.comparisons.append(Comparison(self.context, comparison, subject, other))
+        for side, other in ((left, right), (right, left)):
+            plain = subject is None and is_made_of_bits(self.context, other)
+            if side == subject or (plain and place_of(self.context, side).variable):
+                self.value(other, place_of(self.context, side), Role.COMPARE)
+                self.visit(side)
+                return True
+        return False
+
+    def siblings(self, values: list[Node], role: Role) -> None:
+        """Values of which all that is known is that they are alike, so each vouches for the rest."""
+        operands = [operands_of(self.context, value) for value in values]
+        slot = slot_for(NOWHERE, [each for listed in operands for each in listed])
+        for value, own in zip(values, operands, strict=True):
+            if is_made_of_bits(self.context, value):
+                self.facts.sites.append(Site(self.context, value, role, NOWHERE, slot, own))
+            else:
+                self.value(value, NOWHERE)
 
     def _assignment(self, node: Node) -> None:
         left, role = field(node, "left"), _ROLES.get(operator(node))
@@ -280,6 +308,16 @@ class ValueWalker:
             self.construct(inner, given, Role.STORE)
             return
         call = call_of(context, node)
+        if not call.overloads and callee and len(given) >= 2 and _COMPARES.search(text(callee)):
+            if self._compare(given[0], given[1]):
+                for argument in given[2:]:
+                    self.visit(argument)
+                return
+        for index, argument in enumerate(template_arguments(node)):
+            if argument in self.heat:
+                params = (each.template_param for each in call.overloads)
+                wanted = agreed(param(index) if param else NOWHERE for param in params)
+                self.value(field(argument, "type") or argument, wanted)
         if call.command and self.own:
             self.facts.commands.append((node, call))
         self.arguments(call, every=callee is not None and callee in self.heat)

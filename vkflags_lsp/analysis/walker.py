@@ -7,17 +7,18 @@ from tree_sitter import Node
 from vkflags_lsp.analysis import symbols
 from vkflags_lsp.analysis.context import AUTOMATIC, MEMBER, PARAMETER, Context, Local
 from vkflags_lsp.analysis.declarations import Record, entries_of
-from vkflags_lsp.analysis.expressions import bit_of, local_type, place_of
+from vkflags_lsp.analysis.expressions import bit_of, is_made_of_bits, local_type, place_of
 from vkflags_lsp.analysis.heat import Heat
 from vkflags_lsp.analysis.initializers import LIST
 from vkflags_lsp.analysis.resolver import trailing_return
-from vkflags_lsp.analysis.sites import Role, Site, operands_of, slot_for
+from vkflags_lsp.analysis.sites import Role
 from vkflags_lsp.analysis.symbols import Symbol
-from vkflags_lsp.analysis.types import NOWHERE, Class, Flags, Overloads, Place, Type
+from vkflags_lsp.analysis.types import NOWHERE, Class, Flags, Integer, Overloads, Place, Type
 from vkflags_lsp.analysis.values import ValueWalker
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import field, text
 from vkflags_lsp.syntax.outline import outline
+from vkflags_lsp.syntax.parsing import first_child
 
 _RECORDS = ("struct_specifier", "class_specifier", "union_specifier")
 _DECLARING = ("declaration", "field_declaration", "type_definition", "alias_declaration")
@@ -28,6 +29,7 @@ class Walker(ValueWalker):
     storage = AUTOMATIC  # of the variables that are being declared
     scope_end = 1 << 62
     returns = NOWHERE
+    returned: list[Node] | None = None  # the bits returned so far, where the type is deduced
 
     def inside(self, expansion: Context, heat: Heat) -> "Walker":
         walker = Walker(expansion, heat, self.facts)
@@ -45,8 +47,11 @@ class Walker(ValueWalker):
             if node in self.heat and node.named_child_count:
                 self.visit(node.named_child(0))
         elif kind == "return_statement":
-            if node.named_child_count and (self.heat.grows or node in self.heat):
-                self.value(node.named_child(0), self.returns)
+            value = first_child(node)
+            if value and self.returned is not None and is_made_of_bits(self.context, value):
+                self.returned.append(value)
+            elif self.heat.grows or node in self.heat:
+                self.value(value, self.returns)
         elif kind in ("case_statement", "labeled_statement", "init_statement"):
             self._children(node, skip=field(node, "value"))  # These open no scope.
         elif node in self.heat or (isinstance(self.returns.type, Flags) and self.heat.grows):
@@ -124,12 +129,8 @@ class Walker(ValueWalker):
         if isinstance(place.type, Flags):
             for label in labels:
                 self.value(label, place, Role.COMPARE)
-            return
-        # With nothing known of the subject, the labels give each other their family.
-        operands = [operands_of(self.context, label) for label in labels]
-        if slot := slot_for(NOWHERE, [each for listed in operands for each in listed]):
-            for label, own in zip(labels, operands, strict=True):
-                self.facts.sites.append(Site(self.context, label, Role.COMPARE, NOWHERE, slot, own))
+        else:
+            self.siblings(labels, Role.COMPARE)
 
     def _range_for(self, node: Node) -> None:
         over, body = field(node, "right"), field(node, "body")
@@ -144,6 +145,8 @@ class Walker(ValueWalker):
         if over is not None and over.type == LIST and element:
             for item in over.named_children:
                 self.value(item, Place(element))
+        elif over is not None and over.type == LIST:
+            self.siblings(over.named_children, Role.STORE)
         else:
             self.visit(over)
         if body is not None:
@@ -253,7 +256,7 @@ class Walker(ValueWalker):
         elif value.type == "argument_list":
             self.construct(of, value.named_children, Role.STORE)
         else:
-            self.value(value, Place(of))
+            self.value(value, Place(of, variable=local if isinstance(of, Integer) else None))
 
     def _enum(self, enumerators: list[Local], names: list[str]) -> None:
         symbol = enumerators[0].symbol
@@ -317,11 +320,16 @@ class Walker(ValueWalker):
         if declarator is not None:
             self._parameters(declarator, declarator.end_byte, node.end_byte)
             returns = self.context.resolver.type(trailing_return(declarator), self.context.scope)
-        self._body(body, returns)
+        self._body(body, returns, deduced=declarator is None or not trailing_return(declarator))
 
-    def _body(self, body: Node | None, returns: Type | None) -> None:
-        outer = self.returns, self.storage
-        self.returns, self.storage = Place(returns), AUTOMATIC
+    def _body(self, body: Node | None, returns: Type | None, deduced: bool = False) -> None:
+        outer = self.returns, self.returned, self.storage
+        self.returns, self.returned, self.storage = (
+            Place(returns),
+            [] if deduced else None,
+            AUTOMATIC,
+        )
         if body is not None:
             self.statement(body)
-        self.returns, self.storage = outer
+        self.siblings(self.returned or [], Role.STORE)
+        self.returns, self.returned, self.storage = outer

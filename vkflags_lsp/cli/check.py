@@ -20,10 +20,7 @@ _STDIN = "-"
 
 def run(arguments: argparse.Namespace) -> int:
     from_stdin = _STDIN in arguments.paths or arguments.stdin_filename is not None
-    if from_stdin and set(arguments.paths) - {_STDIN}:
-        raise UsageError("standard input cannot be checked together with other paths")
-    if arguments.jobs is not None and arguments.jobs < 1:
-        raise UsageError("--jobs must be at least 1")
+    _refuse_contradictions(arguments, from_stdin)
     configurations = Configurations(options_of(arguments))
     baseline = None
     if arguments.baseline and not arguments.write_baseline:
@@ -41,12 +38,14 @@ def run(arguments: argparse.Namespace) -> int:
     notes = []
     if arguments.fix or arguments.diff:
         notes.append(_deliver_fixes(arguments, outcomes, failures, from_stdin))
+    counted_up = findings
     if arguments.write_baseline:
         notes.append(_write_baseline(arguments.write_baseline, findings, outcomes, failures))
         findings = []
     elif baseline:
-        known, findings = len(findings), baseline.new_among(findings)
-        notes.append(f"{known - len(findings)} more in the baseline.")
+        counted_up = baseline.new_among(findings)
+        notes.append(f"{len(findings) - len(counted_up)} known from the baseline.")
+        findings = counted_up
     if not arguments.diff:
         stream = sys.stderr if from_stdin and arguments.fix else sys.stdout
         run = reports.Run(findings, [each.path for each in outcomes], failures)
@@ -54,11 +53,23 @@ def run(arguments: argparse.Namespace) -> int:
     sys.stdout.flush()
     for path, cause in failures:
         complain(f"{reports.shown_path(path)}: {cause}")
-    print(_closing_line(arguments, outcomes, findings, failures), *notes, file=sys.stderr)
+    print(_closing_line(arguments, outcomes, counted_up, failures), *notes, file=sys.stderr)
     if failures:
         return 2
     changes = arguments.diff and any(each.change for each in outcomes)
     return int(not arguments.exit_zero and (changes or any(f.severity != "info" for f in findings)))
+
+
+def _refuse_contradictions(arguments: argparse.Namespace, from_stdin: bool) -> None:
+    style = arguments.output_format
+    if from_stdin and set(arguments.paths) - {_STDIN}:
+        raise UsageError("standard input cannot be checked together with other paths")
+    if arguments.jobs is not None and arguments.jobs < 1:
+        raise UsageError("--jobs must be at least 1")
+    if arguments.statistics and style not in ("full", "concise", "json"):
+        raise UsageError(f"--statistics cannot be written as {style}")
+    if arguments.diff and (arguments.statistics or style not in ("full", "concise")):
+        raise UsageError("--diff prints a diff, and no other report")
 
 
 def _runner(arguments: argparse.Namespace, configurations: Configurations, tree: Tree) -> Runner:

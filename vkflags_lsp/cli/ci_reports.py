@@ -15,14 +15,12 @@ from urllib.parse import quote
 from xml.etree import ElementTree
 
 from vkflags_lsp import __version__
-from vkflags_lsp.cli.reports import Run
+from vkflags_lsp.cli.reports import NOT_CHECKED, Run
 from vkflags_lsp.cli.terminal import visible
 from vkflags_lsp.rules.base import Rule, Severity
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.linter import Finding
 from vkflags_lsp.workspace.discovery import project_root
-
-NOT_CHECKED = "not-checked"
 
 _SARIF_SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"

@@ -6,9 +6,10 @@ import unicodedata
 from collections import Counter
 from typing import NamedTuple, TextIO
 
-from vkflags_lsp.cli.terminal import Painter, UsageError, visible
+from vkflags_lsp.cli.terminal import Painter, visible
 from vkflags_lsp.rules.linter import Finding
 
+NOT_CHECKED = "not-checked"
 _WIDEST = 200
 
 
@@ -31,33 +32,40 @@ def shown_path(path: str) -> str:
 def write(run: Run, style: str, statistics: bool, stream: TextIO) -> None:
     paint = Painter(stream)
     if statistics:
-        stream.write(_statistics(run.findings, style))
+        stream.write(_statistics(run, style))
     elif style == "full":
         stream.writelines(_full(finding, paint) for finding in run.findings)
     elif style == "concise":
         stream.writelines(_concise(finding, paint) for finding in run.findings)
     elif style == "json":
-        stream.write(json.dumps([_record(finding) for finding in run.findings], indent=2) + "\n")
+        findings = [*(_as_finding(*failure) for failure in run.failures), *run.findings]
+        stream.write(json.dumps([_record(finding) for finding in findings], indent=2) + "\n")
     else:
         from vkflags_lsp.cli.ci_reports import render
 
         stream.write(render(run, style))
 
 
-def _statistics(findings: list[Finding], style: str) -> str:
-    counts = Counter(finding.rule for finding in findings).most_common()
+def _as_finding(path: str, cause: str) -> Finding:
+    """So that a reader of the JSON alone does not take the file for clean."""
+    return Finding(
+        path, 1, 1, 1, 1, NOT_CHECKED, "error", cause, "", "", None, "", None, (0, 0), "", 1
+    )
+
+
+def _statistics(run: Run, style: str) -> str:
+    rules = [finding.rule for finding in run.findings] + [NOT_CHECKED] * len(run.failures)
+    counts = Counter(rules).most_common()
     if style == "json":
         return (
             json.dumps([{"rule": rule, "count": count} for rule, count in counts], indent=2) + "\n"
         )
-    if style not in ("full", "concise"):
-        raise UsageError(f"--statistics cannot be written as {style}")
     return "".join(f"{count:6}  {rule}\n" for rule, count in counts)
 
 
 def _record(finding: Finding) -> dict[str, object]:
     return {
-        "path": shown_path(finding.path),
+        "path": os.fsencode(shown_path(finding.path)).decode(errors="backslashreplace"),
         "line": finding.line,
         "column": finding.column,
         "end_line": finding.end_line,
@@ -67,7 +75,7 @@ def _record(finding: Finding) -> dict[str, object]:
         "message": finding.message,
         "vuid": finding.vuid,
         "help": finding.help or None,
-        "url": finding.url,
+        "url": finding.url or None,
         "fix": finding.fix and {"title": finding.fix.title, "safe": finding.fix.safe},
     }
 

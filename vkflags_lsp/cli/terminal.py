@@ -18,7 +18,8 @@ class UsageError(Exception):
 
 def visible(text: str) -> str:
     """Spells out control characters, so that a source line or a file's name stays text."""
-    return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
+    escaped = _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
+    return escaped.replace("##[", "##\\[")  # CI runners obey this anywhere in a line.
 
 
 def complain(message: str) -> None:

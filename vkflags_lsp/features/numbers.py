@@ -36,8 +36,7 @@ def magic_numbers(facts: Facts) -> Iterator[MagicNumber]:
                 tight = (
                     tight
                     or before.endswith((b")", b"^"))
-                    or (site.role is Role.CAST
-                    and not before.endswith(b"("))
+                    or (site.role is Role.CAST and not before.endswith(b"("))
                 )
                 joined = " | ".join(names)
                 yield MagicNumber(

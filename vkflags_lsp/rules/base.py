@@ -10,6 +10,7 @@ from registry_cache.availability import Availability
 from vkflags_lsp.analysis.constants import origins
 from vkflags_lsp.analysis.context import Context
 from vkflags_lsp.analysis.sites import Facts
+from vkflags_lsp.analysis.units import Analysis
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.decoding import Edit
 from vkflags_lsp.syntax.source import Source
@@ -37,7 +38,10 @@ class Problem(NamedTuple):
 class Subject:
     """One piece of a file, and what more specific rules have already said about it."""
 
-    def __init__(self, facts: Facts, source: Source, availability: Availability | None) -> None:
+    def __init__(
+        self, analysis: Analysis, facts: Facts, source: Source, availability: Availability | None
+    ) -> None:
+        self.analysis = analysis
         self.facts = facts
         self.context = facts.context
         self.registry = facts.context.registry

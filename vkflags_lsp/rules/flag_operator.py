@@ -29,6 +29,8 @@ def check(subject: Subject) -> Iterator[Problem]:
             yield from _comma(context, node)
         elif parts is None:
             tested += node.named_children  # under `!`
+            if _negates(context, node) and _is_bit(context, node.named_child(0)):
+                yield _complement(context, node)
         elif sign in ("&&", "||"):
             tested += (parts[0], parts[2])
             if any(_is_bit(context, side) for side in (parts[0], parts[2])):

@@ -1,5 +1,6 @@
 """Rule `output-equality`."""
 
+import re
 from collections.abc import Iterator
 
 from tree_sitter import Node
@@ -9,12 +10,16 @@ from vkflags_lsp.analysis import events, flow
 from vkflags_lsp.analysis.constants import evaluate
 from vkflags_lsp.analysis.context import Context
 from vkflags_lsp.analysis.expressions import place_of
+from vkflags_lsp.analysis.sites import Role
 from vkflags_lsp.analysis.storage import locate
 from vkflags_lsp.analysis.types import Flags
 from vkflags_lsp.rules.base import Fix, Problem, Rule, Subject
 from vkflags_lsp.rules.wording import quote
 from vkflags_lsp.syntax.decoding import Edit
 from vkflags_lsp.syntax.nodes import operator, text, unwrap
+
+# Typed as a mask, but the specification's words give it one bit.
+_HOLD_ONE_BIT = {("VkPresentStageTimeEXT", "stage")}
 
 
 def check(subject: Subject) -> Iterator[Problem]:
@@ -23,7 +28,12 @@ def check(subject: Subject) -> Iterator[Problem]:
         if operator(node) not in ("==", "!=") or not isinstance(of, Flags) or of.single:
             continue
         value = evaluate(context, other)
-        if value and value.value and _comes_from_vulkan(context, mask):
+        if (
+            value
+            and value.value
+            and _comes_from_vulkan(context, mask)
+            and not _is_own(subject, mask)
+        ):
             span, wanted = context.file_span(mask), " ".join(text(other).split())
             edits = (
                 (Edit(span[0], span[0], "("), Edit(span[1], span[1], f" & {wanted})"))
@@ -37,6 +47,22 @@ def check(subject: Subject) -> Iterator[Problem]:
                 help="mask it with `&` first",
                 fix=Fix("Mask before comparing", edits, False) if edits else None,
             )
+
+
+def _is_own(subject: Subject, mask: Node) -> bool:
+    """A file that fills in this kind of output is a driver or a layer, and knows what it holds."""
+    place = place_of(subject.context, mask)
+    if place.owner is None or place.member is None:
+        return False
+    if (place.owner.name, place.member.name) in _HOLD_ONE_BIT:
+        return True
+    assignment = re.compile(rb"\b%s\s*\|?=(?!=)" % place.member.name.encode())
+    return any(
+        site.place[1:3] == place[1:3] and site.role in (Role.STORE, Role.ADD)
+        for piece in subject.analysis.pieces(subject.source)
+        if assignment.search(piece.code)
+        for site in subject.analysis.facts(piece).sites
+    )
 
 
 def _comes_from_vulkan(context: Context, mask: Node) -> bool:
@@ -64,7 +90,9 @@ RULE = Rule(
     explanation="""\
 A mask that Vulkan returns may hold more bits than the one that is asked about, and even bits that
 no header defines. Comparing all of it with a nonzero constant works on one driver and fails on the
-next.""",
+next.
+
+The rule is silent in a file that itself fills in that member, as drivers and layers do.""",
     bad="""\
 bool draws(VkQueueFamilyProperties family) {
     return family.queueFlags == VK_QUEUE_GRAPHICS_BIT;

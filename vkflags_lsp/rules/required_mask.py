@@ -37,9 +37,7 @@ def check(subject: Subject) -> Iterator[Problem]:
     for origin, members in missing.items():
         place, command = next(iter(members.values()))
         verb = "is" if len(members) == 1 else "are"
-        message = (
-            f"{' and '.join(members)} must not be 0, but {verb} never set before {command.name}"
-        )
+        message = f"{', '.join(members)} must not be 0, but {verb} never set before {command.name}"
         yield _problem(subject.context, origin, message, place)
 
 

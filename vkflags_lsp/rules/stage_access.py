@@ -52,9 +52,12 @@ def _impossible(subject: Subject, family: Family | None, stages: int, access: in
 
 
 def _help(subject: Subject, access: Bit) -> str:
-    stages = [stage.name for stage in sync_table(subject.registry).partners(access)]
-    more = " or another stage that can" if len(stages) > 3 else ""
-    return f"drop the access, or add {' or '.join(stages[:3])}{more}" if stages else ""
+    stages = sync_table(subject.registry).partners(access)
+    if len(stages) > 2:
+        return f"drop the access, or add a stage that can, such as {stages[0].name}"
+    return (
+        f"drop the access, or add {' or '.join(stage.name for stage in stages)}" if stages else ""
+    )
 
 
 def _in_struct(subject: Subject, site: Site, owner: Struct, name: str) -> Iterator[Problem]:

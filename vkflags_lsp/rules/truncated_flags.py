@@ -70,14 +70,13 @@ def _narrowed(subject: Subject, site: Site, operand: Operand) -> Iterator[Proble
 
 
 def _is_masked_down(context: Context, node: Node) -> bool:
-    """Whether an `&` has already cleared the upper half."""
+    """Whether an `&` has cleared the upper half, or may have."""
     terms = nodes.chain(node, "&")
     for term in terms if len(terms) > 1 else ():
         value = evaluate(context, term)
         if value is not None and not value.pattern(64) >> 32:
             return True
-        of = type_of(context, term)
-        if value is None and 32 in (_flags_width(of), isinstance(of, Integer) and of.bits):
+        if value is None and _flags_width(type_of(context, term)) != 64:
             return True
     return False
 

@@ -99,7 +99,8 @@ def _is_reported_itself(subject: Subject, value: Node) -> bool:
 
 def _stays(subject: Subject, holder: Holder, offset: int) -> bool:
     later = afterwards(subject, holder, offset)
-    return later is not None and not any(e.kind in (*events.CHANGES, events.COPY) for e in later)
+    may_set = (events.WRITE, events.CHANGE, events.ALIAS, events.COPY)
+    return later is not None and not any(event.kind in may_set for event in later)
 
 
 def _left_out(subject: Subject, node: Node) -> Problem:

@@ -91,7 +91,7 @@ class Conditionals:
                     groups.pop()
                 else:
                     self._open(groups[-1], directive)
-            elif current is not None:
+            elif current is not None and directive is not closer:
                 self.directives.append(directive)
         for group in groups:
             if group.current is not None:

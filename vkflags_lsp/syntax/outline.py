@@ -12,6 +12,7 @@ from collections.abc import Iterator
 
 from vkflags_lsp.syntax.brackets import GROUP, angle_end, flatten, group_end, match_braces
 from vkflags_lsp.syntax.limits import MAX_NESTING, too_deep
+from vkflags_lsp.syntax.masking import words
 
 FUNCTION, STATEMENT, RECORD = "function", "statement", "record"
 UNNAMED = "__unnamed_"
@@ -23,7 +24,6 @@ _NEXT_LINE = re.compile(rb"[ \t]*\n\s*(?=[A-Za-z_])(?!const\s*[{;]|override|noex
 _NAMESPACE = re.compile(rb"(\binline\s+)?\bnamespace\b\s*(\w+(?:\s*::\s*\w+)*)?[\w\s\x01]*\Z")
 _LINKAGE = re.compile(rb'\bextern\s*"\.*"\s*\Z')
 _TEMPLATE = re.compile(rb"\btemplate\s*(?=<)")
-_TEMPLATE_PARAMETER = re.compile(rb"(\w+)\s*(?:=[^,]*)?(?:,|\Z)")
 _ANGLES = re.compile(rb"<[^<>]*>")
 _OPERATOR = re.compile(rb"\boperator\s*[^\w\s\x01]+")
 _ATTRIBUTE = re.compile(rb"\[\[.*?\]\]|\b(?:__\w+|alignas|[A-Z][A-Z0-9_]+)\s*\x01", re.S)
@@ -85,14 +85,17 @@ def leaves(items: list[Item]) -> Iterator[Item]:
             yield item
 
 
-def split_template(head: bytes) -> tuple[tuple[str, ...], bytes]:
-    """The names of a declaration's template parameters, and its text with them blanked."""
-    names: list[bytes] = []
+def split_template(head: bytes) -> tuple[dict[str, bytes], bytes]:
+    """A declaration's template parameters by name, and its text with them blanked."""
+    found = {}
     while match := _TEMPLATE.search(head):
         end = angle_end(head, match.end())
-        names += _TEMPLATE_PARAMETER.findall(_without_angles(head[match.end() + 1 : end - 1]))
+        for written in _without_angles(head[match.end() + 1 : end - 1]).split(b","):
+            declared = written.partition(b"=")[0]
+            if names := words(declared):
+                found[names[-1].decode()] = declared
         head = head[: match.start()].ljust(end) + head[end:]
-    return tuple(name.decode() for name in names), head
+    return found, head
 
 
 def _without_angles(text: bytes) -> bytes:
@@ -165,7 +168,7 @@ class _Scanner:
                     initializing = True
                     continue
                 item = add(RECORD, start, position)
-                item.body, item.template = at, template
+                item.body, item.template = at, tuple(template)
                 self._read_record(item, record, head, depth)
                 specifiers = _SPECIFIERS.findall(record.string[: record.start()])
                 prefix = b" ".join([*specifiers, item.name.encode(), b""])

@@ -1,0 +1,115 @@
+import pytest
+from support import analyse, hover
+
+from registry_cache.spec import store
+from registry_cache.summaries import shipped_summaries, summary
+from vkflags_lsp.features.cards import bit_card, plain_text
+from vkflags_lsp.features.numbers import magic_numbers
+
+
+def test_a_bit_leads_with_its_summary_and_gives_the_facts(registry):
+    card = hover("x = VK_ACCESS_2_TRANSFER_WR$ITE_BIT_KHR;")
+    head, lead, facts, link = card.split("\n\n")
+    assert head == "**`VK_ACCESS_2_TRANSFER_WRITE_BIT_KHR`** = `0x1000` (bit 12)"
+    assert lead == summary(registry.bits["VK_ACCESS_2_TRANSFER_WRITE_BIT"])
+    for fact in (
+        "An alias of `VK_ACCESS_2_TRANSFER_WRITE_BIT`",
+        "`VkAccessFlagBits2`, in `VkAccessFlags2` (64-bit)",
+        "Provided by `VK_VERSION_1_3`, or `VK_KHR_synchronization2`",
+        "32-bit twin: `VK_ACCESS_TRANSFER_WRITE_BIT`",
+        "Stages that can perform it: `ALL_TRANSFER`",
+    ):
+        assert fact in facts
+    assert link.endswith("/VkAccessFlagBits2.html)")
+
+
+def test_every_name_has_a_card_with_its_value_and_comment(registry):
+    for name, bit in registry.bits.items():
+        card = bit_card(registry, bit, name)
+        assert f"`{bit.value:#x}`" in card
+        assert bit.comment in card
+
+
+def test_summaries_cover_the_registry(registry):
+    bits = {bit.name for bit in registry.bits.values()}
+    written = {registry.bits[name].name for name in shipped_summaries()}
+    assert len(written) >= 0.99 * len(bits)
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("VkCullMode$Flags m;", "- `VK_CULL_MODE_BACK_BIT` = `0x2`"),
+        ("VkAccessFlagBits2$KHR m;", "the bits of `VkAccessFlags2` (64-bit)"),
+        ("VkDeviceCreate$Flags m;", "reserved"),
+        ("#define A VK_QUEUE_$COMPUTE_BIT", "`0x2`"),
+        ("auto m = vk::CullModeFlagBits::eB$ack;", "In C: `VK_CULL_MODE_BACK_BIT`"),
+        ("vk::CullMode$Flags m;", "- `eBack` = `0x2`"),
+        (
+            "void f(VkBufferCreateInfo i) { i.us$age = 1; }",
+            "Overridden by `VkBufferUsageFlags2CreateInfo::usage`",
+        ),
+        ("VkImageCreateInfo i = {.us$age = 1};", "Required: must not be 0"),
+        ("VkImageCreateInfo i = {.fl$ags = 1};", "Optional"),
+        ("int f(VkMemoryHeap h) { return h.fl$ags; }", "Output"),
+        (
+            "void f(int s) { vkCmdPushConstants(a, b, $s, 0, 4, p); }",
+            "vkCmdPushConstants(stageFlags)",
+        ),
+        ("VkCullModeFlags m = $2;", "VK_CULL_MODE_BACK_BIT"),
+        ("VkCullModeFlags m = 0x$12;", "**undefined**: `0x10` (bit 4)"),
+        ("VkCullModeFlags m = 1 <$< 1;", "VK_CULL_MODE_BACK_BIT"),
+        ("VkQueueFlags m = 1 $| 2;", "**`0x3`**"),
+        ("#define BOTH 3\nVkQueueFlags m = BO$TH;", "VK_QUEUE_COMPUTE_BIT"),
+    ],
+)
+def test_cards(code, expected):
+    assert expected in hover(code)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "int x = $2;",
+        "VkImage$Layout l;",
+        "x = VK_IMAGE_LAYOUT_$GENERAL;",
+        "// VK_QUEUE_$COMPUTE_BIT",
+        'x = "VK_QUEUE_$COMPUTE_BIT";',
+        "void f(VkImageCreateInfo i) { i.mip$Levels = 1; }",
+        "void f(VkQueueFlags q) { VkQueueFlags r = $q; }",
+        "VkQueueFlags q = 1;\n$",
+    ],
+)
+def test_elsewhere_nothing(code):
+    assert hover(code) is None
+
+
+def test_installed_text_replaces_the_summary_and_is_credited(tmp_path, monkeypatch):
+    monkeypatch.setenv("VKFLAGS_DATA_DIR", str(tmp_path))
+    store.save("1.4.0", {"VK_QUEUE_COMPUTE_BIT": "Runs **dispatches**."})
+    card = hover("x = VK_QUEUE_$COMPUTE_BIT;")
+    assert card.split("\n\n")[1] == "Runs **dispatches**."
+    assert store.CREDIT in card
+
+
+def test_plain_text_has_no_markup():
+    markdown = "**`A_B`** is *not* [`C`](https://c.example) \\* `x*y*z`"
+    assert plain_text(markdown) == "A_B is not C * x*y*z"
+
+
+@pytest.mark.parametrize(
+    ("statement", "replacements"),
+    [
+        ("q = 3;", ["VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT"]),
+        ("if (q & 3) {}", ["(VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT)"]),
+        ("q &= ~3;", ["(VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT)"]),
+        ("q = (VkQueueFlags)3;", ["(VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT)"]),
+        ("q = 1 << 1;", ["VK_QUEUE_COMPUTE_BIT"]),
+        ("q = 0x10000001;", ["VK_QUEUE_GRAPHICS_BIT | 0x10000000"]),
+        ("q = 0; int n = 3; q = ~0u; q = 0xFFFFFFFF;", []),
+    ],
+)
+def test_magic_numbers(statement, replacements):
+    analysis, source = analyse(f"void f(VkQueueFlags q) {{ {statement} }}")
+    facts = [analysis.facts(piece) for piece in analysis.pieces(source)]
+    assert [number.replacement for each in facts for number in magic_numbers(each)] == replacements
