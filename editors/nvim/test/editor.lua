@@ -1,0 +1,136 @@
+-- The real server in real Neovim. With vkflags and clangd on PATH:
+--   nvim --clean --headless -n -l editors/nvim/test/editor.lua
+
+local here = vim.fs.dirname(vim.fn.fnamemodify(arg[0], ":p"))
+local user = dofile(here .. "/user.lua")
+
+vim.opt.runtimepath:append(vim.fs.dirname(here))
+vim.lsp.enable("vkflags")
+
+-- The comment puts bytes, code points and UTF-16 units out of step.
+local SOURCE = [[
+#include "vulkan.h"
+
+int is_sampled(const VkImageCreateInfo *info) {
+    if (/* größe 🌋 */ info->usage | VK_IMAGE_USAGE_SAMPLED_BIT)
+        return 1;
+    return 0;
+}
+
+void describe(VkBufferCreateInfo *buffer) {
+    buffer->usage = UNDECIDED;
+}
+]]
+
+-- Enough for clangd. The bits that completion must offer are not here.
+local HEADER = [[
+/* This header is generated from the Khronos Vulkan XML API Registry. */
+enum { VK_IMAGE_USAGE_SAMPLED_BIT = 4 };
+typedef struct { unsigned usage; } VkImageCreateInfo;
+typedef struct { unsigned usage; } VkBufferCreateInfo;
+]]
+
+local function open(name, more)
+  local files = { [name] = SOURCE, ["vulkan.h"] = HEADER }
+  return user.open(name, vim.tbl_extend("error", files, more or {}))
+end
+
+local tests = {}
+local function test(name, body)
+  table.insert(tests, { name = name, body = body })
+end
+
+local function four_things(suffix, prepare)
+  local function each(name, body)
+    test(name .. suffix, function()
+      prepare()
+      body()
+    end)
+  end
+
+  each("a warning", function()
+    local warning = user.finding("flag-operator")
+    assert(warning.severity == vim.diagnostic.severity.WARN, vim.inspect(warning))
+    local marked = vim.fn.getline(warning.lnum + 1):sub(warning.col + 1, warning.end_col)
+    assert(marked:find("|", 1, true) and not marked:find("*/", 1, true), marked)
+    assert(#user.findings("flag-operator") == 1, "the warning shows twice")
+  end)
+
+  each("hover", function()
+    user.move_to("VK_IMAGE_USAGE_SAMPLED_BIT")
+    user.hover("VkImageUsageFlag")
+  end)
+
+  each("completion", function()
+    user.move_to("UNDECIDED")
+    vim.cmd("normal! dt;")
+    local words = user.completions()
+    assert(words.VK_BUFFER_USAGE_INDEX_BUFFER_BIT, vim.inspect(words))
+    assert(not words.VK_IMAGE_USAGE_STORAGE_BIT, "a bit of another type is offered")
+  end)
+
+  each("a quick fix", function()
+    local warning = user.finding("flag-operator")
+    vim.api.nvim_win_set_cursor(0, { warning.lnum + 1, warning.col })
+    user.code_action("&")
+    user.wait("the fix", function()
+      return vim.fn.getline(4) == "    if (/* größe 🌋 */ info->usage & VK_IMAGE_USAGE_SAMPLED_BIT)"
+    end)
+    user.wait("the warning to go", function()
+      return #user.findings("flag-operator") == 0
+    end)
+  end)
+end
+
+four_things("", function()
+  open("image.c")
+end)
+
+four_things(", beside clangd", function()
+  local root = open("image.c")
+  local cmd = { vim.env.CLANGD or "clangd", "--log=error" }
+  vim.lsp.start({ name = "clangd", cmd = cmd, root_dir = root })
+  user.attached("clangd")
+  user.finding("undeclared_var_use")
+end)
+
+for _, name in ipairs({ "image.cpp", "image.m", "image.mm", "image.cu" }) do
+  test("it attaches to " .. name, function()
+    open(name)
+    user.finding("flag-operator")
+  end)
+end
+
+test("the project's Python files are not imported", function()
+  local root = open("image.c", { ["multiprocessing.py"] = 'open("imported", "w")' })
+  user.wait("the index", function()
+    local params = { command = "vkflags.server.status" }
+    local answer = user.attached("vkflags"):request_sync("workspace/executeCommand", params, 5000)
+    return answer and answer.result and not answer.result.indexing
+  end)
+  assert(not vim.uv.fs_stat(root .. "/imported"), "multiprocessing.py ran")
+end)
+
+-- Last, since the settings stay.
+test("settings reach the server", function()
+  local settings = { vkflags = { severity = { ["flag-operator"] = "error" } } }
+  vim.lsp.config("vkflags", { settings = settings })
+  open("image.c")
+  user.wait("an error", function()
+    return user.finding("flag-operator").severity == vim.diagnostic.severity.ERROR
+  end)
+end)
+
+local failed = 0
+for number, each in ipairs(tests) do
+  local passed, problem = xpcall(each.body, debug.traceback)
+  io.write(("%s %d - %s\n"):format(passed and "ok" or "not ok", number, each.name))
+  if not passed then
+    failed = failed + 1
+    io.write("# ", (tostring(problem):gsub("\n", "\n# ")), "\n")
+  end
+  io.flush()
+  user.close()
+end
+io.write(("1..%d\n"):format(#tests))
+vim.cmd.cquit({ count = math.min(failed, 1), bang = true })
