@@ -82,7 +82,8 @@ scenario("settings reach the server, at the start and when they change", async (
     code.seesSquiggles("warning", 0, ms),
   );
   box.workspaceSettings({ "vkflags.select": ["flag-operater"] });
-  await code.notified(/flag-operater.*flag-operator.*Show Log/s);
+  const complaint = await code.notified(/flag-operater.*flag-operator/);
+  await complaint.getByRole("button", { name: "Show Log" }).waitFor();
   await code.screenshot("unknown-rule");
 });
 
