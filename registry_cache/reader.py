@@ -315,20 +315,33 @@ def _value(enum: Element, extension_number: str) -> int:
 def _flag_words(
     flag_types: set[str], owners: dict[str, Element], spellings: dict[str, list[str]]
 ) -> list[str]:
-    """The structs and commands that flags can be reached from, and the members that lead there."""
-    parts = {
-        name: [(part.tag, _type(part), _name(part)) for part in owner if part.tag in _PARTS]
+    """The members that hold flags, and the structs and commands through which flags go in."""
+
+    def parts(owner: Element) -> Iterator[Element]:
+        return (part for part in owner if part.tag in _PARTS)
+
+    def is_pointer(part: Element) -> bool:
+        return any("*" in (child.tail or "") for child in part)
+
+    inputs = {
+        name: [_type(p) for p in parts(owner) if not is_pointer(p) or "const" in (p.text or "")]
         for name, owner in owners.items()
+        if owner.get("returnedonly") != "true"
     }
     holders, count = set(flag_types), 0
     while count != len(holders):
         count = len(holders)
-        for name, rows in parts.items():
-            if any(type_name in holders for _, type_name, _ in rows):
+        for name, types in inputs.items():
+            if not holders.isdisjoint(types):
                 holders.update((name, *spellings[name]))
-    rows = [row for rows in parts.values() for row in rows]
-    members = {name for tag, type_name, name in rows if tag == "member" and type_name in holders}
-    return sorted(holders - flag_types | members)
+    members = (part for owner in owners.values() for part in owner.iterfind("member"))
+    held = {_name(m) for m in members if _type(m) in (flag_types if is_pointer(m) else holders)}
+    filling = (
+        n
+        for n, owner in owners.items()
+        if any(_type(p) in flag_types for p in owner.iterfind("param"))
+    )
+    return sorted(holders.union(filling) - flag_types | held)
 
 
 def _simplest(providers: list[_Provider]) -> list[list[str]]:

@@ -27,6 +27,7 @@ from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
 
 _UNKNOWN = Place(None, writable=True)
+_BARE = Integer(32, False, True)
 
 
 class Call:
@@ -44,6 +45,10 @@ class Call:
     @property
     def command(self) -> Command | None:
         return self.overloads[0].command if len(self.overloads) == 1 else None
+
+    def may_take_flags(self, index: int) -> bool:
+        params = (each.param(index).type for each in self.overloads if index < each.params)
+        return any(isinstance(of, Flags | Container | Generic) or of == _BARE for of in params)
 
     def place(self, index: int) -> Place:
         """Unknown unless the overloads that fit the arguments agree on it."""

@@ -74,7 +74,7 @@ class Context:
         self.origin: _Origin | None = None
         self.locals: dict[str, list[Local]] = {}
         self.temporaries: dict[int, Local] = {}  # by the id of their braces
-        self.declaring_macros: list[tuple[bytes, int, int]] = []  # calls, and their range of effect
+        self._declaring_macros: dict[bytes, list[tuple[bytes, int, int]]] = {}
         self.places: dict[int, Place] = {}  # by node id; belongs to `expressions`
         self.memo: dict[object, Any] = {}  # for the modules above this one
         self._to_file = None if file_offset is None else file_offset + fragment.shift
@@ -115,14 +115,22 @@ class Context:
         self.locals.setdefault(local.name, []).append(local)
         return local
 
+    def may_declare(self, call: bytes, start: int, end: int) -> None:
+        """Notes a macro's use that may declare one of its arguments for a range."""
+        opening = call.find(b"(")
+        for first, last in argument_spans(call, opening):
+            self._declaring_macros.setdefault(call[first:last].strip(), []).append(
+                (call, start, end)
+            )
+
     def local(self, name: str, offset: int) -> tuple[Context, Local] | None:
         """The variable that a name means at an offset, and the context that declares it."""
         for local in reversed(self.locals.get(name, ())):
             if local.start <= offset < local.end:
                 return self, local
-        for call, start, end in reversed(self.declaring_macros):
+        for call, start, end in reversed(self._declaring_macros.get(name.encode(), ())):
             if start <= offset < end and (symbol := self._declared_by(call, name.encode(), 0)):
-                # A macro may do anything to it, as to a parameter before the call.
+                # The macro may have done anything to it, so its value is never followed.
                 return self, self.declare(Local(symbol, MEMBER, start, end))
         return self.origin.context.local(name, self.origin.offset) if self.origin else None
 

@@ -263,6 +263,14 @@ def _conditional(context: Context, node: Node) -> Type | None:
 
 def cast_parts(context: Context, node: Node) -> tuple[Type | None, list[Node]] | None:
     """The type and operands of a cast in any spelling, or of a constructor call."""
+    key = ("cast", node.id)
+    if key not in context.memo:
+        context.memo[key] = _cast_parts(context, node)
+    parts: tuple[Type | None, list[Node]] | None = context.memo[key]
+    return parts
+
+
+def _cast_parts(context: Context, node: Node) -> tuple[Type | None, list[Node]] | None:
     resolver = context.resolver
     if node.type == "cast_expression":
         value = field(node, "value")
@@ -277,7 +285,9 @@ def cast_parts(context: Context, node: Node) -> tuple[Type | None, list[Node]] |
     last = name_parts(callee)[1]
     if plain_name(last) in _CASTS:
         return _template_argument(context, last), nodes.arguments(node)
-    if plain_name(last).startswith("vk") or context.macro(node) or type_of(context, callee):
+    if context.registry.command(plain_name(last)) or context.macro(node):
+        return None
+    if type_of(context, callee):  # Within a class, its own name also finds its constructors.
         constructor = declarations(context, callee) if context.scope.path else []
         if not any(isinstance(f.what, Symbol) and f.what.type_node is None for f in constructor):
             return None

@@ -124,11 +124,8 @@ def _listed(context: Context, of: Type | None) -> Type | None:
 
 def _layout(context: Context, of: Type | None) -> _Layout | None:
     if isinstance(of, VulkanStruct):
-        struct = of.struct
-        places = [
-            vulkan_types.place_of(context.registry, struct, m, of.hpp) for m in struct.members
-        ]
-        return _Layout([m.name for m in struct.members], places, 1 if struct.union else len(places))
+        parts = vulkan_types.places_of(context.registry, of.struct.name, of.hpp)
+        return _Layout(list(parts), list(parts.values()), 1 if of.struct.union else len(parts))
     if isinstance(of, Array) and of.standard:
         return _Layout([ANONYMOUS], [Place(of._replace(standard=False))], 1)
     if isinstance(of, Array):

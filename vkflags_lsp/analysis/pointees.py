@@ -15,6 +15,7 @@ from vkflags_lsp.analysis.types import Array, Container, VulkanStruct
 from vkflags_lsp.syntax.nodes import field, operator, text, unwrap
 
 _MOST = 64
+_SIZE_OF = re.compile(r"\b(\w+)\.size\(\)|(?i:size|count|len)\w*\s*\(\s*(\w+)\s*\)")
 
 
 def pointees(context: Context, pointer: Node, count: Node | None = None) -> list[Holder]:
@@ -43,9 +44,10 @@ def pointees(context: Context, pointer: Node, count: Node | None = None) -> list
 def _count(context: Context, count: Node, first: Holder) -> int:
     if value := evaluate(context, count):
         return value.value
-    name = re.escape(first.local.name)
-    whole = rf"\b{name}\.size\(\)|(?i:size|count|len)\w*\s*\(\s*{name}\s*\)"
-    if first.path != ("0",) or not re.search(whole, text(count)) or re.search(r"[-?]", text(count)):
+    whole = _SIZE_OF.search(text(count))
+    if first.path != ("0",) or whole is None or first.local.name not in whole.groups():
+        return 0
+    if "-" in text(count) or "?" in text(count):
         return 0
     of, value_node = flow.held_type(context, Holder(first.local)), first.local.value
     if isinstance(of, Array) and of.size:

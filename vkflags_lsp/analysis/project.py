@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import takewhile
 from typing import Protocol
 
 from vkflags_lsp.analysis.declarations import FileIndex, index_source
@@ -49,6 +50,7 @@ class Project:
         self._indexes: dict[str, FileIndex | None] = {}
         self._unindexed: dict[str, bytes] | None = None  # those that mention Vulkan
         self._resolved: dict[tuple[str, str], list[str]] = {}
+        self._includes: dict[str, tuple[list[str], list[str]]] = {}  # names, and their files
         self._declaring: dict[str, list[FileIndex]] = {}
 
     def put(self, path: str, index: FileIndex | None) -> bool:
@@ -70,6 +72,7 @@ class Project:
         self._listed = files
         self.__dict__.pop("_by_name", None)
         self._resolved.clear()
+        self._includes.clear()
         self._unindexed, self.searches = {}, True
         self._changed()
 
@@ -87,18 +90,22 @@ class Project:
 
     def included_by(self, index: FileIndex) -> Iterator[FileIndex]:
         """The file itself, then all that it includes, directly or not."""
-        seen, waiting = {index.path}, [index]
+        yield index
+        seen, waiting = {index.path}, list(self._headers(index))
         while waiting:
-            yield (current := waiting.pop())
-            for header in self.headers(current.path, current.includes):
-                if header.path not in seen:
-                    seen.add(header.path)
-                    waiting.append(header)
+            if (path := waiting.pop()) not in seen:
+                seen.add(path)
+                if header := self.index(path):
+                    yield header
+                    waiting += self._headers(header)
 
-    def headers(self, path: str, includes: list[str]) -> Iterator[FileIndex]:
-        folder = os.path.dirname(path)
-        for name in includes:
-            yield from filter(None, map(self.index, self.resolve(folder, name)))
+    def _headers(self, index: FileIndex) -> list[str]:
+        known = self._includes.get(index.path)
+        if known is None or known[0] != index.includes:
+            folder = os.path.dirname(index.path)
+            paths = [path for name in index.includes for path in self.resolve(folder, name)]
+            known = self._includes[index.path] = (index.includes, paths)
+        return known[1]
 
     def concerns_flags(self, path: str, text: bytes) -> bool:
         """Whether a file names Vulkan, or uses flags that a header it includes itself declares."""
@@ -127,9 +134,7 @@ class Project:
         ending = os.sep + os.sep.join(parts).lower()
         named = self._by_name.get(ending.rpartition(os.sep)[2], ())
         nearness = {
-            path: os.path.commonprefix([path, folder + os.sep]).count(os.sep)
-            for path in named
-            if path.lower().endswith(ending)
+            path: _shared_folders(path, folder) for path in named if path.lower().endswith(ending)
         }
         best = max(nearness.values(), default=0)
         return [path for path, shared in nearness.items() if shared == best]
@@ -171,3 +176,8 @@ class Project:
             text = self._unindexed.pop(path)
             if path not in self._indexes:
                 self._indexes[path] = index_text(path, text)
+
+
+def _shared_folders(path: str, folder: str) -> int:
+    pairs = zip(path.split(os.sep), folder.split(os.sep), strict=False)
+    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))

@@ -53,6 +53,9 @@ class Resolver:
         self._types: dict[tuple[int, bytes | None, Scope], Type | None] = {}
         self._lookups: dict[tuple[object, ...], list[Found]] = {}
         self._members: dict[tuple[Class, str], Place] = {}
+        self._places: dict[tuple[tuple[Symbol, Scope], ...], Place] = {}
+        self._constructors: dict[Class, list[Signature]] = {}
+        self._classes: dict[Scope, Class | None] = {}
         self._bases: dict[Class, list[Type | None]] = {}
         self._depth = 0
 
@@ -129,8 +132,11 @@ class Resolver:
 
     def class_at(self, scope: Scope) -> Class | None:
         """The record whose body a scope is."""
-        if not scope.path:
-            return None
+        if scope not in self._classes:
+            self._classes[scope] = self._find_class(scope) if scope.path else None
+        return self._classes[scope]
+
+    def _find_class(self, scope: Scope) -> Class | None:
         for far in (False, True):
             declared = (found.what for found in self.names.declared(scope.path[-1], far))
             records = tuple(r for r in declared if isinstance(r, Record) and r.path == scope.path)
@@ -211,13 +217,19 @@ class Resolver:
 
     def place(self, found: list[Found]) -> Place:
         """What a name is, given its declarations."""
-        listed = [(f.what, f.scope) for f in found if isinstance(f.what, Symbol)]
-        if listed and all(symbol.kind == symbols.FUNCTION for symbol, _ in listed):
-            return Place(Overloads(tuple(self.signature(*each) for each in listed)))
-        return agreed(Place(self.symbol_type(*each)) for each in listed)
+        listed = tuple((f.what, f.scope) for f in found if isinstance(f.what, Symbol))
+        if listed not in self._places:
+            if listed and all(symbol.kind == symbols.FUNCTION for symbol, _ in listed):
+                place = Place(Overloads(tuple(self.signature(*each) for each in listed)))
+            else:
+                place = agreed(Place(self.symbol_type(*each)) for each in listed)
+            self._places[listed] = place
+        return self._places[listed]
 
     def constructors(self, owner: Class) -> list[Signature]:
-        found = []
+        if owner in self._constructors:
+            return self._constructors[owner]
+        found = self._constructors[owner] = []
         for record in owner.records:
             for each in found_in(record.named(record.name), record.name, owner.bindings):
                 what = each.what
@@ -227,11 +239,13 @@ class Resolver:
                 isinstance(entry, Declaration) and _inherits_constructors(entry)
                 for entry in record.members
             )
-            for base in self.bases(owner) if inherits and self._depth < _DEEPEST else ():
-                if isinstance(base, Class):
-                    self._depth += 1
+            for base in self.lineage(owner) if inherits else ():
+                if (
+                    isinstance(base, Class)
+                    and base in self.bases(owner)
+                    and len(base.bindings) < _DEEPEST
+                ):
                     found += self.constructors(base)
-                    self._depth -= 1
         return found
 
     # Types
@@ -352,7 +366,13 @@ class Resolver:
             elif kind == symbols.ARRAY:
                 base = Array(base, _literal(field(node, "size")), False)
             elif kind == symbols.CALL:
-                base = Overloads((self._function(node, scope)._replace(result=_constant(base)),))
+                base = Overloads(
+                    (
+                        self._function(symbols.parameters(node), scope)._replace(
+                            result=_constant(base)
+                        ),
+                    )
+                )
         return base
 
     def signature(
@@ -375,7 +395,7 @@ class Resolver:
             param = symbols.value_parameter(written[0]) if written else None
             return Place(self.symbol_type(param, scope) if param else None)
 
-        return self._function(node, scope)._replace(
+        return self._function(function.parameters, scope)._replace(
             result=result,
             given=(lambda types: self.signature(function, outside, types))
             if function.template
@@ -383,15 +403,17 @@ class Resolver:
             template_param=template_param if function.template else None,
         )
 
-    def _function(self, declarator: Node, scope: Scope) -> Signature:
-        params, variadic = symbols.parameters(declarator)
+    def _function(self, parameters: tuple[list[Symbol], bool], scope: Scope) -> Signature:
+        params, variadic = parameters
+        places: dict[int, Place] = {}
 
         def param(index: int) -> Place:
-            symbol = params[index]
-            indirect = bool(symbol.declarator.layers) and "const" not in symbol.specifiers
-            found = self.symbol_type(symbol, scope)
-            opaque = found is None and "const" not in symbol.specifiers
-            return Place(found, writable=indirect or opaque)
+            if index not in places:
+                symbol = params[index]
+                found = self.symbol_type(symbol, scope)
+                indirect = found is None or bool(symbol.declarator.layers)
+                places[index] = Place(found, writable=indirect and "const" not in symbol.specifiers)
+            return places[index]
 
         required = sum(symbol.declarator.value is None for symbol in params)
         return Signature(len(params), required, variadic, param, _constant(None))
@@ -401,7 +423,9 @@ class Resolver:
         if declarator is None:
             return None
         result = _constant(self.type(trailing_return(declarator), scope))
-        return Overloads((self._function(declarator, scope)._replace(result=result),))
+        return Overloads(
+            (self._function(symbols.parameters(declarator), scope)._replace(result=result),)
+        )
 
 
 def trailing_return(function: Node) -> Node | None:

@@ -99,6 +99,11 @@ class Facts:
         self.lists: list[tuple[Node, Struct]] = []  # the braces that initialise a Vulkan struct
         self.enums: list[tuple[Node, list[Local], list[str]]] = []  # with the names that it has
 
+    @property
+    def are_empty(self) -> bool:
+        found = (self.sites, self.operations, self.conditions, self.commands, self.variables)
+        return not any((*found, self.lists, self.enums))
+
 
 def is_required(owner: Struct | Command | None, member: Member | None) -> bool:
     """Whether a flags member or parameter must not be 0, unless a chained struct replaces it."""

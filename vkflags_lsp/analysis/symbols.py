@@ -67,6 +67,11 @@ class Symbol:
     def specifiers(self) -> frozenset[str]:
         return specifiers(self.node)
 
+    @functools.cached_property
+    def parameters(self) -> tuple[list[Symbol], bool]:
+        """A function's."""
+        return parameters(self.declarator.layers[-1][1])
+
     @property
     def is_constant(self) -> bool:
         fixed = "const" in self.specifiers or "constexpr" in self.specifiers

@@ -26,7 +26,7 @@ from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
 from vkflags_lsp.syntax.source import Source, is_khronos_header
 
 _HAS_A_VALUE = re.compile(rb"[={]|VK_|Flags2")
-_MAY_SET_BIT_31 = re.compile(rb"<<|\b0[xX][89a-fA-F]\w{7}[uU]?\b|\b[2-4]\d{9}")
+_MAY_SET_BIT_31 = re.compile(rb"<<|0[xX][89a-fA-F]\w{7}[uU]?\b|=\s*[2-4]\d{9}")
 
 
 class Piece(NamedTuple):
@@ -79,7 +79,8 @@ class Analysis:
     def pieces(self, source: Source, within: Span | None = None) -> Iterator[Piece]:
         """Those that can concern flags. In a Khronos header only a hand-made bit 31 can."""
         generated = is_khronos_header(source.text)
-        for piece in _all_pieces(source):
+        idle = generated and not _MAY_SET_BIT_31.search(source.conditionals.code)
+        for piece in _macro_pieces(source) if idle else _all_pieces(source):
             if within and (within[1] < piece.offset or piece.offset + len(piece.code) < within[0]):
                 continue
             if generated:
@@ -143,4 +144,8 @@ def _all_pieces(source: Source) -> Iterator[Piece]:
         for item in leaves(items):
             if configuration.shows_first(item.start, item.end):
                 yield piece_of(item, configuration)
-    yield from filter(None, map(macro_piece, source.conditionals.directives))
+    yield from _macro_pieces(source)
+
+
+def _macro_pieces(source: Source) -> Iterator[Piece]:
+    return filter(None, map(macro_piece, source.conditionals.directives))

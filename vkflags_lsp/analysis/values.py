@@ -41,6 +41,7 @@ from vkflags_lsp.analysis.types import (
     Overloads,
     Place,
     Pointer,
+    Scalar,
     Type,
     VulkanStruct,
     agreed,
@@ -52,6 +53,8 @@ from vkflags_lsp.syntax.repairs import UNTYPED
 _ROLES = {"=": Role.STORE, "|=": Role.ADD, "^=": Role.ADD, "&=": Role.MASK}
 # Test frameworks' assertions, and the like, whose definitions are usually out of sight.
 _COMPARES = re.compile(r"^[A-Z_0-9]+_(?:EQ|NE|NEQ|LT|LE|GT|GE|EQUAL)$|^(?:MIN|MAX)2?$")
+_NO_FLAGS = ("pointer_expression", "null", "nullptr", "string_literal", "sizeof_expression", "this")
+_PLAIN = (Scalar, type(None))
 _NAMES = ("identifier", "type_identifier", "qualified_identifier")
 
 
@@ -75,7 +78,7 @@ class ValueWalker:
 
     def value(self, node: Node | None, place: Place, role: Role = Role.STORE) -> None:
         """An expression that goes to a place."""
-        if node is None:
+        if node is None or (isinstance(place.type, _PLAIN) and node not in self.heat):
             return
         node = nodes.unwrap(node)
         kind, place = node.type, flags_place(place)
@@ -288,7 +291,7 @@ class ValueWalker:
 
     def arguments(self, call: Call, role: Role = Role.STORE, every: bool = True) -> None:
         for index, argument in enumerate(call.arguments):
-            if argument in self.heat or (every and self.heat.grows):
+            if argument in self.heat or (every and self.heat.grows and _may_be_flags(call, index)):
                 self.value(argument, call.place(index), role)
 
     def call(self, node: Node, place: Place = NOWHERE, role: Role = Role.STORE) -> None:
@@ -361,6 +364,11 @@ class ValueWalker:
         """Whether only the macro can tell what an argument's bits are meant for."""
         terms = nodes.chain(argument, "|")
         return any(term.type == LIST or is_made_of_bits(self.context, term) for term in terms)
+
+
+def _may_be_flags(call: Call, index: int) -> bool:
+    kind = call.arguments[index].type
+    return kind == LIST or (kind not in _NO_FLAGS and call.may_take_flags(index))
 
 
 def _is_designated(braces: Node | None) -> bool:

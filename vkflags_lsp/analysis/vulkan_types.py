@@ -56,6 +56,18 @@ def built_in(registry: Registry, name: str, hpp: bool = False) -> Type | None:
 
 
 def place_of(registry: Registry, owner: Struct | Command, member: Member, hpp: bool) -> Place:
+    return places_of(registry, owner.name, hpp)[member.name]
+
+
+@functools.lru_cache(maxsize=4096)
+def places_of(registry: Registry, name: str, hpp: bool) -> dict[str, Place]:
+    """The members of a struct or the parameters of a command, in order."""
+    owner = registry.struct(name) or registry.command(name)
+    members = owner.members if isinstance(owner, Struct) else owner.params if owner else ()
+    return {member.name: _place(registry, owner, member, hpp) for member in members}
+
+
+def _place(registry: Registry, owner: Struct | Command | None, member: Member, hpp: bool) -> Place:
     found = built_in(registry, member.type, hpp)
     for _ in range(member.pointers):
         found = Pointer(found, member.const)
@@ -77,8 +89,8 @@ def command_signature(registry: Registry, command: Command) -> Signature:
 
 def struct_member(registry: Registry, of: VulkanStruct, name: str) -> Place:
     """A member, or one of vulkan.hpp's setters."""
-    if member := of.struct.member(name):
-        return place_of(registry, of.struct, member, of.hpp)
+    if place := places_of(registry, of.struct.name, of.hpp).get(name):
+        return place
     if not (of.hpp and name.startswith("set") and len(name) > 3):
         return NOWHERE
     value = NOWHERE

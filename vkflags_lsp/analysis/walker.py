@@ -22,7 +22,7 @@ from vkflags_lsp.syntax.parsing import first_child
 
 _RECORDS = ("struct_specifier", "class_specifier", "union_specifier")
 _DECLARING = ("declaration", "field_declaration", "type_definition", "alias_declaration")
-_MACRO_CALL = re.compile(rb"[A-Z][A-Z0-9_]+\s*\(")
+_MACRO_CALL = re.compile(rb"[A-Z][A-Z0-9_]+\s*\((?:[\w\s*&]*,|\s*\w+\s*\))")
 
 
 class Walker(ValueWalker):
@@ -43,7 +43,7 @@ class Walker(ValueWalker):
         elif kind == "expression_statement":
             if _MACRO_CALL.match(self.context.fragment.code, node.start_byte):
                 call = self.context.fragment.code[node.start_byte : node.end_byte]
-                self.context.declaring_macros.append((call, node.end_byte, self.scope_end))
+                self.context.may_declare(call, node.end_byte, self.scope_end)
             if node in self.heat and node.named_child_count:
                 self.visit(node.named_child(0))
         elif kind == "return_statement":
@@ -101,7 +101,7 @@ class Walker(ValueWalker):
     def _if(self, node: Node) -> None:
         while True:  # `else if` chains can be too long to recurse over.
             if call := self.context.fragment.block_macros.get(node.start_byte):
-                self.context.declaring_macros.append((call, node.start_byte, node.end_byte))
+                self.context.may_declare(call, node.start_byte, node.end_byte)
                 self.visit(field(node, "condition"))
             else:
                 self.condition(self._subject(field(node, "condition")))
@@ -138,8 +138,9 @@ class Walker(ValueWalker):
             self.statement(initializer)
         element: Type | None = None
         for symbol in symbols.declared_by(node):
-            for local in self._declare(symbol, (body or node).start_byte, node in self.heat):
-                local.element_of = over
+            for local in self._declare(
+                symbol, (body or node).start_byte, node in self.heat, element_of=over
+            ):
                 deduced = symbol.type_node and symbol.type_node.type == "placeholder_type_specifier"
                 element = None if deduced else local_type(self.context, local)
         if over is not None and over.type == LIST and element:
@@ -153,7 +154,12 @@ class Walker(ValueWalker):
             self.statement(body)
 
     def _declare(
-        self, symbol: Symbol, start: int, hot: bool, storage: int | None = None
+        self,
+        symbol: Symbol,
+        start: int,
+        hot: bool,
+        storage: int | None = None,
+        element_of: Node | None = None,
     ) -> list[Local]:
         """One local, or one for each name of a structured binding."""
         name = symbol.declarator.name
@@ -166,16 +172,20 @@ class Walker(ValueWalker):
             if binds and node is not None:
                 local.name, local.part = text(node), part
             found.append(self.context.declare(local))
-            written = symbol.type_node
-            if hot and written is not None and self._may_be_flags(written):
+            local.element_of = element_of
+            if hot and self.heat.grows and self._holds_flags(local):
                 self.heat.add(local.name, start, self.scope_end)
         return found
 
-    def _may_be_flags(self, written: Node) -> bool:
+    def _holds_flags(self, local: Local) -> bool:
+        """Whether a variable's name is enough to make a statement worth a look."""
+        written = local.symbol.type_node if local.symbol else None
+        if written is None or (local.symbol and local.symbol.kind != symbols.VARIABLE):
+            return False
         if written.type == "placeholder_type_specifier":
-            return True
+            return isinstance(local_type(self.context, local), Flags)
         spelling = written.text or b""
-        return written in self.heat and (b"Flag" in spelling or not spelling.startswith(b"Vk"))
+        return written in self.heat and (b"Flag" in spelling or b"Vk" not in spelling)
 
     def _declaration(self, node: Node) -> None:
         hot = node in self.heat

@@ -89,6 +89,7 @@ _runner: Runner
 def _prepare(runner: Runner) -> None:
     global _runner
     _runner = runner
+    gc.set_threshold(50_000)
     gc.freeze()  # The index lives to the end; the collector need not go through it again and again.
 
 

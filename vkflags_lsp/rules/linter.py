@@ -89,9 +89,10 @@ class Linter:
         self._failures.append(f"the code at line {line} was not checked: {cause}")
 
     def _check(self, piece: Piece) -> None:
-        subject = Subject(
-            self._analysis, self._analysis.facts(piece), self._source, self._selection.availability
-        )
+        facts = self._analysis.facts(piece)
+        if facts.are_empty:
+            return
+        subject = Subject(self._analysis, facts, self._source, self._selection.availability)
         for rule in self._rules:
             located = [(p.span, p) for p in rule.check(subject) if p.span]
             # Of a macro's use and an argument within it, the argument is the better place.

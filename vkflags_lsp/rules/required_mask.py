@@ -1,11 +1,12 @@
 """Rule `required-mask`."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterator
 
 from tree_sitter import Node
 
-from registry_cache import Command, Member
+from registry_cache import Command, Member, Registry
 from vkflags_lsp.analysis import events, flow
 from vkflags_lsp.analysis.calls import Call
 from vkflags_lsp.analysis.constants import evaluate, held_value
@@ -14,7 +15,7 @@ from vkflags_lsp.analysis.pointees import chained, pointees, struct_of
 from vkflags_lsp.analysis.sites import Role, Site, is_required
 from vkflags_lsp.analysis.storage import Holder, destination
 from vkflags_lsp.analysis.types import Flags, Place
-from vkflags_lsp.analysis.vulkan_types import place_of
+from vkflags_lsp.analysis.vulkan_types import place_of, places_of
 from vkflags_lsp.rules import wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject
 from vkflags_lsp.rules.finality import afterwards
@@ -105,15 +106,17 @@ def _may_be_replaced(context: Context, struct: Holder, member: Member, offset: i
 def _never_set(context: Context, call: Call, offset: int) -> Iterator[tuple[Node, Place]]:
     params = call.command.params if call.command else ()
     by_name = dict(zip((param.name for param in params), call.arguments, strict=False))
+    chains = b"pNext" in context.fragment.code
     waiting = [
         holder
         for param in params
         if _is_read(param) and param.name in by_name and param.length in ("", *by_name)
+        if _worth_a_look(context.registry, param.type, chains)
         for holder in pointees(context, by_name[param.name], by_name.get(param.length))
     ]
     for holder in waiting:
         of = struct_of(context, holder)
-        for member in of.struct.members if of and not of.struct.union else ():
+        for member in _worth_a_look(context.registry, of.struct.name, chains) if of else ():
             inner = holder.inner(member.name)
             place = place_of(context.registry, of.struct, member, False) if of else Place(None)
             if _must_be_set(place):
@@ -124,6 +127,21 @@ def _never_set(context: Context, call: Call, offset: int) -> Iterator[tuple[Node
             else:
                 reached = _reached(context, holder, member, offset)
                 waiting += [each for each in reached if each not in waiting]
+
+
+@functools.lru_cache(maxsize=2048)
+def _worth_a_look(registry: Registry, name: str, chains: bool) -> list[Member]:
+    """The members that are required masks, or lead to one. `chains` adds `pNext`."""
+    struct = registry.struct(name)
+    places = places_of(registry, name, False).values() if struct and not struct.union else ()
+    return [
+        member
+        for place in places
+        if (member := place.member) and member.type != name
+        if _must_be_set(place)
+        or (chains and member.name == "pNext")
+        or (member.checked and _worth_a_look(registry, member.type, False))
+    ]
 
 
 def _is_read(pointer: Member) -> bool:

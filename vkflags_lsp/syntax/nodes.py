@@ -22,8 +22,7 @@ def text(node: Node) -> str:
     return (node.text or b"").decode(errors="replace")
 
 
-def field(node: Node, name: str) -> Node | None:
-    return node.child_by_field_name(name)
+field = Node.child_by_field_name
 
 
 def operator(node: Node) -> str:

@@ -9,6 +9,7 @@ from vkflags_lsp.syntax import decoding
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import is_source
 from vkflags_lsp.workspace.config import FILE_NAME
+from vkflags_lsp.workspace.patterns import Patterns
 
 _BUILD_FILES = (
     "CMakeLists.txt",
@@ -110,27 +111,9 @@ def _inherited(folder: str, root: str) -> list[Ignore]:
 
 
 def _read_ignore(folder: str, path: str) -> list[Ignore]:
-    text = read_text(path) or b""
-    lines = [line for line in text.decode().splitlines() if line.strip() and line[0] != "#"]
-    if not lines:
-        return []
-    from pathspec import GitIgnoreSpec
-
-    try:
-        spec = GitIgnoreSpec.from_lines(lines)
-    except ValueError:  # Git passes over a bad pattern.
-        spec = GitIgnoreSpec.from_lines(filter(_is_pattern, lines))
-    return [(os.path.join(folder, ""), lambda relative: spec.check_file(relative).include)]
-
-
-def _is_pattern(line: str) -> bool:
-    from pathspec import GitIgnoreSpec
-
-    try:
-        GitIgnoreSpec.from_lines([line])
-    except ValueError:
-        return False
-    return True
+    text = (read_text(path) or b"").decode()
+    lines = [line for line in text.splitlines() if line.strip() and line[0] != "#"]
+    return [(os.path.join(folder, ""), Patterns(lines).verdict)] if lines else []
 
 
 def _is_ignored(ignores: list[Ignore], path: str) -> bool:

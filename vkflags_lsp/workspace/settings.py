@@ -2,7 +2,6 @@
 
 import functools
 import os
-from collections.abc import Callable
 from typing import NamedTuple, cast
 
 from registry_cache import Registry, load_registry
@@ -13,6 +12,7 @@ from vkflags_lsp.rules.linter import Selection
 from vkflags_lsp.suggest import did_you_mean
 from vkflags_lsp.workspace import config
 from vkflags_lsp.workspace.config import Config, ConfigError
+from vkflags_lsp.workspace.patterns import Patterns
 
 
 class Settings(NamedTuple):
@@ -112,16 +112,13 @@ def _availability(own: Config, registry: Registry) -> Availability | None:
 def _matches(folder: str, patterns: tuple[str, ...], path: str) -> bool:
     if not patterns:
         return False
-    inside = path.startswith(os.path.join(folder, ""))
-    return _matcher(folder, patterns)(
-        (os.path.relpath(path, folder) if inside else path).replace(os.sep, "/")
-    )
+    relative = path.removeprefix(os.path.join(folder, "")).replace(os.sep, "/")
+    return bool(_patterns(folder, patterns).verdict(relative))
 
 
 @functools.lru_cache(maxsize=256)
-def _matcher(folder: str, patterns: tuple[str, ...]) -> Callable[[str], bool]:
-    """Patterns are as in .gitignore. `./a`, `a\\b` and absolute paths mean what they seem to."""
-    from pathspec import GitIgnoreSpec
+def _patterns(folder: str, patterns: tuple[str, ...]) -> Patterns:
+    """`./a`, `a\\b` and absolute paths mean what they seem to."""
 
     def plain(pattern: str) -> str:
         if pattern.startswith(os.path.join(folder, "")):
@@ -129,7 +126,4 @@ def _matcher(folder: str, patterns: tuple[str, ...]) -> Callable[[str], bool]:
         pattern = pattern.replace("\\", "/")
         return pattern[1:] if pattern.startswith("./") else pattern
 
-    try:
-        return GitIgnoreSpec.from_lines(map(plain, patterns)).match_file
-    except ValueError as error:
-        raise ConfigError(f"bad pattern among {', '.join(patterns)}: {error}") from error
+    return Patterns(map(plain, patterns))
