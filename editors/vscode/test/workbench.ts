@@ -119,14 +119,20 @@ export class Workbench {
   private pointIn(text: string): Promise<[number, number]> {
     return eventually(() =>
       this.page.evaluate((wanted): [number, number] => {
-        for (const token of Array.from(document.querySelectorAll(".view-line span span"))) {
-          const at = token.textContent.indexOf(wanted);
-          if (at >= 0 && token.firstChild) {
-            const range = document.createRange();
-            range.setStart(token.firstChild, at + 1);
-            range.setEnd(token.firstChild, at + 2);
-            const { x, y, height } = range.getBoundingClientRect();
-            return [x + 1, y + height / 2];
+        for (const line of Array.from(document.querySelectorAll(".view-line"))) {
+          // The editor cuts a line into spans wherever it likes, even inside a word.
+          let at = line.textContent.indexOf(wanted) + 1;
+          const spans = document.createTreeWalker(line, NodeFilter.SHOW_TEXT);
+          for (let node = at > 0 && spans.nextNode(); node; node = spans.nextNode()) {
+            const length = node.textContent?.length ?? 0;
+            if (at < length) {
+              const range = document.createRange();
+              range.setStart(node, at);
+              range.setEnd(node, at + 1);
+              const { x, y, height } = range.getBoundingClientRect();
+              return [x + 1, y + height / 2];
+            }
+            at -= length;
           }
         }
         throw new Error(`${wanted} is not on screen`);
