@@ -1,10 +1,13 @@
 """python -m benchmarks FOLDER [MEASURE...]"""
 
 import argparse
+import compileall
 import os
 import platform
 from pathlib import Path
 
+import registry_cache
+import vkflags_lsp
 from benchmarks import checking, editing
 
 MEASURES = {
@@ -27,6 +30,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.measures) - MEASURES.keys():
         parser.error(f"no such measure: {', '.join(sorted(unknown))}")
+    for package in (registry_cache, vkflags_lsp):  # as pip does when it installs them
+        compileall.compile_dir(package.__path__[0], quiet=1)
     print(f"{arguments.folder.name}: {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in arguments.measures or MEASURES:
         for line in MEASURES[name](arguments):

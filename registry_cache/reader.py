@@ -335,7 +335,7 @@ def _flag_words(
             if not holders.isdisjoint(types):
                 holders.update((name, *spellings[name]))
     members = (part for owner in owners.values() for part in owner.iterfind("member"))
-    held = {_name(m) for m in members if _type(m) in (flag_types if is_pointer(m) else holders)}
+    held = {_name(member) for member in members if _type(member) in flag_types}
     filling = (
         n
         for n, owner in owners.items()

@@ -12,7 +12,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from vkflags_lsp.syntax.brackets import flatten
-from vkflags_lsp.syntax.outline import FUNCTION, RECORD, UNNAMED, Item
+from vkflags_lsp.syntax.masking import occurrences
+from vkflags_lsp.syntax.outline import FUNCTION, RECORD, UNNAMED, Item, split_template
 from vkflags_lsp.syntax.source import Source, is_translation_unit, mentions_vulkan
 
 ANONYMOUS = ""  # what a record files its anonymous structs and unions under
@@ -25,6 +26,8 @@ _ENUM = re.compile(rb"\benum\b[^{(]*\{")
 _ENUMERATOR = re.compile(rb"[{,]\s*(\w+)")
 _USING_NAMESPACE = re.compile(rb"using\s+namespace\s+([\w:]+)")
 _ABOUT_FLAGS = re.compile(rb"(?:Vk|vk::)\w*Flag|VK_\w+_BIT")
+_FUNCTION = re.compile(rb"(\w+)\s*\x01")
+_AFTER_A_DECLARED_NAME = re.compile(rb"\s*(?:(?:final|[A-Z_][A-Z0-9_]+)\s*)?[(;=,\[{:)}</#\\]")
 _DEFINED = re.compile(rb"\w+")
 _LONGEST_KEPT = 4096
 
@@ -70,6 +73,7 @@ class FileIndex:
     __slots__ = (
         "digest",
         "entries",
+        "flag_functions",
         "flag_words",
         "includes",
         "is_unit",
@@ -87,8 +91,20 @@ class FileIndex:
         self.entries: dict[str, list[Entry]] = {}
         self.macros: dict[str, tuple[bytes, ...]] = {}  # what follows each `#define`
         self.usings: list[tuple[str, ...]] = []
-        self.flag_words: set[bytes] = set()  # the names whose declaration mentions flags
+        self.flag_words: set[bytes] = (
+            set()
+        )  # variables, types and macros whose declaration has flags
+        self.flag_functions: set[bytes] = set()
         self.digest = 0  # changes with anything above
+
+
+def may_declare(text: bytes, name: bytes) -> bool:
+    """A quick look at a file's raw text. It errs only towards True."""
+    return any(
+        _AFTER_A_DECLARED_NAME.match(text, at + len(name))
+        or text[max(at - 80, 0) : at].rstrip(b" \t").endswith(b"define")
+        for at in occurrences(name, text)
+    )
 
 
 def index_source(source: Source) -> FileIndex:
@@ -101,7 +117,9 @@ def index_source(source: Source) -> FileIndex:
         if directive.name == b"define" and (name := _DEFINED.match(directive.argument)):
             key = name[0].decode()
             index.macros[key] = (*index.macros.get(key, ()), directive.argument)
-            _note(index, directive.argument, [key])
+            _digest(index, directive.argument)
+            if index.vulkan and _ABOUT_FLAGS.search(directive.argument):
+                index.flag_words.add(name[0])
     for configuration, items in source.outlines():
         fresh = (item for item in items if configuration.shows_first(item.start, item.end))
         for entry in entries_of(fresh, configuration.code, source.is_c):
@@ -147,23 +165,32 @@ def names_of(entry: Entry) -> list[str]:
 def _file(index: FileIndex, entry: Entry) -> None:
     if isinstance(entry, Record):
         index.entries.setdefault(entry.name, []).append(entry)
-        _note(index, b"%s %s" % (" ".join(entry.path).encode(), entry.bases), [])
+        _digest(index, repr((entry.path, entry.bases, entry.template, entry.union)).encode())
         for member in entry.members:
             if isinstance(member, Record):
                 _file(index, member)
             else:
-                _note(index, member.text, names_of(member) if b"Flag" in member.text else [])
-    elif using := _USING_NAMESPACE.match(entry.text):
+                _note(index, member)
+        return
+    _note(index, entry)
+    _digest(index, " ".join(entry.scope).encode())
+    if using := _USING_NAMESPACE.match(entry.text):
         index.usings.append(tuple(filter(None, using[1].decode().split("::"))))
-        _note(index, entry.text, [])
     else:
-        names = names_of(entry)
-        for name in names:
+        for name in names_of(entry):
             index.entries.setdefault(name, []).append(entry)
-        _note(index, entry.text + " ".join(entry.scope).encode(), names)
 
 
-def _note(index: FileIndex, text: bytes, names: list[str]) -> None:
+def _digest(index: FileIndex, text: bytes) -> None:
     index.digest = zlib.crc32(text, index.digest)
-    if index.vulkan and names and _ABOUT_FLAGS.search(text):
-        index.flag_words.update(name.encode() for name in names if name != "const")
+
+
+def _note(index: FileIndex, entry: Declaration) -> None:
+    _digest(index, entry.text)
+    if not (index.vulkan and _ABOUT_FLAGS.search(entry.text)):
+        return
+    head = flatten(split_template(entry.text)[1]).partition(b"=")[0]
+    if b"(" in entry.text.partition(b"{")[0] and (function := _FUNCTION.search(head)):
+        index.flag_functions.add(function[1])
+    else:
+        index.flag_words.update(_DECLARED.findall(head.rpartition(b">")[2]))

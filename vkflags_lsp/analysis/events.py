@@ -27,6 +27,7 @@ COPY = "copy"  # it is returned or copied
 READ = "read"
 CHANGES = (WRITE, CLEAR, CHANGE, ALIAS)
 
+_MOST_USES = 300  # A variable with more is generated code, and its value counts as unknown.
 _LOOPS = ("for_statement", "for_range_loop", "while_statement", "do_statement")
 _LOOKING_METHODS = ("size", "empty", "length", "capacity")
 _MACRO_NAME = re.compile(rb"\b(?!VK_\w+_\w+_)[A-Z][A-Z0-9_]{2,}\b")
@@ -91,9 +92,10 @@ def _find(context: Context, local: Local) -> list[Event]:
     name, code, found = local.name.encode(), context.fragment.code, []
     if not name:
         return []
-    if name in _unseen_words(context):
-        found.append(Event(ALIAS, (), local.start, (local.start, local.end)))
-    for start in occurrences(name, code, local.start, local.end):
+    uses = occurrences(name, code, local.start, local.end)
+    if len(uses) > _MOST_USES or name in _unseen_words(context):
+        return [Event(ALIAS, (), local.start, (local.start, local.end))]
+    for start in uses:
         node = context.fragment.root.descendant_for_byte_range(start, start + len(name))
         if node is None or node.type == "field_identifier":
             continue

@@ -3,47 +3,73 @@
 import functools
 import re
 from bisect import bisect_left
+from collections.abc import Iterable, Iterator
 
 from tree_sitter import Node
 
 from registry_cache import Registry
+from vkflags_lsp.analysis.declarations import FileIndex
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.repairs import CURSOR
 
 _FLAG_LIKE = (
-    re.compile(rb"Vk\w*Flag"),
     re.compile(rb"VK_\w*(?:_BIT|_MAX_ENUM)"),
+    re.compile(rb"Vk\w*Flag"),
     re.compile(rb"FlagBits"),
     re.compile(CURSOR),
 )
+_BRACED_MEMBER = re.compile(rb"\.\w+\s*=\s*\{\s*\d")
+_CALLED = re.compile(rb"\w+\s*(?:[(<{),]|\w+\s*[({])")
+_BRACED = re.compile(rb"[^;(]*\{")
 
 
 @functools.lru_cache(maxsize=4)
-def registry_words(registry: Registry) -> frozenset[bytes]:
-    listed = [*registry.flag_words, *registry.bits]
-    listed += [word[2:] for word in registry.flag_words if word.startswith("vk")]
-    return frozenset(" ".join(listed).encode().split())
+def _registry_words(registry: Registry) -> dict[str, frozenset[bytes]]:
+    listed = registry.flag_words
+    commands = [word for word in listed if word.startswith("vk")]
+    groups = {
+        "anywhere": [name for name in registry.bits if "_BIT" not in name],
+        "called": commands + [name[2:] for name in commands],
+        "braced": [word for word in listed if word.startswith("Vk")],
+        "members": [word for word in listed if not word.startswith(("vk", "Vk"))],
+    }
+    return {kind: frozenset(" ".join(group).encode().split()) for kind, group in groups.items()}
 
 
-def is_hot(code: bytes, vocabulary: frozenset[bytes]) -> bool:
-    return not vocabulary.isdisjoint(words(code)) or any(p.search(code) for p in _FLAG_LIKE)
+class Vocabulary:
+    """The words that can lead to flags, and where each must stand to do so."""
+
+    def __init__(self, registry: Registry, near: Iterable[FileIndex]) -> None:
+        known, files = _registry_words(registry), [index for index in near if index.vulkan]
+        self._anywhere = known["anywhere"].union(*(index.flag_words for index in files))
+        self._called = known["called"].union(*(index.flag_functions for index in files))
+        self._braced, self._members = known["braced"], known["members"]
+
+    def offsets(self, code: bytes) -> Iterator[int]:
+        for pattern in _FLAG_LIKE:
+            yield from (match.start() for match in pattern.finditer(code))
+        present = set(words(code))
+        for word in present & self._anywhere:
+            yield from occurrences(word, code)
+        for word in present & self._members:
+            yield from (at for at in occurrences(word, code) if code[at - 1] in b".>")
+        for group, pattern in ((self._called, _CALLED), (self._braced, _BRACED)):
+            for word in present & group:
+                yield from (at for at in occurrences(word, code) if pattern.match(code, at))
+        if b"Vk" in code:  # A struct within a struct, written as numbers alone
+            yield from (match.end() - 1 for match in _BRACED_MEMBER.finditer(code))
+
+    def is_hot(self, code: bytes) -> bool:
+        return next(self.offsets(code), None) is not None
 
 
 class Heat:
     """The offsets of the words that matter. The walker enters only nodes that hold one."""
 
-    def __init__(self, code: bytes, offsets: list[int], grows: bool) -> None:
+    def __init__(self, code: bytes, offsets: Iterable[int], grows: bool) -> None:
         self._code = code
-        self._offsets = sorted(offsets)
+        self._offsets = [*sorted(offsets), 1 << 62]
         self.grows = grows  # False when only the place of the cursor matters
-
-    @classmethod
-    def of(cls, code: bytes, vocabulary: frozenset[bytes]) -> "Heat":
-        offsets = [match.start() for pattern in _FLAG_LIKE for match in pattern.finditer(code)]
-        for word in vocabulary.intersection(words(code)):
-            if b"_BIT" not in word:
-                offsets += occurrences(word, code)
-        return cls(code, offsets, True)
 
     def add(self, name: str, start: int, end: int) -> None:
         """Makes the uses of a local variable matter."""
@@ -53,17 +79,11 @@ class Heat:
 
     def copied(self, code: bytes, copies: list[tuple[int, int, int]]) -> "Heat":
         """The same words in a macro's expansion. A copy is its start, its end and its source."""
-        offsets = [
-            offset - source + start
-            for start, end, source in copies
-            for offset in self._offsets[
-                bisect_left(self._offsets, source) : bisect_left(
-                    self._offsets, source + end - start
-                )
-            ]
-        ]
+        offsets = []
+        for start, end, source in copies:
+            first, last = (bisect_left(self._offsets, at) for at in (source, source + end - start))
+            offsets += [offset - source + start for offset in self._offsets[first:last]]
         return Heat(code, offsets, False)
 
     def __contains__(self, node: Node) -> bool:
-        index = bisect_left(self._offsets, node.start_byte)
-        return index < len(self._offsets) and self._offsets[index] < node.end_byte
+        return self._offsets[bisect_left(self._offsets, node.start_byte)] < node.end_byte

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Protocol
 
-from vkflags_lsp.analysis.declarations import FileIndex, index_source
+from vkflags_lsp.analysis.declarations import FileIndex, index_source, may_declare
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.source import Source, is_khronos_header, mentions_vulkan
@@ -115,7 +115,7 @@ class Project:
         for name in _INCLUDE.findall(text):
             for header in self.resolve(folder, name.decode(errors="replace")):
                 index = self._indexes.get(header) if self._unindexed == {} else self.index(header)
-                declared |= index.flag_words if index else set()
+                declared |= index.flag_words | index.flag_functions if index else set()
         return bool(declared) and not declared.isdisjoint(words(text))
 
     def resolve(self, folder: str, name: str) -> list[str]:
@@ -172,7 +172,7 @@ class Project:
             paths = (p for paths in self._by_name.values() for p in paths if p not in self._indexes)
             texts = ((path, self._files.text(path)) for path in paths)
             self._unindexed = {path: text for path, text in texts if text and mentions_vulkan(text)}
-        for path in [path for path, text in self._unindexed.items() if word in text]:
+        for path in [path for path, text in self._unindexed.items() if may_declare(text, word)]:
             text = self._unindexed.pop(path)
             if path not in self._indexes:
                 self._indexes[path] = index_text(path, text)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from registry_cache import Registry
 from vkflags_lsp.analysis.context import FILE_LEVEL, MEMBER, Context, Local
 from vkflags_lsp.analysis.declarations import FileIndex
-from vkflags_lsp.analysis.heat import Heat, is_hot, registry_words
+from vkflags_lsp.analysis.heat import Heat, Vocabulary
 from vkflags_lsp.analysis.names import Names, Scope
 from vkflags_lsp.analysis.plain_integers import share_families
 from vkflags_lsp.analysis.project import Project
@@ -71,10 +71,8 @@ class Analysis:
         self.is_c = Source(index.path, b"").is_c
 
     @cached_property
-    def vocabulary(self) -> frozenset[bytes]:
-        """The words that make a piece worth parsing."""
-        declared = (index.flag_words for index in self.resolver.names.near)
-        return registry_words(self.registry).union(*declared)
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary(self.registry, self.resolver.names.near)
 
     def pieces(self, source: Source, within: Span | None = None) -> Iterator[Piece]:
         """Those that can concern flags. In a Khronos header only a hand-made bit 31 can."""
@@ -87,7 +85,7 @@ class Analysis:
                 if piece.body is None and _MAY_SET_BIT_31.search(piece.code):
                     yield piece
             elif piece.body is not None or piece.macro or _HAS_A_VALUE.search(piece.code):
-                if is_hot(piece.code, self.vocabulary):
+                if self.vocabulary.is_hot(piece.code):
                     yield piece
 
     def facts(self, piece: Piece, focus: int | None = None) -> Facts:
@@ -106,7 +104,7 @@ class Analysis:
             self.resolver, fragment, scope, self.is_c, piece.offset, piece.configuration
         )
         if focus is None:
-            heat = Heat.of(fragment.code, self.vocabulary)
+            heat = Heat(fragment.code, self.vocabulary.offsets(fragment.code), True)
         else:
             heat = Heat(fragment.code, [focus - fragment.shift], False)
         for name in (piece.macro and piece.macro.params) or ():

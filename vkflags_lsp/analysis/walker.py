@@ -302,7 +302,8 @@ class Walker(ValueWalker):
                 )
             declarator = symbol.declarator.layers[-1][1]
             self._parameters(declarator, declarator.end_byte, node.end_byte)
-            returns = context.resolver.signature(symbol, context.scope).result()
+            if b"return" in (node.text or b""):
+                returns = context.resolver.signature(symbol, context.scope).result()
         for child in node.named_children:
             if child.type == "field_initializer_list":
                 for initializer in child.named_children:

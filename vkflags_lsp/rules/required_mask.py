@@ -120,7 +120,11 @@ def _never_set(context: Context, call: Call, offset: int) -> Iterator[tuple[Node
             inner = holder.inner(member.name)
             place = place_of(context.registry, of.struct, member, False) if of else Place(None)
             if _must_be_set(place):
-                past = flow.history(context, inner, offset)
+                past = (
+                    None
+                    if _is_written(context, inner, offset)
+                    else flow.history(context, inner, offset)
+                )
                 if past and past.value is None and not past.updates:
                     if not _may_be_replaced(context, holder, member, offset):
                         yield past.origin, place
@@ -142,6 +146,14 @@ def _worth_a_look(registry: Registry, name: str, chains: bool) -> list[Member]:
         or (chains and member.name == "pNext")
         or (member.checked and _worth_a_look(registry, member.type, False))
     ]
+
+
+def _is_written(context: Context, member: Holder, offset: int) -> bool:
+    """A look at the text, which spares most variables the listing of all their uses."""
+    local, code = member.local, context.fragment.code
+    spelled = ".".join((local.name, *member.path)).encode()
+    at = code.rfind(spelled + b" ", local.start, offset)
+    return at > 0 and not code[at - 1 : at].isalnum() and b"memset" not in code[at:offset]
 
 
 def _is_read(pointer: Member) -> bool:

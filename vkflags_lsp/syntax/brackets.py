@@ -9,6 +9,7 @@ GROUP = b"\x01"  # stands for a bracketed group in flattened text
 _BRACE = re.compile(rb"[{}]")
 _BRACKET = re.compile(rb"[][(){}]")
 _INNERMOST = re.compile(rb"\([^(){}]*\)|\{[^(){}]*\}")
+_AT_GROUP_MARKS = re.compile(rb"([(){}])")
 _ARGUMENT_MARK = re.compile(rb"[][(){},]")
 _ANGLE = re.compile(rb"[<>]")
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"()[]{}"))
@@ -54,12 +55,20 @@ def _match_by_indentation(code: bytes) -> dict[int, int]:
 
 
 def flatten(code: bytes) -> bytes:
-    """Replaces each outermost `(…)` and `{…}` by GROUP."""
-    for _ in range(MAX_NESTING):
-        code, count = _INNERMOST.subn(GROUP, code)
-        if not count or (b"(" not in code and b"{" not in code):
-            return code
-    raise too_deep()
+    """Replaces each outermost `(…)` and `{…}` by GROUP. Brackets without a partner stay."""
+    code = _INNERMOST.sub(GROUP, code)
+    if b"(" not in code and b"{" not in code:
+        return code
+    parts: list[bytes] = []
+    opened: list[int] = []
+    for part in _AT_GROUP_MARKS.split(code):
+        if part in (b")", b"}") and opened and parts[opened[-1]] + part in (b"()", b"{}"):
+            parts[opened.pop() :] = [GROUP]
+            continue
+        if part in (b"(", b"{"):
+            opened.append(len(parts))
+        parts.append(part)
+    return b"".join(parts)
 
 
 def group_end(code: bytes, start: int) -> int:
