@@ -70,6 +70,10 @@ def test_an_alias_is_offered_once_the_prefix_asks_for_it():
     assert alias in offered("VkAccessFlags2 a = VK_ACCESS_2_SHADER_READ_BIT_$")
 
 
+def test_a_c_enumerant_may_be_qualified():
+    assert offered("VkCullModeFlags m = VkCullModeFlagBits::VK_$") == CULL
+
+
 def test_a_reserved_type_offers_only_zero():
     assert offered("VkSemaphoreCreateInfo s = {.flags = $") == ["0"]
 

@@ -51,6 +51,9 @@ IN_C_AND_CPP = [
     "uint32_t u = VK_IMAGE_USAGE_STORAGE_BIT | @;",
     "unsigned all[] = {VK_IMAGE_USAGE_STORAGE_BIT, VK_IMAGE_USAGE_TRANSFER_DST_BIT, @};",
     "void f() { VkFlags u = @; take(1, u); }",
+    "void g(int a, VkFlags u) { take(a, u); }\nvoid h(VkFlags u) { g(0, u); }\nvoid f() { h(@); }",
+    "#define ZEROED(t, n, c) t n[c]; memset(n, 0, sizeof n)\nvoid f() { ZEROED (struct Desc, d, 2); d[1].usage = @; }",
+    "VK_DEFINE_HANDLE(Thing)\nstruct Thing_T { U u; };\nvoid f(Thing t) { t->u = @; }",
     "#define MINE (VK_IMAGE_USAGE_STORAGE_BIT | \\\n @)",
     "void f() { vkGetPhysicalDeviceImageFormatProperties(a, b, c, d, @, 0, p); }",
     "void f() { table->GetPhysicalDeviceImageFormatProperties(a, b, c, d, @, 0, p); }",
@@ -167,6 +170,7 @@ def test_the_slot_is_known(code, name):
         "struct T {\n  HEADER\n  U u;\n  VkQueueFlags q; } t = {0, @};",
         "struct T { COMMON(x); U u; } t = {@};",
         "void f() { VkFlags x = VK_IMAGE_USAGE_STORAGE_BIT; take(1, x); x = @; other(x); }",
+        "void g(VkFlags x, VkAccessFlags a) { take(1, x); a = x; } void f() { g(@, 0); }",
         "#if 0\nU u = @;\n#endif",
         "// U u = @;",
         'const char *s = R"(\nU u = @;\n)";',
@@ -198,6 +202,10 @@ class TestOtherFiles:
     def test_one_that_is_not_included_counts_unless_others_disagree(self):
         assert self.rules("", {"a.cpp": self.IMAGE}) == ["wrong-family"]
         assert self.rules("", {"a.h": self.IMAGE, "b.h": "void make(VkAccessFlags);"}) == []
+
+    def test_a_definition_elsewhere_tells_what_bare_flags_are(self):
+        definition = "void make(VkFlags u) { VkImageCreateInfo i = get(); i.usage = u; }"
+        assert self.rules("void make(VkFlags);", {"a.cpp": definition}) == ["wrong-family"]
 
     def test_another_file_keeps_its_statics(self):
         assert self.rules("", {"a.cpp": "static " + self.IMAGE}) == []

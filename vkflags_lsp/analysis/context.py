@@ -145,7 +145,8 @@ class Context:
                 for at in occurrences(name, body):
                     head = re.split(rb"[;({]", body[:at])[-1]
                     if words(head) and re.fullmatch(rb"[\w\s:]+[\s*&]*", head):
-                        node = parse_declaration(head + name, self.is_c, False).node
+                        tail = b"[]" * body[at + len(name) :].lstrip().startswith(b"[")
+                        node = parse_declaration(head + name + tail, self.is_c, False).node
                         return next(iter(declared_by(node) if node else ()), None)
                 return self._declared_by(body, name, depth + 1)
         return None

@@ -7,10 +7,9 @@ from vkflags_lsp.analysis.plain_integers import variables_in
 from vkflags_lsp.analysis.sites import Facts, Operand, Site, narrowest
 from vkflags_lsp.analysis.units import Analysis, Piece, macro_piece, piece_of
 from vkflags_lsp.syntax import nodes
-from vkflags_lsp.syntax.brackets import match_braces
 from vkflags_lsp.syntax.half_typed import closers
 from vkflags_lsp.syntax.masking import mask
-from vkflags_lsp.syntax.outline import FUNCTION, leaves
+from vkflags_lsp.syntax.outline import leaves
 from vkflags_lsp.syntax.repairs import CURSOR
 from vkflags_lsp.syntax.source import Source
 
@@ -45,23 +44,44 @@ def piece_after_edit(old: Source, text: bytes, offset: int) -> Piece | None:
 
     Then the file's declarations are as they were, and typing costs the same in a file of any size.
     """
-    for configuration, items in old.outlines():
-        bodies = [i for i in leaves(items) if i.kind == FUNCTION and i.body < offset]
-        if not bodies or any(start <= bodies[-1].body < end for start, end in configuration.hidden):
-            return None
-        item = bodies[-1]
-        end = item.end + len(text) - len(old.text)
-        same_around = text.startswith(old.text[: item.body + 1]) and text.endswith(
-            old.text[item.end - 1 :]
-        )
-        if not (same_around and offset < end) or b"#" in old.text[item.start : item.end]:
-            return None
-        body, directives = mask(text[item.body : end])
-        if directives or body.count(b"{") != body.count(b"}") or match_braces(body)[0] != len(body):
-            return None
-        piece = piece_of(item, configuration)
-        return piece._replace(code=piece.code[: piece.body] + body, configuration=None)
-    return None
+    piece = piece_at(old, _first_difference(old.text, text, offset))
+    if piece is None or piece.body is None:
+        return None
+    start, end = piece.offset + piece.body, piece.offset + len(piece.code)
+    new_end = end + len(text) - len(old.text)
+    if not (
+        start < offset < new_end
+        and text.startswith(old.text[: start + 1])
+        and text.endswith(old.text[end - 1 :])
+    ):
+        return None
+    body = Source(old.path, b"f()" + text[start:new_end])
+    if _directives(body.text) != _directives(b"f()" + old.text[start:end]):
+        return None
+    inner = piece_at(body, offset - start + len(b"f()"))
+    if inner is None or inner.body is None or len(inner.code) != len(body.text):
+        return None
+    if inner.code.count(b"{") != inner.code.count(b"}") or not inner.code.endswith(b"}"):
+        return None
+    return piece._replace(
+        code=piece.code[: piece.body] + inner.code[inner.body :], configuration=None
+    )
+
+
+def _first_difference(old: bytes, new: bytes, limit: int) -> int:
+    """The length of the common start, up to a limit."""
+    same, differs = 0, min(limit, len(old)) + 1
+    while differs - same > 1:
+        middle = (same + differs) // 2
+        if new.startswith(old[same:middle], same):
+            same = middle
+        else:
+            differs = middle
+    return same
+
+
+def _directives(text: bytes) -> list[tuple[bytes, bytes]]:
+    return [each[:2] for each in mask(text).directives] if b"#" in text else []
 
 
 def is_code(text: bytes, piece: Piece, offset: int) -> bool:

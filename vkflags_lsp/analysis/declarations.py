@@ -29,7 +29,9 @@ _ABOUT_FLAGS = re.compile(rb"(?:Vk|vk::)\w*Flag|VK_\w+_BIT")
 _FUNCTION = re.compile(rb"(\w+)\s*\x01")
 _AFTER_A_DECLARED_NAME = re.compile(rb"\s*(?:(?:final|[A-Z_][A-Z0-9_]+)\s*)?[(;=,\[{:)}</#\\]")
 _DEFINED = re.compile(rb"\w+")
+_HANDLE = re.compile(rb"VK_DEFINE_(?:NON_DISPATCHABLE_)?HANDLE\s*\(\s*(\w+)")
 _LONGEST_KEPT = 4096
+_LONGEST_BODY = 32768
 
 
 class Declaration(NamedTuple):
@@ -37,6 +39,7 @@ class Declaration(NamedTuple):
     scope: tuple[str, ...]
     in_record: bool
     is_c: bool
+    body: bytes = b""  # kept only where it can tell what a bare `VkFlags` parameter holds
 
 
 class Record:
@@ -136,11 +139,16 @@ def entries_of(items: Iterable[Item], code: bytes, is_c: bool) -> list[Entry]:
             entries.append(Record(item, entries_of(item.members, code, is_c)))
             continue
         text = item.prefix + code[item.start : item.body if item.kind == FUNCTION else item.end]
+        body = b""
         if item.kind == FUNCTION:
             text = _without_initializers(text)
+            if b"VkFlags" in text and item.end - item.body < _LONGEST_BODY:
+                body = code[item.body : item.end]
+        elif handle := _HANDLE.match(text):
+            text = b"typedef struct %s_T *%s;" % (handle[1], handle[1])
         elif len(text) > _LONGEST_KEPT and b"{" in text and not _ENUM.search(text):
             text = text[: text.index(b"{")] + b"{0,0};"  # a table
-        entries.append(Declaration(text, item.scope, item.in_record, is_c))
+        entries.append(Declaration(text, item.scope, item.in_record, is_c, body))
     return entries
 
 
@@ -186,7 +194,7 @@ def _digest(index: FileIndex, text: bytes) -> None:
 
 
 def _note(index: FileIndex, entry: Declaration) -> None:
-    _digest(index, entry.text)
+    _digest(index, entry.text + entry.body)
     if not (index.vulkan and _ABOUT_FLAGS.search(entry.text)):
         return
     head = flatten(split_template(entry.text)[1]).partition(b"=")[0]

@@ -110,7 +110,7 @@ def declarations(context: Context, name: Node) -> list[Found]:
 def _name(context: Context, node: Node) -> Place | Type | None:
     registry = context.registry
     if bit := bit_of(context, node):
-        return Flags(bit.family, True, node.type == "qualified_identifier")
+        return Flags(bit.family, True, b"::e" in (node.text or b""))
     qualifiers, last = name_parts(node)
     name = plain_name(last)
     if not qualifiers:

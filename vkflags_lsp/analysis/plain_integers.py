@@ -1,10 +1,11 @@
-"""Gives a local of a plain integer type the family that its other uses show it to hold."""
+"""Gives a variable of a plain integer type the family that its other uses show it to hold."""
 
 from collections import Counter, defaultdict
 
+from vkflags_lsp.analysis.context import PARAMETER, Local
 from vkflags_lsp.analysis.expressions import place_of
 from vkflags_lsp.analysis.sites import Facts, Role, Site, Slot, narrowest
-from vkflags_lsp.analysis.types import Integer
+from vkflags_lsp.analysis.types import Flags, Integer, Type
 
 
 def variables_in(site: Site) -> set[object]:
@@ -28,6 +29,23 @@ def share_families(facts: Facts) -> None:
             for number, site in zip(numbers, sites, strict=True):
                 if site.slot is None or site.slot.inferred:
                     facts.sites[number] = site._replace(slot=slot)
+
+
+def parameter_types(facts: Facts) -> list[Type | None]:
+    """For each parameter of a function, the one declared flags type that it is used as."""
+    found: list[Type | None] = []
+    named = (local for same in facts.context.locals.values() for local in same)
+    params = sorted((local for local in named if local.storage == PARAMETER), key=_position)
+    for local in (each for each in params if each.start == params[0].start):
+        sites = [site for site in facts.sites if local in variables_in(site)]
+        slot = _evidence([s for s in sites if s.slot and not s.slot.inferred])
+        fits = slot and isinstance(local.type, Integer) and local.type.bits == slot.family.width
+        found.append(Flags(slot.family) if slot and fits else None)
+    return found
+
+
+def _position(local: Local) -> int:
+    return local.symbol.node.start_byte if local.symbol else 0
 
 
 def _evidence(sites: list[Site]) -> Slot | None:

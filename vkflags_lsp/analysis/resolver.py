@@ -50,6 +50,8 @@ class Resolver:
         self.deduced: dict[Symbol, Type | None] = {}  # these three serve the modules above
         self.constants: dict[Symbol, Any] = {}
         self.layouts: dict[Class, Any] = {}
+        # What the body of a function shows its bare `VkFlags` parameter to be.
+        self.held_by: Callable[[Symbol, Scope, int], Type | None] = lambda *_: None
         self._types: dict[tuple[int, bytes | None, Scope], Type | None] = {}
         self._lookups: dict[tuple[object, ...], list[Found]] = {}
         self._members: dict[tuple[Class, str], Place] = {}
@@ -392,10 +394,19 @@ class Resolver:
 
         def template_param(index: int) -> Place:
             written = list(function.template.values())[index : index + 1]
-            param = symbols.value_parameter(written[0]) if written else None
-            return Place(self.symbol_type(param, scope) if param else None)
+            value = symbols.value_parameter(written[0]) if written else None
+            return Place(self.symbol_type(value, scope) if value else None)
 
-        return self._function(function.parameters, scope)._replace(
+        plain = self._function(function.parameters, scope)
+
+        def param(index: int) -> Place:
+            place = plain.param(index)
+            if isinstance(place.type, Integer) and place.type.bare_flags:
+                return place._replace(type=self.held_by(function, outside, index) or place.type)
+            return place
+
+        return plain._replace(
+            param=param,
             result=result,
             given=(lambda types: self.signature(function, outside, types))
             if function.template

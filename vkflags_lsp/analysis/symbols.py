@@ -61,7 +61,8 @@ class Symbol:
         self.qualifier: tuple[str, ...] = ()  # of `void a::b::name()`
         self.template: dict[str, bytes] = {}
         self.position = 0  # an enumerator's
-        self.fragment: Fragment | None = None  # of a symbol from the index
+        self.fragment: Fragment | None = None  # these two for a symbol from the index
+        self.entry: Declaration | None = None
 
     @functools.cached_property
     def specifiers(self) -> frozenset[str]:
@@ -196,7 +197,7 @@ def symbols_of(declaration: Declaration) -> list[Symbol]:
     found = declared_by(fragment.node) if fragment.node else []
     template = split_template(declaration.text)[0]
     for symbol in found:
-        symbol.template, symbol.fragment = template, fragment
+        symbol.template, symbol.fragment, symbol.entry = template, fragment, declaration
     return found
 
 

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from registry_cache import Registry
 from vkflags_lsp.analysis.context import FILE_LEVEL, MEMBER, Context, Local
-from vkflags_lsp.analysis.declarations import FileIndex
+from vkflags_lsp.analysis.declarations import Declaration, FileIndex
 from vkflags_lsp.analysis.heat import Heat, Vocabulary
 from vkflags_lsp.analysis.names import Names, Scope
-from vkflags_lsp.analysis.plain_integers import share_families
+from vkflags_lsp.analysis.plain_integers import parameter_types, share_families
 from vkflags_lsp.analysis.project import Project
 from vkflags_lsp.analysis.resolver import Resolver
 from vkflags_lsp.analysis.sites import Facts
-from vkflags_lsp.analysis.symbols import value_parameter
-from vkflags_lsp.analysis.types import NOWHERE
+from vkflags_lsp.analysis.symbols import Symbol, value_parameter
+from vkflags_lsp.analysis.types import NOWHERE, Place, Type, agreed
 from vkflags_lsp.analysis.walker import Walker
 from vkflags_lsp.syntax import parsing
 from vkflags_lsp.syntax.conditionals import Configuration, Span
@@ -68,7 +68,9 @@ class Analysis:
         self.project = project
         self.index = index
         self.resolver = Resolver(registry, Names(project, index))
+        self.resolver.held_by = self._held_by
         self.is_c = Source(index.path, b"").is_c
+        self._parameters: dict[Declaration, list[Type | None]] = {}
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
@@ -94,6 +96,25 @@ class Analysis:
             return self._walk(piece, focus)
         except RecursionError:
             raise too_deep() from None
+
+    def _held_by(self, function: Symbol, scope: Scope, index: int) -> Type | None:
+        """Looks into the function's definitions, in whichever file they stand."""
+        names, count = self.resolver.names, len(function.parameters[0])
+        declared = (f for far in (False, True) for f in names.declared(function.name, far))
+        alike = [
+            f.what for f in declared if f.scope.path == scope.path and isinstance(f.what, Symbol)
+        ]
+        defined = [function] if function.entry and function.entry.body else alike
+        entries = [
+            s.entry for s in defined if s.entry and s.entry.body and len(s.parameters[0]) == count
+        ]
+        for entry in entries:
+            if entry not in self._parameters:
+                self._parameters[entry] = []  # while it is under way
+                facts = self.facts(Piece(entry.text + entry.body, 0, len(entry.text), entry.scope))
+                self._parameters[entry] = parameter_types(facts)
+        held = (self._parameters[entry][index : index + 1] or [None] for entry in entries)
+        return agreed(Place(each[0]) for each in held).type
 
     def _walk(self, piece: Piece, focus: int | None) -> Facts:
         fragment, is_expression = self._parse(piece)

@@ -34,7 +34,8 @@ def complete(
     end = end if typed or first < start else offset
     found = site_being_typed(analysis, piece, max(first, piece.offset), end)
     slot = found and found[0].slot
-    named = analysis.registry.family(f"Vk{bits_type}")
+    in_c = analysis.registry.family(bits_type)  # `VkQueueFlagBits::VK_QUEUE_…` is C++ too.
+    named = in_c or analysis.registry.family(f"Vk{bits_type}")
     family = named or (slot.family if slot else None)
     if family is None or (first < start and not named and not (slot and slot.hpp)):
         return None
@@ -47,9 +48,9 @@ def complete(
         for bit in family.bits
         if bit.value not in taken and (availability is None or availability.provides(bit))
     ]
-    if named:
+    if named and not in_c:
         candidates = [Candidate(hpp.enumerator_name(family, bit.name), bit) for bit in bits]
-    elif slot and slot.hpp and not typed.startswith("VK"):
+    elif slot and slot.hpp and not in_c and not typed.startswith("VK"):
         start, candidates = first, [Candidate(hpp.qualified_name(bit), bit) for bit in bits]
     else:
         candidates = [

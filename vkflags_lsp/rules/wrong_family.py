@@ -15,6 +15,8 @@ _VERBS = {Role.TEST: "tests", Role.MASK: "masks", Role.COMPARE: "is compared wit
 
 
 def check(subject: Subject) -> Iterator[Problem]:
+    misdeclared: dict[str, Family] = {}
+    initialised = {local.value: local.name for local in subject.facts.variables if local.value}
     for site in subject.facts.sites:
         if site.slot is None:
             continue
@@ -22,7 +24,12 @@ def check(subject: Subject) -> Iterator[Problem]:
         for operand in site.operands:
             foreign = operand.family is not None and not family.accepts(operand.family)
             if (foreign or _enum_of(site, operand)) and not _may_be_meant(subject, site, operand):
-                yield _problem(site, family, operand)
+                # A variable that starts with another family's bits and goes on as that family
+                # has one mistake: its declaration.
+                if misdeclared.get(text(operand.node)) is not family:
+                    yield _problem(site, family, operand)
+                if operand.family and site.node in initialised:
+                    misdeclared[initialised[site.node]] = operand.family
 
 
 def _enum_of(site: Site, operand: Operand) -> str | None:

@@ -24,6 +24,8 @@ void families(VkImageMemoryBarrier &b, VkMemoryBarrierAccessFlags3KHR &more, VkA
     uint32_t both = a | s; // BUG: wrong-family
     if (a & s) {} // BUG: wrong-family
     b.srcAccessMask = VkAccessFlags(s);
+    VkPipelineStageFlags misdeclared = VK_ACCESS_HOST_READ_BIT; // BUG: wrong-family
+    b.srcAccessMask = misdeclared;
 }
 
 VkFlags widths(VkAccessFlags2 wide, VkAccessFlags narrow, VkAccessFlagBits one) {
