@@ -162,9 +162,14 @@ scenario("without a usable Python, it says what to do", async (box, open) => {
   await code.command("vkflags: Install the Bundled Server");
   await code.notified(/could not make a virtual environment.*python3-venv/);
   await code.screenshot("no-venv");
+});
 
+scenario("an install can be cancelled", async (box, open) => {
   box.script("bin/python3", 'case "$*" in *venv*) exec /bin/sleep 600;; esac; echo 3.12');
-  await code.command("vkflags: Install the Bundled Server");
+  box.write("project/image.c", SOURCE);
+  const code = await open("image.c");
+  await code.answer(/private Python environment/, "Install");
+  await logs(box, /-m venv/);
   await code.answer(/Installing the vkflags server/, "Cancel");
   await logs(box, /The install was cancelled/);
 });
