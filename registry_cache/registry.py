@@ -55,6 +55,10 @@ class Registry:
         found = self._index["enumerants"].get(name)
         return (self._index["enums"][found[0]], found[1]) if found else None
 
+    def is_enum(self, type_name: str) -> bool:
+        """Whether this is an enum whose enumerants are no flags."""
+        return self._aliases.get(type_name, type_name) in self._index["enums"]
+
     def is_scalar(self, type_name: str) -> bool:
         """Whether this is a Vulkan enum, handle or basic type: something that holds no flags."""
         return self._aliases.get(type_name, type_name) in self._scalars

@@ -170,7 +170,7 @@ def _declared(context: Context, symbol: Symbol) -> Constant | None:
         ):
             value = evaluate(context, symbol.declarator.value)
             of = context.resolver.symbol_type(symbol, context.scope)
-            deduced = symbol.type_node and symbol.type_node.type == "placeholder_type_specifier"
+            deduced = symbol.is_deduced
             known[symbol] = value if deduced else converted(value, of)
     found: Constant | None = known[symbol]
     return found
@@ -200,7 +200,7 @@ def held_value(context: Context, holder: Holder, offset: int) -> Constant | None
     value = evaluate(context, past.value) if past.value else Constant(0)
     of = flow.held_type(context, holder)
     symbol = holder.local.symbol
-    if symbol and symbol.type_node and symbol.type_node.type == "placeholder_type_specifier":
+    if symbol and symbol.is_deduced:
         of = of if holder.path or value is None else Integer(value.bits, value.signed)
     value = converted(value, of)
     for update in past.updates:

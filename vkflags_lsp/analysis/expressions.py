@@ -77,7 +77,7 @@ def _declared_type(context: Context, symbol: Symbol, local: Local) -> Type | Non
     written = symbol.type_node
     if written is not None and written.type == "decltype" and written.named_child_count:
         return type_of(context, written.named_child(0))
-    if written is None or written.type != "placeholder_type_specifier":
+    if not symbol.is_deduced:
         if symbol.kind == symbols.FUNCTION and local.value is not None:  # `T x(a, b);`
             return context.resolver.type(written, context.scope)
         return context.resolver.symbol_type(symbol, context.scope)
@@ -134,8 +134,7 @@ def _name(context: Context, node: Node) -> Place | Type | None:
         return standard.function(name)
     found = declarations(context, node)
     if len(found) == 1 and isinstance(symbol := found[0].what, Symbol):
-        written = symbol.type_node
-        if written and written.type == "placeholder_type_specifier" and symbol.declarator.value:
+        if symbol.is_deduced and symbol.declarator.value:
             return _deduced(context.elsewhere(symbol, found[0].scope), symbol)
     if not found and not qualifiers:  # a member inherited from a Vulkan struct
         return context.resolver.member(context.resolver.class_at(context.scope), name)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from tree_sitter import Node
@@ -16,6 +17,7 @@ from vkflags_lsp.analysis.storage import Holder
 from vkflags_lsp.analysis.types import Array, Container, Pointer, Type, VulkanStruct
 from vkflags_lsp.syntax.nodes import ancestry, field, operator, text, unwrap
 
+_LEAVES = re.compile(rb"[;}]\s*break\s*;[\s}]*\Z")
 _LABEL = re.compile(rb"[;{}]\s*(?!default\b)\w+\s*:(?!:)")
 
 
@@ -167,6 +169,14 @@ def _is_plain(context: Context, of: Type | None, path: Path) -> bool:
     return True
 
 
+def written_at(context: Context, value: Node) -> int:
+    """The offset from which a value that is assigned, alone or in a list, is in place."""
+    chain = ancestry(context.fragment.root, value)
+    inner = takewhile(lambda node: not node.type.endswith("statement"), reversed(chain))
+    assignments = (node for node in inner if node.type == "assignment_expression")
+    return next(assignments, value).end_byte
+
+
 def events_after(context: Context, holder: Holder, offset: int) -> list[Event]:
     """What happens to a holder from an offset on, and to it through the structs that point to it.
 
@@ -207,19 +217,28 @@ def observations(context: Context, holder: Holder, members: list[str], write: No
     local = holder.local
     if local.storage == TEMPORARY:
         return [local.end]
-    later = events_after(context, holder, write.end_byte)
+    later = events_after(context, holder, written_at(context, write))
+    whole = (e for e in later if len(e.path) <= len(holder.path) or e.kind == kinds.SUBMIT)
     handed_on = (kinds.SUBMIT, kinds.LEND, kinds.COPY)
-    whole = [
-        event
-        for event in later
-        if len(event.path) <= len(holder.path) or event.kind == kinds.SUBMIT
-    ]
     points = [event.offset for event in whole if event.kind in handed_on] or [local.end - 1]
-    branch_end = position(context, ancestry(context.fragment.root, write)).region[1] - 1
+    chain = ancestry(context.fragment.root, write)
+    branch_end = position(context, chain).region[1]
+    goes_on_at = _after_other_branches(chain, branch_end)
     touched = any(
         event.kind in CHANGES
-        and branch_end < event.offset <= points[0]
+        and goes_on_at < event.offset <= points[0]
         and any(overlaps(event.path, holder.inner(name).path) for name in members)
         for event in later
     )
-    return points if touched or branch_end >= points[0] else [branch_end + 1, *points]
+    return points if touched or branch_end > points[0] else [branch_end, *points]
+
+
+def _after_other_branches(chain: list[Node], branch_end: int) -> int:
+    """Where code goes on after a branch: past its `else`, or after its `break` past the `switch`."""
+    for outer, parent, node in zip(chain, chain[1:], chain[2:], strict=False):
+        if node.end_byte == branch_end and parent.type == "if_statement":
+            return parent.end_byte
+        if node.end_byte == branch_end and node.type == "case_statement":
+            leaves = _LEAVES.search(node.text or b"")
+            return outer.end_byte if leaves else branch_end
+    return branch_end

@@ -144,6 +144,12 @@ def operands_of(context: Context, node: Node) -> list[Operand]:
             terms = nodes.chain(node, "&")
             if anchor(context, terms) is None:
                 inner, masked = terms, True
+        elif kind == "binary_expression" and sign in ("+", "*"):
+            # `A_BIT + B_BIT` joins bits, and `wanted * A_BIT` chooses one.
+            terms = nodes.chain(node, sign)
+            bits = [term for term in terms if bit_of(context, term) or nodes.is_cursor(term)]
+            if bits and (sign == "*" or len(bits) == len(terms)):
+                inner, masked = bits, masked or sign == "*"
         elif kind == "unary_expression" and sign == "~":
             inner, negated = node.named_children, not negated
         elif kind == "conditional_expression":

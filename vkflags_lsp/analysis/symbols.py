@@ -79,6 +79,10 @@ class Symbol:
         return fixed and all(kind == ARRAY for kind, _ in self.declarator.layers)
 
     @property
+    def is_deduced(self) -> bool:
+        return self.type_node is not None and self.type_node.type == "placeholder_type_specifier"
+
+    @property
     def is_reference(self) -> bool:
         return any(kind == REFERENCE for kind, _ in self.declarator.layers)
 

@@ -53,6 +53,7 @@ from vkflags_lsp.syntax.repairs import UNTYPED
 _ROLES = {"=": Role.STORE, "|=": Role.ADD, "^=": Role.ADD, "&=": Role.MASK}
 # Test frameworks' assertions, and the like, whose definitions are usually out of sight.
 _COMPARES = re.compile(r"^[A-Z_0-9]+_(?:EQ|NE|NEQ|LT|LE|GT|GE|EQUAL)$|^(?:MIN|MAX)2?$")
+_ALGORITHM = re.compile(r"(?:^|::)(?:\w+_if|\w+_if_not|\w+_of|for_each|\w*sort|m.._element)$")
 _NO_FLAGS = ("pointer_expression", "null", "nullptr", "string_literal", "sizeof_expression", "this")
 _PLAIN = (Scalar, type(None))
 _NAMES = ("identifier", "type_identifier", "qualified_identifier")
@@ -70,7 +71,7 @@ class ValueWalker:
     def statement(self, node: Node) -> None:
         raise NotImplementedError
 
-    def lambda_(self, node: Node) -> None:
+    def lambda_(self, node: Node, takes: Type | None = None) -> None:
         raise NotImplementedError
 
     def inside(self, expansion: Context, heat: Heat) -> "ValueWalker":
@@ -95,6 +96,8 @@ class ValueWalker:
             self.condition(field(node, "condition"))
             for arm in arms(node):
                 self.value(arm, place, role)
+        elif isinstance(of, Pointer) and isinstance(of.to, Flags) and _is_address(node):
+            self.value(field(node, "argument"), Place(of.to))
         elif self._is_flag_expression(node):
             if of == BOOL and role is Role.STORE and self.own:
                 self.facts.conditions.append(node)
@@ -130,7 +133,7 @@ class ValueWalker:
                     self.test(operand.node)
                 elif not self._is_flag_expression(operand.node):  # which only an error leaves whole
                     self.visit(operand.node)
-        if len(operands) > 1:
+        if len(operands) > 1 or operands[0].node != node:
             self._between_operands(node, {operand.node.id for operand in operands})
 
     def _between_operands(self, node: Node, leaves: set[int]) -> None:
@@ -143,6 +146,10 @@ class ValueWalker:
             if node.type == "conditional_expression":
                 self.condition(field(node, "condition"))
                 waiting += arms(node)
+            elif (parts := nodes.binary(node)) and parts[1] == "*":
+                for factor in nodes.chain(node, "*"):
+                    if factor.id not in leaves:
+                        self.visit(factor)
             elif node.type != "type_descriptor":
                 if node.type == "binary_expression" and operator(node) == "&":
                     self._note(node)
@@ -154,8 +161,8 @@ class ValueWalker:
 
     def test(self, node: Node) -> None:
         """`flags & BIT`"""
-        self._note(node)
         terms = nodes.chain(node, "&")
+        self._between_operands(node, {term.id for term in terms})
         subject = anchor(self.context, terms)
         for term in terms:
             if term == subject:
@@ -311,11 +318,13 @@ class ValueWalker:
             self.construct(inner, given, Role.STORE)
             return
         call = call_of(context, node)
-        if not call.overloads and callee and len(given) >= 2 and _COMPARES.search(text(callee)):
-            if self._compare(given[0], given[1]):
-                for argument in given[2:]:
-                    self.visit(argument)
-                return
+        if (
+            not call.overloads
+            and callee
+            and given
+            and self._is_well_known(text(callee), given, place)
+        ):
+            return
         for index, argument in enumerate(template_arguments(node)):
             if argument in self.heat:
                 params = (each.template_param for each in call.overloads)
@@ -324,6 +333,27 @@ class ValueWalker:
         if call.command and self.own:
             self.facts.commands.append((node, call))
         self.arguments(call, every=callee is not None and callee in self.heat)
+
+    def _is_well_known(self, name: str, given: list[Node], place: Place) -> bool:
+        """Handles the library functions and macros whose declarations are out of sight."""
+        done = 0
+        if name.endswith(("make_pair", "make_tuple")) and isinstance(place.type, Container):
+            self.construct(place.type, given, Role.STORE)
+            done = len(given)
+        elif _COMPARES.search(name) and len(given) >= 2:
+            done = 2 * self._compare(given[0], given[1])
+        elif name in ("assert", "ASSERT_TRUE", "EXPECT_TRUE", "ASSERT_FALSE", "EXPECT_FALSE"):
+            self.condition(given[0])
+            done = 1
+        elif _ALGORITHM.search(name) and given[-1].type == "lambda_expression":
+            over = type_of(self.context, given[0])
+            self.lambda_(
+                given[-1], over.to if isinstance(over, Pointer) else standard.element(over)
+            )
+            given, done = [given[-1], *given[:-1]], 1
+        for argument in given[done:] if done else ():
+            self.visit(argument)
+        return done > 0
 
     def _expand(self, node: Node, place: Place, role: Role, as_items: bool | None = None) -> bool:
         """Follows bits that are a macro's arguments to where the macro puts them.
@@ -364,6 +394,10 @@ class ValueWalker:
         """Whether only the macro can tell what an argument's bits are meant for."""
         terms = nodes.chain(argument, "|")
         return any(term.type == LIST or is_made_of_bits(self.context, term) for term in terms)
+
+
+def _is_address(node: Node) -> bool:
+    return node.type == "pointer_expression" and operator(node) == "&"
 
 
 def _may_be_flags(call: Call, index: int) -> bool:

@@ -141,7 +141,7 @@ class Walker(ValueWalker):
             for local in self._declare(
                 symbol, (body or node).start_byte, node in self.heat, element_of=over
             ):
-                deduced = symbol.type_node and symbol.type_node.type == "placeholder_type_specifier"
+                deduced = symbol.is_deduced
                 element = None if deduced else local_type(self.context, local)
         if over is not None and over.type == LIST and element:
             for item in over.named_children:
@@ -259,7 +259,7 @@ class Walker(ValueWalker):
         value, symbol = local.value, local.symbol
         if value is None or symbol is None or local.part:
             return
-        deduced = symbol.type_node and symbol.type_node.type == "placeholder_type_specifier"
+        deduced = symbol.is_deduced
         of = None if deduced else local_type(self.context, local)
         if value.type == "parameter_list":
             self.construct(of, [field(p, "type") or p for p in value.named_children], Role.STORE)
@@ -279,10 +279,14 @@ class Walker(ValueWalker):
             if each.value is not None and each.value in self.heat:
                 self.value(each.value, Place(base if isinstance(base, Flags) else None))
 
-    def _parameters(self, declarator: Node, start: int, end: int) -> None:
+    def _parameters(
+        self, declarator: Node, start: int, end: int, deduced: Type | None = None
+    ) -> None:
         outer, self.scope_end = self.scope_end, end
         for symbol in symbols.parameters(declarator)[0]:
             for local in self._declare(symbol, start, symbol.node in self.heat, PARAMETER):
+                if deduced and symbol.is_deduced and local.part is None:
+                    local.type, local.typed = deduced, True
                 if local.value is not None and symbol.node in self.heat:
                     self.value(local.value, Place(local_type(self.context, local)))
         self.scope_end = outer
@@ -324,12 +328,13 @@ class Walker(ValueWalker):
         else:
             self.construct(of, given.named_children, Role.STORE)
 
-    def lambda_(self, node: Node) -> None:
+    def lambda_(self, node: Node, takes: Type | None = None) -> None:
+        """`takes` is the type of its `auto` parameters, where the caller knows it."""
         declarator, body = field(node, "declarator"), field(node, "body")
         self.visit(field(node, "captures"))
         returns = None
         if declarator is not None:
-            self._parameters(declarator, declarator.end_byte, node.end_byte)
+            self._parameters(declarator, declarator.end_byte, node.end_byte, takes)
             returns = self.context.resolver.type(trailing_return(declarator), self.context.scope)
         self._body(body, returns, deduced=declarator is None or not trailing_return(declarator))
 

@@ -66,7 +66,7 @@ def _zero_is_final(subject: Subject, site: Site) -> bool:
     if isinstance(site.place.owner, Command):
         return True
     holder = destination(context, site.node).holder if site.context is context else None
-    later = holder and afterwards(subject, holder, site.node.end_byte + 1)
+    later = holder and afterwards(subject, holder, flow.written_at(context, site.node))
     if holder is None or later is None or member is None or _is_all_zeros(site.node):
         return False
     decisive = next((event for event in later if event.kind != events.READ), None)

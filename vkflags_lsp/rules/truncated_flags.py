@@ -6,7 +6,7 @@ from tree_sitter import Node
 
 from vkflags_lsp.analysis.constants import evaluate
 from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.expressions import type_of
+from vkflags_lsp.analysis.expressions import bit_of, type_of
 from vkflags_lsp.analysis.sites import Operand, Role, Site
 from vkflags_lsp.analysis.types import Flags, Integer, Type
 from vkflags_lsp.rules import wording
@@ -37,6 +37,11 @@ def _flags_width(of: Type | None) -> int | None:
 def _narrowed(subject: Subject, site: Site, operand: Operand) -> Iterator[Problem]:
     context, stores = site.context, site.role in (Role.STORE, Role.ADD)
     declared = _flags_width(site.place.type) is not None
+    terms = nodes.chain(operand.node, "&")
+    if stores and len(terms) > 1:  # `VkBool32 has = wide & HIGH_BIT` is always 0.
+        high = (term for term in terms if (bit := bit_of(context, term)) and bit.value >> 32)
+        if term := next(high, None):
+            operand = operand._replace(node=term, bit=bit_of(context, term))
     if not (operand.bit and (declared or stores)) and not (
         declared and stores and not operand.masked
     ):

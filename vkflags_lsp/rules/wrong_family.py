@@ -33,9 +33,13 @@ def check(subject: Subject) -> Iterator[Problem]:
 
 
 def _enum_of(site: Site, operand: Operand) -> str | None:
-    """The type of an enumerant that is no flag."""
-    found = isinstance(operand.type, Scalar) and site.context.registry.enumerant(text(operand.node))
-    return found[0] if found else None
+    """The type of a Vulkan enum's enumerant or variable, which is no flag."""
+    of = operand.type
+    if not isinstance(of, Scalar) or not site.context.registry.is_enum(of.name):
+        return None
+    return (
+        of.name if site.slot and (not site.slot.inferred or text(operand.node).isupper()) else None
+    )
 
 
 def _may_be_meant(subject: Subject, site: Site, operand: Operand) -> bool:

@@ -30,7 +30,7 @@ def check(subject: Subject) -> Iterator[Problem]:
         if site.context is context and site.role is Role.STORE and owner and _is_struct(owner.name):
             value, holder = evaluate(context, site.node), destination(context, site.node).holder
             if value and not value.value and holder and not _is_reported_itself(subject, site.node):
-                if _stays(subject, holder, site.node.end_byte + 1):
+                if _stays(subject, holder, flow.written_at(context, site.node)):
                     yield _problem(subject, site.node, f"{_STRUCT}::flags is 0")
     for braces, struct in facts.lists:
         if _is_struct(struct.name):
@@ -40,7 +40,7 @@ def check(subject: Subject) -> Iterator[Problem]:
                 holder
                 and past
                 and past.value is None
-                and _stays(subject, holder.inner("flags"), braces.end_byte + 1)
+                and _stays(subject, holder.inner("flags"), flow.written_at(context, braces))
             ):
                 symbol = holder.local.symbol
                 named = (
