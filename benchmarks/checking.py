@@ -75,7 +75,8 @@ def against_clang_tidy(arguments: Namespace) -> Iterator[str]:
         whole = sum(pool.map(compiles, units))
     theirs, ours = time.perf_counter() - began, _check(arguments.folder)[0]
     compiled = f"{whole} of {len(units)} files compile"
-    yield f"check {ours:.2f} s, clang-tidy {theirs:.0f} s ({compiled}): {theirs / ours:.0f}x quicker"
+    times = f"check {ours:.2f} s, clang-tidy {theirs:.0f} s ({compiled})"
+    yield f"{times}: {theirs / ours:.0f}x quicker"
 
 
 def one_small_header(arguments: Namespace) -> Iterator[str]:

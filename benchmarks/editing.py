@@ -90,7 +90,8 @@ def large_against_small(arguments: Namespace) -> Iterator[str]:
     lines = [text.count("\n") for _, text in (small, large)]
     yield f"p95 in {small[0].name} ({lines[0]} lines) {floor:.1f} ms"
     yield f"p95 in {large[0].name} ({lines[1]} lines) {idle:.1f} ms: {idle / floor:.1f}x"
-    yield f"the same while indexing ({len(busy)} edits) {_p95(busy):.1f} ms: {_p95(busy) / floor:.1f}x"
+    indexing = _p95(busy)
+    yield f"the same while indexing ({len(busy)} edits) {indexing:.1f} ms: {indexing / floor:.1f}x"
 
 
 def server_memory(arguments: Namespace) -> Iterator[str]:

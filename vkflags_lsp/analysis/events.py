@@ -1,5 +1,6 @@
 """Everything that a function does to one of its variables, in source order."""
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -51,7 +52,7 @@ class Position(NamedTuple):
 def position(context: Context, chain: list[Node]) -> Position:
     """The innermost branch around the last node of a chain of ancestors, and its loops."""
     region, loops = (0, len(context.fragment.code)), []
-    for parent, node in zip(chain, chain[1:], strict=False):
+    for parent, node in itertools.pairwise(chain):
         kind = parent.type
         if kind in _LOOPS or parent.start_byte in context.fragment.block_macros:
             if node not in (field(parent, "initializer"), field(parent, "right")):

@@ -234,7 +234,7 @@ def observations(context: Context, holder: Holder, members: list[str], write: No
 
 
 def _after_other_branches(chain: list[Node], branch_end: int) -> int:
-    """Where code goes on after a branch: past its `else`, or after its `break` past the `switch`."""
+    """Where code goes on after a branch: past its `else`, or past the `switch`."""
     for outer, parent, node in zip(chain, chain[1:], chain[2:], strict=False):
         if node.end_byte == branch_end and parent.type == "if_statement":
             return parent.end_byte

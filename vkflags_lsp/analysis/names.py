@@ -34,7 +34,7 @@ def found_in(entries: list[Entry], name: str, bindings: Bindings = ()) -> Iterat
 
 
 class Names:
-    """Near declarations are those that the file includes. Far ones count only where none is near."""
+    """Near declarations are those that the file includes. Far ones count where none is near."""
 
     def __init__(self, project: Project, own: FileIndex) -> None:
         self.project = project

@@ -126,7 +126,7 @@ def _parameter(context: Context, chain: list[Node]) -> Place:
 
 
 def holder_of_list(context: Context, chain: list[Node]) -> tuple[Holder | None, Type | None]:
-    """The object that a braced list, the last of a chain of ancestors, initialises; and its type."""
+    """The object that the list at the end of a chain of ancestors initialises, and its type."""
     owner, braces = chain[-2:]
     outer = destination_in(context, chain)
     of = outer.place.type

@@ -1,6 +1,7 @@
 """Walks expressions from the outside in, carrying the type that each is expected to have."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from tree_sitter import Node
@@ -59,7 +60,7 @@ _PLAIN = (Scalar, type(None))
 _NAMES = ("identifier", "type_identifier", "qualified_identifier")
 
 
-class ValueWalker:
+class ValueWalker(ABC):
     """Records sites. A subclass supplies statements, which lambdas and macros lead back to."""
 
     def __init__(self, context: Context, heat: Heat, facts: Facts) -> None:
@@ -68,14 +69,14 @@ class ValueWalker:
         self.facts = facts
         self.own = context is facts.context  # False inside a macro's expansion
 
-    def statement(self, node: Node) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def statement(self, node: Node) -> None: ...
 
-    def lambda_(self, node: Node, takes: Type | None = None) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def lambda_(self, node: Node, takes: Type | None = None) -> None: ...
 
-    def inside(self, expansion: Context, heat: Heat) -> "ValueWalker":
-        raise NotImplementedError
+    @abstractmethod
+    def inside(self, expansion: Context, heat: Heat) -> "ValueWalker": ...
 
     def value(self, node: Node | None, place: Place, role: Role = Role.STORE) -> None:
         """An expression that goes to a place."""
@@ -248,7 +249,7 @@ class ValueWalker:
         return False
 
     def siblings(self, values: list[Node], role: Role) -> None:
-        """Values of which all that is known is that they are alike, so each vouches for the rest."""
+        """Values that are known only to be alike, so that each vouches for the rest."""
         operands = [operands_of(self.context, value) for value in values]
         slot = slot_for(NOWHERE, [each for listed in operands for each in listed])
         for value, own in zip(values, operands, strict=True):

@@ -48,7 +48,7 @@ class Baseline:
 
     @classmethod
     def update(cls, path: str, findings: list[Finding], checked: set[str]) -> None:
-        """Entries for files that exist but were not checked stay. Another kind of file is refused."""
+        """Keeps the entries of files that were not checked. Refuses to replace other content."""
         old = (
             cls.read(path)
             if os.path.isfile(path) and os.path.getsize(path)

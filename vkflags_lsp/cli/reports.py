@@ -86,7 +86,8 @@ def _where(finding: Finding) -> str:
 
 def _concise(finding: Finding, paint: Painter) -> str:
     severity = paint(f"{finding.severity}:", finding.severity)
-    return f"{paint(_where(finding), 'bold')}: {severity} {visible(finding.message)} [{finding.rule}]\n"
+    where = paint(_where(finding), "bold")
+    return f"{where}: {severity} {visible(finding.message)} [{finding.rule}]\n"
 
 
 def _full(finding: Finding, paint: Painter) -> str:

@@ -122,7 +122,7 @@ Vulkan uses only bits 0 to 30 of its 32-bit flags. An enumerator of `0x80000000`
 
 The rule reports an enumerator with bit 31 set in a 32-bit flag enum, which it knows by a
 `Vk…FlagBits` name, by `VK_…_BIT` enumerators or by a `VkFlags` base. It also reports a constant
-with bit 31 that is declared as, stored in or cast to a 32-bit flags type, or given to Vulkan as one.
+with bit 31 that is declared as, stored in or cast to a 32-bit flags type, or given to Vulkan.
 
 It is silent on 64-bit types, on other enums, on `~BIT` masks, and on an all-ones mask such as
 `~0u` unless that goes to Vulkan or initialises a file-level variable.""",

@@ -28,8 +28,14 @@ RULE = Rule(
     explanation="""\
 `mask == BIT` asks whether that is the only bit, which is often meant, so this rule is off unless
 it is selected. Use it to review a code base for tests that should have been `mask & BIT`.""",
-    bad="bool has_depth(VkImageAspectFlags aspects) { return aspects == VK_IMAGE_ASPECT_DEPTH_BIT; }",
-    good="bool has_depth(VkImageAspectFlags aspects) { return aspects & VK_IMAGE_ASPECT_DEPTH_BIT; }",
+    bad="""\
+bool has_depth(VkImageAspectFlags aspects) {
+    return aspects == VK_IMAGE_ASPECT_DEPTH_BIT;
+}""",
+    good="""\
+bool has_depth(VkImageAspectFlags aspects) {
+    return aspects & VK_IMAGE_ASPECT_DEPTH_BIT;
+}""",
     check=check,
     enabled=False,
 )

@@ -189,7 +189,7 @@ change, and a member that is never set before its struct reaches a Vulkan comman
 through other structs.
 
 It is silent where a chained Flags2 struct may supply the mask, as `VkBufferUsageFlags2CreateInfo`
-does for `VkBufferCreateInfo::usage`, and where the struct goes to a function that may fill it in.""",
+does for `VkBufferCreateInfo::usage`, and where the struct goes to a function that may set it.""",
     bad="""\
 void make(VkDevice device, VkBuffer *out) {
     VkBufferCreateInfo info = {VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO};

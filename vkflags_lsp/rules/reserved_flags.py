@@ -18,11 +18,10 @@ def check(subject: Subject) -> Iterator[Problem]:
             if subject.stems_from_a_mistake(site.context, [site.node]):
                 continue
             span = site.context.file_span(site.node)
+            what = wording.place_name(site.place) or "this"
             yield Problem(
                 span,
-                f"{slot.family.name} is reserved and has no bits, so {wording.slot_name(site)} must be 0"
-                if site.place.member
-                else f"{slot.family.name} is reserved and has no bits, so it must be 0",
+                f"{slot.family.name} is reserved and has no bits, so {what} must be 0",
                 help="write 0",
                 page=wording.page(site),
                 vuid=wording.vuid(site.place, "zerobitmask") if site.is_input else None,

@@ -3,10 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from registry_cache import Command
 from vkflags_lsp.analysis.constants import evaluate
 from vkflags_lsp.analysis.sites import Role, Site
+from vkflags_lsp.analysis.storage import destination
 from vkflags_lsp.rules import wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject
+from vkflags_lsp.rules.finality import afterwards
 
 _MAX_ENUM = 0x7FFFFFFF
 
@@ -19,6 +22,12 @@ def check(subject: Subject) -> Iterator[Problem]:
         value = constant.pattern(family.width) if constant else 0
         if value == _MAX_ENUM and b"MAX_ENUM" in (site.node.text or b""):
             continue
+        if (
+            value.bit_count() > 1
+            and value in family.by_value
+            and _is_kept_by_the_program(subject, site)
+        ):
+            continue  # A named group such as VK_SHADER_STAGE_ALL may be its placeholder.
         if value.bit_count() > 1 or (constant is None and _joins_bits(site)):
             if not subject.stems_from_a_mistake(site.context, [site.node]):
                 yield Problem(
@@ -32,6 +41,13 @@ def check(subject: Subject) -> Iterator[Problem]:
                     if value in family.by_value and value
                     else wording.vuid(site.place, "parameter"),
                 )
+
+
+def _is_kept_by_the_program(subject: Subject, site: Site) -> bool:
+    if isinstance(site.place.owner, Command) or site.context is not subject.context:
+        return False
+    holder = destination(site.context, site.node).holder
+    return holder is None or afterwards(subject, holder, site.node.end_byte) is None
 
 
 def _joins_bits(site: Site) -> bool:

@@ -141,7 +141,8 @@ def _in_call(subject: Subject, call: Call, offset: int) -> Iterator[Problem]:
                 whose = f"`{holder.local.name}`" if holder.local.name else "the barrier"
                 yield Problem(
                     context.file_span(given[stage_name]),
-                    f"no stage in {stage_name} can perform {bit.name}, which {whose} has in its {name}",
+                    f"no stage in {stage_name} can perform {bit.name}, "
+                    f"which {whose} has in its {name}",
                     help=_help(subject, bit),
                     page=command.name,
                     vuid=barrier_vuid(command.name, array, name),

@@ -104,7 +104,8 @@ def _complemented(site: Site) -> Iterator[Problem]:
         simple = span and operand.node.type != "binary_expression"
         yield Problem(
             span,
-            f"{wording.quote(operand.node)} has 32 bits, so its `~` also clears the upper half of the mask",
+            f"{wording.quote(operand.node)} has 32 bits, "
+            "so its `~` also clears the upper half of the mask",
             help=f"cast it to {wide} before the `~`",
             page="VkFlags64",
             fix=replacement((span[0], span[0]), f"({wide})", False, f"Cast to {wide}")

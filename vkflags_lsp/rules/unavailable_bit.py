@@ -15,7 +15,8 @@ def check(subject: Subject) -> Iterator[Problem]:
             if bit and not subject.availability.provides(bit):
                 yield Problem(
                     site.context.file_span(operand.node),
-                    f"{text(operand.node)} is not provided by the configured api-version and extensions",
+                    f"{text(operand.node)} is not provided by "
+                    "the configured api-version and extensions",
                     help=f"it needs {', or '.join(map(str, bit.providers))}",
                     page=bit.family.bits_name or bit.family.name,
                 )

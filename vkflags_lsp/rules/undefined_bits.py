@@ -61,7 +61,8 @@ def _operand(subject: Subject, site: Site, family: Family, operand: Operand) -> 
         message = f"{closers[0]} is no mask: it sets bits that {family.name} does not define"
         help_, fix = "name the bits that you need", None
     else:
-        message = f"{wording.quote(operand.node)} sets {undefined:#x}, which {family.name} does not define"
+        number = wording.quote(operand.node)
+        message = f"{number} sets {undefined:#x}, which {family.name} does not define"
         spelled = " | ".join(bit.name for bit in named)
         help_ = f"write {spelled}" if 0 < len(named) <= 4 else "name the bits that you need"
         alone = operand.node == site.node and operand.node.type == "number_literal"
@@ -91,7 +92,8 @@ A mask that goes to Vulkan may hold only defined bits. A number such as `0xFF`, 
 a mask. As a bound or a sentinel it is fine.""",
     bad="VkPipelineColorBlendAttachmentState blend = {.colorWriteMask = 0x13};",
     good="""\
-VkPipelineColorBlendAttachmentState blend = {.colorWriteMask = VK_COLOR_COMPONENT_R_BIT | VK_COLOR_COMPONENT_G_BIT};""",
+VkPipelineColorBlendAttachmentState blend = {
+    .colorWriteMask = VK_COLOR_COMPONENT_R_BIT | VK_COLOR_COMPONENT_G_BIT};""",
     check=check,
     fix="Replaces a number with the names of its defined bits. Unsafe.",
 )

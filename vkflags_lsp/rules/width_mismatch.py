@@ -24,7 +24,8 @@ def check(subject: Subject) -> Iterator[Problem]:
                 span, twin = site.context.file_span(operand.node), bit.twin
                 yield Problem(
                     span,
-                    f"{quote(operand.node)} belongs to {bit.family.name}, but this is a {slot.family.name}",
+                    f"{quote(operand.node)} belongs to {bit.family.name}, "
+                    f"but this is a {slot.family.name}",
                     help=f"use {twin.name}" if twin else f"use {bit.family.name}",
                     page=slot.family.bits_name or slot.family.name,
                     fix=replacement(span, twin.name, safe=True) if twin else None,

@@ -35,7 +35,7 @@ class Client:
         return self._features.get(feature) is not False
 
     def read_settings(self, given: object, folder: str) -> Config | None:
-        """The editor's settings, bare or under `vkflags`. An empty value leaves the file's alone."""
+        """The editor's settings, bare or under `vkflags`. An empty value counts as not set."""
         if not isinstance(given, dict):
             return None
         table = given["vkflags"] if isinstance(given.get("vkflags"), dict) else given

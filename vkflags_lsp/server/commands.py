@@ -68,6 +68,7 @@ async def install_docs(session: Session, arguments: tuple[Any, ...]) -> dict[str
             done = await asyncio.to_thread(install, _registry(session), source, progress)
         except InstallError as error:
             raise _failed(error) from None
-    message = f"installed the text of specification {done.version} for {done.bits} of {done.total_bits} bits"
+    covered = f"{done.bits} of {done.total_bits} bits"
+    message = f"installed the text of specification {done.version} for {covered}"
     session.client.show(types.MessageType.Info, message)
     return {"version": done.version, "bits": done.bits, "totalBits": done.total_bits}

@@ -110,8 +110,7 @@ def _function_head(head: bytes, is_c: bool) -> bytes:
         name = re.search(rb"\w+(?:::~?\w+)*\s*\Z", head[max(opening - 200, 4) : opening])
         start = opening - len(name[0]) if name else opening
         attempt = (b"int" if name else b"int _").ljust(start) + head[start:end]
-        attempt = repairs.without_annotations(attempt).ljust(len(head))
-        return attempt
+        return repairs.without_annotations(attempt).ljust(len(head))
     return b"int _()".ljust(len(head)) if len(head) >= len(b"int _()") else b" " * len(head)
 
 

@@ -1,5 +1,6 @@
 """Rewrites macro-laden code into what the grammars can parse. No rewrite moves a byte."""
 
+import itertools
 import re
 
 from vkflags_lsp.syntax.brackets import angle_end, group_end, split_at_commas
@@ -88,7 +89,7 @@ def _surplus(
     extra = len(run) - 2
     if extra <= 0:
         return []
-    if not qualified and all(code[a[2] : b[1]].strip() for a, b in zip(run, run[1:], strict=False)):
+    if not qualified and all(code[a[2] : b[1]].strip() for a, b in itertools.pairwise(run)):
         return []  # `a * B * c` is arithmetic.
     macros = [word for word in run if _MACRO_LIKE.fullmatch(word[0])]
     # The surest go first; of `HRESULT WINAPI Name` the later one.

@@ -1,5 +1,6 @@
 """Finds a file's project, and the source files in a folder."""
 
+import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -48,7 +49,7 @@ def project_root(folder: str, opened: str | None) -> str:
     marked = having(FILE_NAME, *_BUILD_FILES)
     parts = [
         parent
-        for part, parent in zip(chain, chain[1:], strict=False)
+        for part, parent in itertools.pairwise(chain)
         if os.path.basename(part) in _PART_NAMES
     ]
     candidates = [*marked, *(each for each in chain if each == opened)] or parts[:1]

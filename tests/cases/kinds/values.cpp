@@ -68,3 +68,6 @@ void chains(VkDevice device, const void *unknown) {
     if (unknown) buffer.pNext = &usage;
     vkCreateBuffer(device, &buffer, nullptr, out);
 }
+
+struct Shader { VkPipelineShaderStageCreateInfo info; };
+void placeholder(Shader *library) { library->info.stage = VK_SHADER_STAGE_ALL; }
