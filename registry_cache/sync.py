@@ -44,12 +44,11 @@ class SyncTable:
             return []
         if other == "PipelineStage":
             stages = self._stages.get(bit.value, 0)
-            return [stage for stage in family.bits if stage.value & stages]
-        return [
-            access
-            for access in family.bits
-            if access.value in self._stages and self.can_perform(bit.value, access.value)
-        ]
+            found = [stage for stage in family.bits if stage.value & stages]
+        else:
+            known = (access for access in family.bits if access.value in self._stages)
+            found = [access for access in known if self.can_perform(bit.value, access.value)]
+        return sorted(found, key=lambda partner: not partner.name.endswith("_BIT"))  # core first
 
 
 @functools.lru_cache(maxsize=4)

@@ -8,13 +8,14 @@ import pytest
 from lsprotocol import types
 
 from vkflags_lsp.server.documents import Document, path_of
+from vkflags_lsp.syntax.source import mentions_vulkan
 
 
 class Wire:
-    def __init__(self):
+    def __init__(self, cwd=None):
         pipe = subprocess.PIPE
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "vkflags_lsp", "server"], stdin=pipe, stdout=pipe
+            [sys.executable, "-P", "-m", "vkflags_lsp", "server"], cwd=cwd, stdin=pipe, stdout=pipe
         )
 
     def raw(self, body):
@@ -118,3 +119,26 @@ def test_an_edit_after_a_form_feed_lands_on_its_line():
     span = types.Range(types.Position(1, 0), types.Position(1, 99))
     document.change(2, [types.TextDocumentContentChangePartial(span, "d")])
     assert document.source.text.decode() == "a\fb\u2028\rd\r\n"
+
+
+def test_no_python_file_of_the_project_is_run(tmp_path):
+    (tmp_path / "multiprocessing.py").write_text("open('ran', 'w').close()")
+    (tmp_path / "a.c").write_text("VkQueueFlags q;")
+    wire = Wire(cwd=tmp_path)
+    wire.ask(
+        "initialize",
+        capabilities={},
+        rootUri=tmp_path.as_uri(),
+        initializationOptions={"statusNotifications": True},
+    )
+    wire.send(method="initialized", params={})
+    status = wire.receive(lambda message: message.get("params", {}).get("indexing") is False)
+    wire.process.communicate()
+    assert status["params"]["usesVulkan"]
+    assert not (tmp_path / "ran").exists()
+
+
+def test_windows_key_codes_are_not_vulkan():
+    assert not mentions_vulkan(
+        b"if (VkKeyScan(c) == VK_OEM_PLUS || k == VK_MEDIA_STOP || k == VK_ESCAPE)"
+    )

@@ -133,7 +133,10 @@ async def test_hover_completion_and_warnings(editor):
         "VK_CULL_MODE_FRONT_BIT",
         "VK_CULL_MODE_FRONT_AND_BACK",
     ]
-    assert items[1].detail.endswith("(0x1, VK_VERSION_1_0)")
+    assert (items[1].detail, items[1].documentation[:15]) == (
+        "0x1, VK_VERSION_1_0",
+        "Drops triangles",
+    )
     resolved = await editor.client.completion_item_resolve_async(items[1])
     assert "VkCullModeFlagBits" in resolved.documentation.value
     assert await editor.complete("a b é.cpp", types.Position(2, 0)) == []

@@ -18,6 +18,8 @@ IN_C_AND_CPP = [
     "static const U u = @;",
     "void f() { U u = 0, v = @; }",
     "void f(U u) { u |= @; }",
+    "void f(U u, int i) { u |= @ << i; }",
+    "#define NAME(b) case b: return #b;\nconst char *f(U u) {\n  switch (u) {\n    NAME(@)\n    default: return 0;\n  }\n}",
     "void f(U u) { u &= ~@; }",
     "void f(U u) { u &= ~(VK_IMAGE_USAGE_STORAGE_BIT | @); }",
     "void f(U *u) { *u = @; }",

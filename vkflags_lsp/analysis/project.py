@@ -157,6 +157,7 @@ class Project:
                     index
                     for index in self._indexes.values()
                     if index and (name in index.entries or name in index.macros) and index.vulkan
+                    if index.path in self._by_name.get(os.path.basename(index.path).lower(), ())
                 ),
                 key=lambda index: index.path,
             )

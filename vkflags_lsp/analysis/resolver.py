@@ -153,9 +153,6 @@ class Resolver(Lookup):
             self.registry, name
         )
 
-    def named_type(self, name: str, scope: Scope) -> Type | None:
-        return self._named(name, (), [], scope)
-
     def _named(
         self, name: str, within: Path, arguments: list[Type | None], scope: Scope
     ) -> Type | None:

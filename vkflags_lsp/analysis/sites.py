@@ -150,6 +150,10 @@ def operands_of(context: Context, node: Node) -> list[Operand]:
             bits = [term for term in terms if bit_of(context, term) or nodes.is_cursor(term)]
             if bits and (sign == "*" or len(bits) == len(terms)):
                 inner, masked = bits, masked or sign == "*"
+        elif (parts := nodes.binary(node)) and sign == "<<" and parts[2].type != "number_literal":
+            # `PLANE_0_BIT << i` stays in its family. A fixed shift may convert to another.
+            if bit_of(context, parts[0]) or nodes.is_cursor(parts[0]):
+                inner, masked = [parts[0]], True
         elif kind == "unary_expression" and sign == "~":
             inner, negated = node.named_children, not negated
         elif kind == "conditional_expression":

@@ -147,8 +147,8 @@ class ValueWalker(ABC):
             if node.type == "conditional_expression":
                 self.condition(field(node, "condition"))
                 waiting += arms(node)
-            elif (parts := nodes.binary(node)) and parts[1] == "*":
-                for factor in nodes.chain(node, "*"):
+            elif (parts := nodes.binary(node)) and parts[1] in ("*", "<<"):
+                for factor in nodes.chain(node, parts[1]):
                     if factor.id not in leaves:
                         self.visit(factor)
             elif node.type != "type_descriptor":

@@ -29,11 +29,12 @@ class Walker(ValueWalker):
     storage = AUTOMATIC  # of the variables that are being declared
     scope_end = 1 << 62
     returns = NOWHERE
+    switched = NOWHERE  # the subject of the innermost `switch`
     returned: list[Node] | None = None  # the bits returned so far, where the type is deduced
 
     def inside(self, expansion: Context, heat: Heat) -> "Walker":
         walker = Walker(expansion, heat, self.facts)
-        walker.returns = self.returns
+        walker.returns, walker.switched = self.returns, self.switched
         return walker
 
     def statement(self, node: Node) -> None:
@@ -53,6 +54,8 @@ class Walker(ValueWalker):
             elif self.heat.grows or node in self.heat:
                 self.value(value, self.returns)
         elif kind in ("case_statement", "labeled_statement", "init_statement"):
+            if not self.own:  # A `case` that a macro made was not seen with its `switch`.
+                self.value(field(node, "value"), self.switched, Role.COMPARE)
             self._children(node, skip=field(node, "value"))  # These open no scope.
         elif node in self.heat or (isinstance(self.returns.type, Flags) and self.heat.grows):
             outer, self.scope_end = self.scope_end, node.end_byte
@@ -120,10 +123,12 @@ class Walker(ValueWalker):
         self.visit(subject)
         cases = [each for each in body.named_children if each.type == "case_statement"]
         labels = [label for each in cases if (label := field(each, "value"))]
+        outer, self.switched = self.switched, place_of(self.context, subject)
         if any(each in self.heat for each in (subject, *labels) if each):
-            self._labels(labels, place_of(self.context, subject))
+            self._labels(labels, self.switched)
         if body != node:
             self.statement(body)
+        self.switched = outer
 
     def _labels(self, labels: list[Node], place: Place) -> None:
         if isinstance(place.type, Flags):

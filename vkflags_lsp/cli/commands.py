@@ -72,7 +72,8 @@ def install_docs(arguments: argparse.Namespace) -> int:
     except InstallError as error:
         raise UsageError(str(error)) from error
     print(
-        f"Installed the text of specification {done.version} for {done.bits} of {done.total_bits} "
-        f"bits and {done.types} flags types, in {visible(str(done.path))}"
+        f"Installed the specification's text (version {done.version}) for "
+        f"{done.bits} of {done.total_bits} bits and {done.types} flags types, "
+        f"in {visible(str(done.path))}"
     )
     return 0

@@ -33,7 +33,7 @@ def provided_by(bit: Bit) -> str:
     return ", or ".join(map(str, bit.providers))
 
 
-def bit_card(registry: Registry, bit: Bit, spelled: str = "", with_summary: bool = True) -> str:
+def bit_card(registry: Registry, bit: Bit, spelled: str = "") -> str:
     family, prose = bit.family, spec_text(bit)
     position = f"bit {bit.position}" if bit.position is not None else "no bits"
     if bit.value.bit_count() > 1:
@@ -54,7 +54,7 @@ def bit_card(registry: Registry, bit: Bit, spelled: str = "", with_summary: bool
         facts.append(f"Registry comment: {bit.comment}")
     parts = [
         f"**`{spelled or bit.name}`** = `{bit.value:#x}` ({position})",
-        lead if with_summary else prose,
+        lead,
         "\n".join(f"- {fact}" for fact in facts),
         _link(family.bits_name or family.name) + (f" · {CREDIT}" if prose else ""),
     ]

@@ -14,8 +14,13 @@ from vkflags_lsp.analysis.types import Flags, VulkanStruct
 from vkflags_lsp.rules.base import Fix, Problem, Rule, Subject, replacement
 from vkflags_lsp.rules.wording import quote
 from vkflags_lsp.syntax import nodes
+from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.decoding import Edit
 from vkflags_lsp.syntax.nodes import COMPARISONS, field, operator, unwrap
+
+_WORD_AFTER = re.compile(rb"[ \t(]*\w+")
+_WORD_BEFORE = re.compile(rb"\b\w+[ \t)]*\Z")
+_ENDS_THE_CHAIN = "this comma ends the `|` chain, so the bits after it are not part of the mask"
 
 
 def check(subject: Subject) -> Iterator[Problem]:
@@ -53,13 +58,26 @@ def _is_flags(context: Context, node: Node | None) -> bool:
     return isinstance(type_of(context, node), Flags)
 
 
+def _with_a_word(context: Context, start: int, end: int) -> Span | None:
+    """An operator alone is hard to see, so its mark takes in a name beside it on the same line."""
+    code = context.fragment.code
+    if after := _WORD_AFTER.match(code, end):
+        return context.file_range(start, after.end())
+    before = _WORD_BEFORE.search(code, max(start - 200, 0), start)
+    return context.file_range(before.start() if before else start, end)
+
+
 def _sign(context: Context, node: Node, message: str, instead: str, help_: str = "") -> Problem:
     """A problem on a node's operator."""
     sign = field(node, "operator") or next(c for c in node.children if not c.is_named)
-    span = context.file_span(sign)
     title = f"Replace `{sign.type}` with `{instead.strip()}`"
-    fix = replacement(span, instead, False, title)
-    return Problem(span, message, help=help_ or f"write `{instead.strip()}`", fix=fix)
+    fix = replacement(context.file_span(sign), instead, False, title)
+    return Problem(
+        _with_a_word(context, *sign.byte_range),
+        message,
+        help=help_ or f"write `{instead.strip()}`",
+        fix=fix,
+    )
 
 
 def _logical(context: Context, node: Node) -> Problem:
@@ -205,10 +223,13 @@ def _stray_items(subject: Subject) -> Iterator[Problem]:
         comma = code.find(b",", chain.end_byte, bit.start_byte)
         span = context.file_range(comma, comma + 1) if comma >= 0 else None
         fix = replacement(span, " |", False, "Replace `,` with `|`")
-        yield Problem(span, _ENDS_THE_CHAIN, help="write `|`", fix=fix)
+        yield Problem(
+            span and _with_a_word(context, comma, comma + 1),
+            _ENDS_THE_CHAIN,
+            help="write `|`",
+            fix=fix,
+        )
 
-
-_ENDS_THE_CHAIN = "this comma ends the `|` chain, so the bits after it are not part of the mask"
 
 RULE = Rule(
     name="flag-operator",

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from lsprotocol import types
 
-from registry_cache import Bit
 from registry_cache.summaries import summary
 from vkflags_lsp.features import cards
 from vkflags_lsp.features.completion import Candidate, complete
@@ -21,7 +20,7 @@ from vkflags_lsp.syntax.decoding import Edit
 
 FIX_ALL = "source.fixAll.vkflags"
 _ITEM = "text_document.completion.completion_item"
-_LONGEST_HINT = 6
+_LONGEST_HINT = 43  # VS Code cuts a hint off here.
 
 
 def hover(session: Session, file: OpenFile, offset: int) -> types.Hover | None:
@@ -44,20 +43,17 @@ def completion(session: Session, file: OpenFile, offset: int) -> types.Completio
     if not found:
         return None
     replaced = document.range(found.span)
-    beside = bool(session.client.can(f"{_ITEM}.label_details_support"))
 
     def item(number: int, candidate: Candidate) -> types.CompletionItem:
-        bit = candidate.bit
-        provider = bit.providers[0].name if bit and bit.providers else None
+        bit, kinds = candidate.bit, types.CompletionItemKind
+        about = summary(bit) if bit else f"{found.family.name} is reserved and must be 0."
         return types.CompletionItem(
             label=candidate.text,
-            label_details=types.CompletionItemLabelDetails(description=provider)
-            if beside
-            else None,
-            kind=types.CompletionItemKind.EnumMember if bit else types.CompletionItemKind.Value,
-            detail=_detail(bit, provider)
+            kind=kinds.EnumMember if bit else kinds.Value,
+            detail=", ".join([hex(bit.value), *(p.name for p in bit.providers[:1])])
             if bit
-            else f"{found.family.name} is reserved and must be 0",
+            else None,
+            documentation=about and about.replace("`", ""),
             sort_text=f"{number:03}",
             text_edit=types.TextEdit(replaced, candidate.text),
             data=[document.uri, bit.name] if bit else None,
@@ -67,15 +63,10 @@ def completion(session: Session, file: OpenFile, offset: int) -> types.Completio
     return types.CompletionList(True, [item(*each) for each in enumerate(found.candidates)])
 
 
-def _detail(bit: Bit, provider: str | None) -> str:
-    facts = ", ".join(filter(None, (hex(bit.value), provider)))
-    return f"{(summary(bit) or '').replace('`', '')} ({facts})".lstrip()
-
-
 def resolve(session: Session, file: OpenFile, name: str, item: types.CompletionItem) -> None:
     registry = session.settings(file).registry
     if bit := registry.bits.get(name):
-        card = cards.bit_card(registry, bit, with_summary=False)
+        card = cards.bit_card(registry, bit)
         item.documentation = session.client.markup(card, f"{_ITEM}.documentation_format")
 
 
@@ -101,12 +92,16 @@ async def _numbers(session: Session, file: OpenFile, span: Span) -> list[MagicNu
 async def inlay_hints(session: Session, file: OpenFile, span: Span) -> list[types.InlayHint]:
     document, hints = file.document, []
     for number in await _numbers(session, file, span):
-        more = len(number.names) - _LONGEST_HINT
-        label = " | ".join(number.names[:_LONGEST_HINT]) + (f" and {more} more" if more > 0 else "")
+        full = " | ".join(number.names)
+        label = full if len(full) <= _LONGEST_HINT else " | ".join(number.short_names)
         edit = types.TextEdit(document.range(number.span), number.replacement)
         hints.append(
             types.InlayHint(
-                document.position(number.span[1]), label, text_edits=[edit], padding_left=True
+                document.position(number.span[1]),
+                label,
+                text_edits=[edit],
+                tooltip=full,
+                padding_left=True,
             )
         )
     return hints

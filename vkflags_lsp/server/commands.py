@@ -69,6 +69,6 @@ async def install_docs(session: Session, arguments: tuple[Any, ...]) -> dict[str
         except InstallError as error:
             raise _failed(error) from None
     covered = f"{done.bits} of {done.total_bits} bits"
-    message = f"installed the text of specification {done.version} for {covered}"
+    message = f"installed the text of the specification for {covered}"
     session.client.show(types.MessageType.Info, message)
     return {"version": done.version, "bits": done.bits, "totalBits": done.total_bits}

@@ -144,13 +144,14 @@ def diagnostics_of(document: Document, report: Report) -> list[types.Diagnostic]
 
 def diagnostic_of(document: Document, finding: Finding) -> types.Diagnostic:
     notes = (finding.label, finding.help and f"Help: {finding.help}", finding.vuid)
+    lines = [finding.message, *(note for note in notes if note and note not in finding.message)]
     faded = {
         "legacy-alias": types.DiagnosticTag.Deprecated,
         "unused-ignore": types.DiagnosticTag.Unnecessary,
     }
     return types.Diagnostic(
         range=document.range(finding.span),
-        message="\n".join([finding.message, *(n for n in notes if n and n not in finding.message)]),
+        message="\n".join(f"{line}." for line in lines) if len(lines) > 1 else finding.message,
         severity=_SEVERITIES[finding.severity],
         code=finding.rule,
         code_description=types.CodeDescription(finding.url),

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
@@ -9,8 +10,8 @@ from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 from vkflags_lsp.analysis.project import Project, index_text
-from vkflags_lsp.syntax.source import is_source
 from vkflags_lsp.workspace import indexing
+from vkflags_lsp.workspace.config import FILE_NAME
 from vkflags_lsp.workspace.discovery import Tree
 from vkflags_lsp.workspace.workers import start_pool, stop_pool
 
@@ -56,7 +57,7 @@ class LiveProject:
         self.ready = False
         self._worker = worker
         self._progress = progress
-        self._stamps: dict[str, tuple[int, int]] = {}
+        self._stamps: indexing.Stamps = {}
         self._wanted = asyncio.Event()
 
     @property
@@ -84,24 +85,31 @@ class LiveProject:
     async def _scan(self, changed: Callable[[bool], None]) -> None:
         project, tree = self.project, self.tree
         settings = {each for path in self.open_paths for each in indexing.config_candidates(path)}
-        stamps = await self._worker.run(indexing.stamps, tree.root, tree.include, sorted(settings))
-        if stamps is None:
+        # Headers that were read on demand may be ignored or lie outside the root.
+        watched = sorted(settings | {path for path in project.known() if os.path.isabs(path)})
+        scan = await self._worker.run(indexing.scan, tree.root, tree.include, watched)
+        if scan is None:
             return
+        listed, stamps = scan
         moved = {
             path for path in {*stamps, *self._stamps} if stamps.get(path) != self._stamps.get(path)
         }
+        moved |= {
+            path for path in watched if project.known().get(path) and path not in stamps
+        } - self.open_paths
         if self.ready and not moved:
             return
-        sources = sorted(path for path in moved - self.open_paths if is_source(path))
+        configs = {path for path in moved if path.endswith(FILE_NAME)}
+        sources = sorted(moved - configs - self.open_paths)
         fresh = await self._index([path for path in sources if path in stamps])
         for path in sources:
             if path not in self.open_paths:
                 project.forget(path)
                 if path in fresh:
                     project.put(path, fresh[path])
-        project.set_files([path for path in stamps if is_source(path)])
+        project.set_files(listed)
         self._stamps, self.ready = stamps, True
-        changed(any(not is_source(path) for path in moved))
+        changed(bool(configs))
 
     async def _index(self, paths: list[str]) -> dict[str, Any]:
         found: dict[str, Any] = {}

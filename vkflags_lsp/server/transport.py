@@ -67,6 +67,11 @@ class _Server(LanguageServer):
         _log.error("%s", error)
 
 
+def _is_no_refusal(record: logging.LogRecord) -> bool:
+    """A request that is turned down on purpose needs no traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], JsonRpcException))
+
+
 def _stdin_reader() -> asyncio.StreamReader:
     """One thread passes on whole chunks. pygls's own reader changes threads for each line."""
     loop, reader = asyncio.get_running_loop(), asyncio.StreamReader(limit=1 << 30)
@@ -85,6 +90,7 @@ def _stdin_reader() -> asyncio.StreamReader:
 def serve(options: Options) -> NoReturn:
     logging.basicConfig(stream=sys.stderr, level=logging.WARNING, format="vkflags: %(message)s")
     logging.getLogger("vkflags_lsp").setLevel(logging.INFO)
+    logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_no_refusal)
     sys.setswitchinterval(0.0005)  # so that the reading thread gets a turn during a lint
     server = _Server("vkflags", __version__, protocol_cls=_Protocol)
     server.protocol.set_writer(StdoutWriter(sys.stdout.buffer))

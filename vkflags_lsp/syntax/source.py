@@ -16,9 +16,10 @@ SOURCE_SUFFIXES = (
     *(".h", ".hh", ".hpp", ".hxx", ".h++", ".cuh", ".inl", ".ipp", ".tpp", ".tcc"),
     *(".cppm", ".ccm", ".cxxm", ".ixx"),
 )
+_WIN32_KEYS = rb"OEM_|MEDIA_|BROWSER_|VOLUME_|LAUNCH_|GAMEPAD_|NAVIGATION_|ICO_|IME_|DBE_"
 _VULKAN_NAMES = (
-    re.compile(rb"Vk(?<!\wVk)[A-Z]\w"),
-    re.compile(rb"VK_(?<!\wVK_)\w+_"),
+    re.compile(rb"Vk(?<!\wVk)(?!KeyScan)[A-Z]\w"),
+    re.compile(rb"VK_(?<!\wVK_)(?!%s)\w+_" % _WIN32_KEYS),
     re.compile(rb"vk(?<!\wvk)(?:::|Cmd|[A-Z][a-z]+[A-Z])"),
 )
 _KHRONOS = b"generated from the Khronos Vulkan XML API Registry"

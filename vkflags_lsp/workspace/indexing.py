@@ -1,5 +1,6 @@
 """Jobs that build the project index, fit to run in another process."""
 
+import contextlib
 import os
 
 from vkflags_lsp.analysis.declarations import FileIndex
@@ -9,6 +10,7 @@ from vkflags_lsp.workspace.config import FILE_NAME
 from vkflags_lsp.workspace.discovery import Tree, read_text
 
 Indexed = list[tuple[str, FileIndex | None]]
+Stamps = dict[str, tuple[int, int]]
 
 
 def index_those_with_vulkan(paths: list[str]) -> Indexed:
@@ -18,16 +20,14 @@ def index_those_with_vulkan(paths: list[str]) -> Indexed:
     ]
 
 
-def stamps(root: str, include: tuple[str, ...], watched: list[str]) -> dict[str, tuple[int, int]]:
-    """The time and size of each source file of a project, and of the other files named."""
-    found = {}
-    for path in (*Tree(root, include).listed(), *watched):
-        try:
+def scan(root: str, include: tuple[str, ...], watched: list[str]) -> tuple[list[str], Stamps]:
+    """A project's source files, and the time and size of those and of the watched ones."""
+    listed, stamps = Tree(root, include).listed(), {}
+    for path in {*listed, *watched}:
+        with contextlib.suppress(OSError):
             status = os.stat(path)
-        except OSError:
-            continue
-        found[path] = (status.st_mtime_ns, status.st_size)
-    return found
+            stamps[path] = (status.st_mtime_ns, status.st_size)
+    return listed, stamps
 
 
 def config_candidates(path: str) -> list[str]:

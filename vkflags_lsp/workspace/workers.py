@@ -30,6 +30,8 @@ def start_pool(
 ) -> ProcessPoolExecutor:
     """Forking shares the parent's data for free, but is safe only on Linux and without threads."""
     method = "fork" if fork and sys.platform == "linux" else "spawn"
+    # A spawned Python would import from the current folder, which is the project being checked.
+    os.environ["PYTHONSAFEPATH"] = "1"
     context = multiprocessing.get_context(method)
     return ProcessPoolExecutor(count, context, _start, (prepare, *arguments))
 
