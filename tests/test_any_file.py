@@ -87,8 +87,9 @@ def test_c_in_a_header_may_use_cpp_keywords():
         "template <class T> struct A : A<A<T>> {}; void f(A<int> a) { a.b = VK_QUEUE_COMPUTE_BIT; }",
         "const VkFlags a = b, b = a; auto c = c; void f() { auto d = d; VkFlags e = d | c | e; }",
         '#include "main.cpp"\n#endif\n#else\n#if\nVkFlags a = 1; /* never closed',
+        "void f(VkQueueFlags q) { q = 1 + ; q = (x ? : ); q = a.; q = ::; }",  # names that are missing
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_long_deep_and_circular_code_gets_the_right_result(code):
     assert [each.line for each in lint(WRONG + code)] == [1]

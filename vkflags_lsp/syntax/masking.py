@@ -71,7 +71,7 @@ def words(code: bytes) -> list[bytes]:
 def occurrences(word: bytes, code: bytes, start: int = 0, end: int | None = None) -> list[int]:
     """Where a whole word stands."""
     found = []
-    while (start := code.find(word, start, end)) >= 0:
+    while word and (start := code.find(word, start, end)) >= 0:
         after = start + len(word)
         if code[start - 1 : start] not in _WORD_CHARACTERS and (
             code[after : after + 1] not in _WORD_CHARACTERS
