@@ -88,8 +88,9 @@ def test_c_in_a_header_may_use_cpp_keywords():
         "const VkFlags a = b, b = a; auto c = c; void f() { auto d = d; VkFlags e = d | c | e; }",
         '#include "main.cpp"\n#endif\n#else\n#if\nVkFlags a = 1; /* never closed',
         "void f(VkQueueFlags q) { q = 1 + ; q = (x ? : ); q = a.; q = ::; }",  # names that are missing
+        "enum VkAFlagBits {" + "".join(f"A{n}," for n in range(20_000)) + "};",
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_long_deep_and_circular_code_gets_the_right_result(code):
     assert [each.line for each in lint(WRONG + code)] == [1]
@@ -215,3 +216,10 @@ def test_a_bit_added_to_a_khronos_header_is_found():
         )
         == 1
     )
+
+
+def test_a_parse_that_runs_too_long_is_stopped(monkeypatch):
+    monkeypatch.setattr("vkflags_lsp.syntax.parsing.MAX_RECOVERY_SECONDS", -1)
+    found = report("void f(VkFlags a) {" + "a = 1;" * 20_000 + "}\n" + WRONG)
+    assert ([each.line for each in found.findings], len(found.failures)) == ([2], 1)
+    assert "syntax errors" in found.failures[0]

@@ -178,16 +178,9 @@ def _declared(context: Context, symbol: Symbol) -> Constant | None:
 
 def enumerator_value(context: Context, symbol: Symbol) -> Constant | None:
     """One without a value of its own counts on from the last that has one."""
-    body = field(symbol.node, "body") or symbol.node
-    start = symbol.position
-    while start >= 0 and field(body.named_child(start), "value") is None:
-        start -= 1
-    first = (
-        evaluate(context, field(body.named_child(start), "value")) if start >= 0 else Constant(-1)
-    )
-    if first is None:
-        return None
-    value = integers.smallest(first.value + symbol.position - start)
+    last, steps = symbol.counted
+    first = evaluate(context, last) if last else Constant(0)
+    value = integers.smallest(first.value + steps) if first else None
     base = context.resolver.type(symbol.type_node, context.scope)
     return converted(value, base) if symbol.type_node else value
 

@@ -60,7 +60,7 @@ class Symbol:
         self.declarator = declarator
         self.qualifier: tuple[str, ...] = ()  # of `void a::b::name()`
         self.template: dict[str, bytes] = {}
-        self.position = 0  # an enumerator's
+        self.counted: tuple[Node | None, int] = (None, 0)  # an enumerator's last value, and steps
         self.fragment: Fragment | None = None  # these two for a symbol from the index
         self.entry: Declaration | None = None
 
@@ -181,11 +181,13 @@ def _enum(node: Node) -> Iterator[Symbol]:
         return
     if name is not None:
         yield Symbol(ENUM, text(name), node, field(node, "base"), Declarator(name, [], None))
-    for position, enumerator in enumerate(body.named_children):
+    last, steps = None, -1
+    for enumerator in body.named_children:
         if own := field(enumerator, "name"):
             declarator = Declarator(own, [], field(enumerator, "value"))
+            last, steps = (declarator.value, 0) if declarator.value else (last, steps + 1)
             symbol = Symbol(ENUMERATOR, text(own), node, field(node, "base"), declarator)
-            symbol.position = position
+            symbol.counted = last, steps
             if name is not None and node.child(1).type in ("class", "struct"):
                 symbol.qualifier = (text(name),)
             yield symbol

@@ -7,6 +7,7 @@ configuration keeps one side of each conditional, and the same side wherever a c
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -29,7 +30,10 @@ class Configuration(NamedTuple):
     all_branches: bytes  # the code with those on as well
 
     def shows_first(self, start: int, end: int) -> bool:
-        return self.fresh is None or any(a < end and start < b for a, b in self.fresh)
+        if self.fresh is None:
+            return True
+        before = bisect_left(self.fresh, (end, 0))
+        return before > 0 and self.fresh[before - 1][1] > start
 
 
 class _Branch:
@@ -123,7 +127,9 @@ class Conditionals:
         for number in range(MAX_CONFIGURATIONS):
             shown, hidden = self._choose(waiting)
             on = set(shown)
-            fresh = [(b.start, b.end) for b in waiting if b in on] if number else None
+            new = {branch for branch in waiting if branch in on}
+            outermost = (b for b in new if new.isdisjoint(b.lineage()[1:]))
+            fresh = sorted((b.start, b.end) for b in outermost) if number else None
             optional = [(b.start, b.end) for b in shown]
             yield Configuration(_blanked(self.code, hidden), fresh, optional, hidden, self.code)
             waiting = [branch for branch in waiting if branch not in on]

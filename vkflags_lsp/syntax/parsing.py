@@ -2,6 +2,7 @@
 
 import functools
 import re
+import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,8 +10,10 @@ from tree_sitter import Language, Node, Parser
 
 from vkflags_lsp.syntax import repairs
 from vkflags_lsp.syntax.brackets import check_nesting, group_end
+from vkflags_lsp.syntax.limits import MAX_RECOVERY_SECONDS, SourceError
 from vkflags_lsp.syntax.outline import split_template
 
+_CHUNK = 64 << 10
 _IN_RECORD = b"struct _{"
 _IN_FUNCTION = b"void _(){"
 _AS_VALUE = b"int _="
@@ -37,7 +40,21 @@ def _parser(is_c: bool) -> Parser:
 
 
 def _parse(code: bytes, is_c: bool) -> Node:
-    return _parser(is_c).parse(code).root_node
+    parser = _parser(is_c)
+    if len(code) < _CHUNK:
+        return parser.parse(code).root_node
+    # Recovery from errors can take quadratic time. Only a parse through a callback can be stopped.
+    deadline = time.thread_time() + MAX_RECOVERY_SECONDS + len(code) / 1e6
+    try:
+        tree = parser.parse(
+            lambda offset, _: code[offset : offset + _CHUNK],
+            progress_callback=lambda *_: time.thread_time() > deadline,
+        )
+    except ValueError:
+        parser.reset()
+        limit = f"the limit of {MAX_RECOVERY_SECONDS} s"
+        raise SourceError(f"so many syntax errors that parsing runs past {limit}") from None
+    return parser.parse(code, tree).root_node  # whose nodes can give their text quickly
 
 
 def _damage(root: Node) -> int:

@@ -94,7 +94,7 @@ def _surplus(
     macros = [word for word in run if _MACRO_LIKE.fullmatch(word[0])]
     # The surest go first; of `HRESULT WINAPI Name` the later one.
     macros.sort(key=lambda word: (not _ANNOTATION_LIKE.search(word[0]), word is run[-1], -word[1]))
-    return (macros + [word for word in run if word not in macros])[:extra]
+    return list(dict.fromkeys(macros + run))[:extra]
 
 
 def without_trailing_macros(head: bytes) -> bytes:

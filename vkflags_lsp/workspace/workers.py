@@ -11,6 +11,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+_CAN_FORK = sys.platform == "linux"
 
 
 def _start(prepare: Callable[..., None] | None, *arguments: Any) -> None:
@@ -29,7 +30,7 @@ def start_pool(
     count: int, fork: bool, prepare: Callable[..., None] | None = None, *arguments: Any
 ) -> ProcessPoolExecutor:
     """Forking shares the parent's data for free, but is safe only on Linux and without threads."""
-    method = "fork" if fork and sys.platform == "linux" else "spawn"
+    method = "fork" if fork and _CAN_FORK else "spawn"
     # A spawned Python would import from the current folder, which is the project being checked.
     os.environ["PYTHONSAFEPATH"] = "1"
     context = multiprocessing.get_context(method)
