@@ -29,22 +29,17 @@ class Baseline:
     def read(cls, path: str) -> "Baseline":
         if not os.path.lexists(path):
             raise UsageError(f"{path}: no such baseline; make it with --write-baseline")
-        counts: Counter[_Key] = Counter()
         try:
             content = json.loads(decoding.read(path).text)
-            if content["version"] != FORMAT:
-                cause = f"has format {content['version']}, and this vkflags reads format {FORMAT}"
-                raise UsageError(f"{path}: the baseline {cause}")
-            for entry in content["findings"]:
-                file, rule, code = (entry[name] for name in _FIELDS)
-                counts[file.replace("\\", "/"), rule.strip(), " ".join(code.split())] += int(
-                    entry["count"]
-                )
         except (SourceError, ValueError, RecursionError) as error:
             raise UsageError(f"{path}: not a usable baseline: {error}") from error
-        except (KeyError, TypeError, AttributeError, OverflowError) as error:
-            raise UsageError(f"{path}: not a vkflags baseline: bad or missing {error}") from error
-        return cls(path, counts)
+        match content:
+            case {"version": version} if version != FORMAT:
+                cause = f"has format {json.dumps(version)}, and this vkflags reads format {FORMAT}"
+                raise UsageError(f"{path}: the baseline {cause}")
+            case {"version": _, "findings": list(entries)}:
+                return cls(path, _counts(path, entries))
+        raise UsageError(f"{path}: not a vkflags baseline: it lacks `version` or `findings`")
 
     @classmethod
     def update(cls, path: str, findings: list[Finding], checked: set[str]) -> None:
@@ -79,3 +74,15 @@ class Baseline:
             if left[key] < 0:
                 new.append(finding)
         return new
+
+
+def _counts(path: str, entries: list[object]) -> Counter[_Key]:
+    counts: Counter[_Key] = Counter()
+    for number, entry in enumerate(entries, 1):
+        match entry:
+            case {"path": str(file), "rule": str(rule), "code": str(code), "count": int(count)}:
+                counts[file.replace("\\", "/"), rule, " ".join(code.split())] += count
+            case _:
+                needs = "text for `path`, `rule` and `code`, and a whole number for `count`"
+                raise UsageError(f"{path}: entry {number} of the baseline needs {needs}")
+    return counts
