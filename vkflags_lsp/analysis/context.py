@@ -72,6 +72,7 @@ class Context:
         self.is_c = is_c
         self.configuration = configuration
         self.origin: _Origin | None = None
+        self.has_unseen_names = False  # as in a macro's body, or a method of an unknown class
         self.locals: dict[str, list[Local]] = {}
         self.temporaries: dict[int, Local] = {}  # by the id of their braces
         self._declaring_macros: dict[bytes, list[tuple[bytes, int, int]]] = {}

@@ -149,7 +149,9 @@ def _classify(context: Context, local: Local, chain: list[Node], event: Event) -
     event = event._replace(path=path)
     if parent.type == "assignment_expression" and node == field(parent, "left"):
         return event._replace(kind=WRITE, offset=parent.end_byte, node=parent)
-    if parent.type == "update_expression" or (operator(parent) in (">>", ",") and not path):
+    if parent.type == "update_expression" or (
+        operator(parent) == ">>" and node == field(parent, "right")
+    ):
         return event._replace(kind=CHANGE)
     if any(n.type == "sizeof_expression" for n in chain[-4:]):
         return event._replace(path=("sizeof",))
@@ -195,8 +197,10 @@ def _effect(
             if by_value or not (place.writable or (place.type is None and addressed))
             else CHANGE
         )
-    if goes.how == storage.DROPPED:
-        return READ
+    if goes.how == storage.DROPPED:  # A struct or an address may go on to anything from here.
+        return READ if plain or _is_only_tested(chain) else CHANGE
+    if not (plain or addressed or context.is_c) and place.writable:  # an unknown constructor's
+        return ALIAS
     if addressed:
         looks_only = isinstance(place.type, Pointer) and place.type.const
         return (LINK if place.owner else COPY) if looks_only else ALIAS
@@ -204,6 +208,13 @@ def _effect(
     if symbol and symbol.is_reference and "const" not in symbol.specifiers:
         return ALIAS
     return READ if plain and goes.how == storage.STORED else COPY
+
+
+def _is_only_tested(chain: list[Node]) -> bool:
+    parent = chain[-2]
+    return parent.type in ("condition_clause", "unary_expression", "if_statement") or operator(
+        parent
+    ) in ("==", "!=", "&&", "||")
 
 
 def _in_macro(context: Context, chain: list[Node]) -> bool:

@@ -133,12 +133,29 @@ def _name(context: Context, node: Node) -> Place | Type | None:
     elif text(qualifiers[0]) == "std":
         return standard.function(name)
     found = declarations(context, node)
+    if found and not qualifiers and _may_be_hidden(context, found[0]):
+        return None
     if len(found) == 1 and isinstance(symbol := found[0].what, Symbol):
         if symbol.is_deduced and symbol.declarator.value:
             return _deduced(context.elsewhere(symbol, found[0].scope), symbol)
     if not found and not qualifiers:  # a member inherited from a Vulkan struct
         return context.resolver.member(context.resolver.class_at(context.scope), name)
     return context.resolver.place(found)
+
+
+def _may_be_hidden(context: Context, found: Found) -> bool:
+    """Whether a global variable's name may mean a member or a local that is out of sight."""
+    what = found.what
+    if not isinstance(what, Symbol) or what.kind != symbols.VARIABLE or what.is_constant:
+        return False
+    if what.node.type == "field_declaration" or (
+        found.scope.path and found.scope.path == context.scope.path
+    ):
+        return False
+    owner = context.resolver.class_at(context.scope)
+    return context.has_unseen_names or (
+        owner is not None and None in context.resolver.lineage(owner)
+    )
 
 
 def _deduced(context: Context, symbol: Symbol) -> Type | None:

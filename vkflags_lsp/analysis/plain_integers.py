@@ -23,6 +23,12 @@ def share_families(facts: Facts) -> None:
         sites = [facts.sites[number] for number in numbers]
         # One that is assigned twice may be used for one family and then for another.
         stores = [s for s in sites if s.role is Role.STORE and s.place.variable is variable]
+        # So may a parameter whose meaning depends on another. Only equality leaves no doubt.
+        if isinstance(variable, Local) and variable.storage == PARAMETER:
+            if all(s.slot is None or s.slot.inferred for s in sites) and any(
+                s.role is not Role.COMPARE for s in sites
+            ):
+                continue
         if sum(any(each.family for each in s.operands) for s in stores) < 2 and (
             slot := _evidence(sites)
         ):

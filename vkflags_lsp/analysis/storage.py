@@ -89,8 +89,9 @@ def destination_in(context: Context, chain: list[Node]) -> Destination:
         return Destination(DROPPED)
     *_, parent, node = chain
     kind = parent.type
-    if kind == "assignment_expression" and node == field(parent, "right"):
-        left = field(parent, "left")
+    if kind == "assignment_expression":
+        if (left := field(parent, "left")) == node:  # `(c ? a : b) = …`
+            return Destination(PASSED)
         return Destination(STORED, place_of(context, left), locate(context, left))
     if kind in ("init_declarator", "field_declaration", "declaration"):
         for local in (each for named in context.locals.values() for each in named):

@@ -133,6 +133,7 @@ class Analysis:
             context.locals[name.decode(errors="replace")] = [local]
         for symbol in filter(None, map(value_parameter, template.values())):
             context.declare(Local(symbol, MEMBER, 0, len(fragment.code)))
+        context.has_unseen_names = piece.macro is not None
         facts = Facts(context)
         walker = Walker(context, heat, facts)
         walker.storage = MEMBER if piece.in_record else FILE_LEVEL

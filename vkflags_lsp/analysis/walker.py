@@ -7,7 +7,7 @@ from tree_sitter import Node
 from vkflags_lsp.analysis import symbols
 from vkflags_lsp.analysis.context import AUTOMATIC, MEMBER, PARAMETER, Context, Local
 from vkflags_lsp.analysis.declarations import Record, entries_of
-from vkflags_lsp.analysis.expressions import bit_of, is_made_of_bits, local_type, place_of
+from vkflags_lsp.analysis.expressions import bit_of, is_made_of_bits, local_type, place_of, type_of
 from vkflags_lsp.analysis.heat import Heat
 from vkflags_lsp.analysis.initializers import LIST
 from vkflags_lsp.analysis.resolver import trailing_return
@@ -79,6 +79,9 @@ class Walker(ValueWalker):
             self._switch(node)
         elif kind == "function_definition":
             self.function(node)
+        elif kind == "catch_clause":
+            self._parameters(node, node.start_byte, node.end_byte)
+            self._children(node, skip=field(node, "parameters"))
         elif kind == "for_range_loop":
             self._range_for(node)
         elif kind in ("while_statement", "do_statement", "for_statement"):
@@ -306,6 +309,7 @@ class Walker(ValueWalker):
                 qualifiers = nodes.name_parts(symbol.declarator.name)[0]
                 owner = context.resolver.qualified_type(qualifiers, context.scope)
                 own = owner.records[0].path if isinstance(owner, Class) else None
+                context.has_unseen_names = own is None
                 context.scope = context.scope._replace(
                     path=own or context.scope.path + symbol.qualifier
                 )
@@ -336,7 +340,12 @@ class Walker(ValueWalker):
     def lambda_(self, node: Node, takes: Type | None = None) -> None:
         """`takes` is the type of its `auto` parameters, where the caller knows it."""
         declarator, body = field(node, "declarator"), field(node, "body")
-        self.visit(field(node, "captures"))
+        self.visit(captures := field(node, "captures"))
+        for capture in captures.named_children if captures else ():
+            if name := field(capture, "left"):
+                local = Local(None, MEMBER, capture.end_byte, node.end_byte)
+                local.name, local.type = text(name), type_of(self.context, field(capture, "right"))
+                self.context.declare(local)
         returns = None
         if declarator is not None:
             self._parameters(declarator, declarator.end_byte, node.end_byte, takes)
