@@ -43,10 +43,10 @@ def _server(folder: Path, indexed: bool = True) -> Editor:
     return editor
 
 
-def _times(editor: Editor, path: Path, text: str, count: int = _EDITS) -> list[float]:
+def _times(editor: Editor, path: Path, text: str) -> list[float]:
     editor.open(path, text)
     editor.await_diagnostics()
-    return [editor.retype(path, *place) for place in _places(text, count)]
+    return [editor.retype(path, *place) for place in _places(text, _EDITS)]
 
 
 def _p95(times: list[float]) -> float:
@@ -64,7 +64,11 @@ def against_clangd(arguments: Namespace) -> Iterator[str]:
     with Editor(
         command, arguments.folder, {"fallbackFlags": shlex.split(arguments.flags)}
     ) as editor:
-        theirs = statistics.median(_times(editor, path, text, 40))
+        editor.open(path, text)
+        errors = editor.await_diagnostics()
+        theirs = statistics.median(editor.retype(path, *place) for place in _places(text, 40))
+    if errors:
+        yield f"clangd finds {errors} errors, so --flags may be wrong and its work too light"
     yield f"{path.name} median {ours:.1f} ms, clangd {theirs:.1f} ms: {theirs / ours:.1f}x quicker"
 
 

@@ -11,7 +11,6 @@ class Editor:
     def __init__(self, command: list[str], folder: Path, options: dict[str, Any]) -> None:
         pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
         self.process = subprocess.Popen(command, cwd=folder, stdin=pipe, stdout=pipe, stderr=quiet)
-        self.seen: set[str] = set()  # the methods of the notifications so far
         self._count = 0
         self.ask(
             "initialize", rootUri=folder.as_uri(), capabilities={}, initializationOptions=options
@@ -37,7 +36,6 @@ class Editor:
         message: dict[str, Any] = json.loads(
             self.process.stdout.read(int(headers[b"Content-Length"]))
         )
-        self.seen.add(message.get("method", ""))
         return message
 
     def tell(self, method: str, **params: Any) -> None:
@@ -54,10 +52,11 @@ class Editor:
         item = {"uri": path.as_uri(), "languageId": "cpp", "version": 0, "text": text}
         self.tell("textDocument/didOpen", textDocument=item)
 
-    def await_diagnostics(self) -> None:
-        self.seen.clear()
-        while "textDocument/publishDiagnostics" not in self.seen:
-            self.read()
+    def await_diagnostics(self) -> int:
+        """Returns the number of errors."""
+        while (message := self.read()).get("method") != "textDocument/publishDiagnostics":
+            pass
+        return sum(each["severity"] == 1 for each in message["params"]["diagnostics"])
 
     def replace(self, path: Path, line: int, start: int, end: int, text: str) -> None:
         self._count += 1

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from bisect import insort
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from tree_sitter import Node
@@ -80,6 +82,7 @@ class Context:
         self.memo: dict[object, Any] = {}  # for the modules above this one
         self._to_file = None if file_offset is None else file_offset + fragment.shift
         self._expansions: dict[int, Context | None] = {}
+        self._deferred: dict[bytes, list[list[Callable[[], None]]]] = {}
         self._budget = [MAX_MACRO_EXPANSIONS]
 
     def file_span(self, node: Node) -> Span | None:
@@ -113,8 +116,20 @@ class Context:
         return b" ".join(whole[start + shift : end + shift] for start, end in spans)
 
     def declare(self, local: Local) -> Local:
-        self.locals.setdefault(local.name, []).append(local)
+        insort(self.locals.setdefault(local.name, []), local, key=lambda each: each.start)
         return local
+
+    def defer(self, node: Node, declare: Callable[[], None]) -> None:
+        """Most declarations are of no interest, so one is read when a word of it is looked up."""
+        once = [declare]
+        for word in words(self.fragment.code[node.start_byte : node.end_byte]):
+            self._deferred.setdefault(word, []).append(once)
+
+    def named(self, name: str) -> list[Local]:
+        for once in self._deferred.pop(name.encode(), ()):
+            if once:
+                once.pop()()
+        return self.locals.get(name, [])
 
     def may_declare(self, call: bytes, start: int, end: int) -> None:
         """Notes a macro's use that may declare one of its arguments for a range."""
@@ -126,7 +141,7 @@ class Context:
 
     def local(self, name: str, offset: int) -> tuple[Context, Local] | None:
         """The variable that a name means at an offset, and the context that declares it."""
-        for local in reversed(self.locals.get(name, ())):
+        for local in reversed(self.named(name)):
             if local.start <= offset < local.end:
                 return self, local
         for call, start, end in reversed(self._declaring_macros.get(name.encode(), ())):

@@ -48,6 +48,7 @@ class Project:
         self._files = files
         self._listed: list[str] | None = None
         self._indexes: dict[str, FileIndex | None] = {}
+        self._with_vulkan: dict[str, FileIndex] = {}
         self._unindexed: dict[str, bytes] | None = None  # those that mention Vulkan
         self._resolved: dict[tuple[str, str], list[str]] = {}
         self._includes: dict[str, tuple[list[str], list[str]]] = {}  # names, and their files
@@ -58,13 +59,14 @@ class Project:
         old = self._indexes.get(path)
         if path in self._indexes and (old and old.digest) == (index and index.digest):
             return False
-        self._indexes[path] = index
+        self._store(path, index)
         self._changed()
         return True
 
     def forget(self, path: str) -> None:
         """The file changed on disk, appeared or went."""
         self._indexes.pop(path, None)
+        self._with_vulkan.pop(path, None)
         self._changed()
 
     def set_files(self, files: list[str]) -> None:
@@ -76,6 +78,17 @@ class Project:
         self._unindexed, self.searches = {}, True
         self._changed()
 
+    def _store(self, path: str, index: FileIndex | None) -> None:
+        self._indexes[path] = index
+        self._with_vulkan.pop(path, None)
+        if index and index.vulkan:
+            self._with_vulkan[path] = index
+
+    @property
+    def uses_vulkan(self) -> bool:
+        """As far as its files have been read."""
+        return bool(self._with_vulkan)
+
     def _changed(self) -> None:
         self.generation += 1
         self._declaring.clear()
@@ -85,7 +98,7 @@ class Project:
 
     def index(self, path: str) -> FileIndex | None:
         if path not in self._indexes:
-            self._indexes[path] = index_text(path, self._files.text(path))
+            self._store(path, index_text(path, self._files.text(path)))
         return self._indexes[path]
 
     def included_by(self, index: FileIndex) -> Iterator[FileIndex]:
@@ -143,7 +156,7 @@ class Project:
     def _by_name(self) -> dict[str, list[str]]:
         found = defaultdict(list)
         for path in self._files.listed() if self._listed is None else self._listed:
-            found[os.path.basename(path).lower()].append(path)
+            found[_key(path)].append(path)
         return found
 
     def declaring(self, name: str) -> list[FileIndex]:
@@ -152,15 +165,9 @@ class Project:
             return []
         if name not in self._declaring:
             self._index_those_with(name.encode())
-            self._declaring[name] = sorted(
-                (
-                    index
-                    for index in self._indexes.values()
-                    if index and (name in index.entries or name in index.macros) and index.vulkan
-                    if index.path in self._by_name.get(os.path.basename(index.path).lower(), ())
-                ),
-                key=lambda index: index.path,
-            )
+            found = [i for i in self._with_vulkan.values() if name in i.entries or name in i.macros]
+            listed = (i for i in found if i.path in self._by_name.get(_key(i.path), ()))
+            self._declaring[name] = sorted(listed, key=lambda index: index.path)
         return self._declaring[name]
 
     def texts_with(self, name: str, but: str) -> list[bytes]:
@@ -176,9 +183,13 @@ class Project:
         for path in [path for path, text in self._unindexed.items() if may_declare(text, word)]:
             text = self._unindexed.pop(path)
             if path not in self._indexes:
-                self._indexes[path] = index_text(path, text)
+                self._store(path, index_text(path, text))
 
 
 def _shared_folders(path: str, folder: str) -> int:
     pairs = zip(path.split(os.sep), folder.split(os.sep), strict=False)
     return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
+
+
+def _key(path: str) -> str:
+    return os.path.basename(path).lower()

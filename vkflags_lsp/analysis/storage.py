@@ -9,6 +9,7 @@ from vkflags_lsp.analysis.context import TEMPORARY, Context, Local
 from vkflags_lsp.analysis.expressions import cast_parts, local_type, made_type, place_of, type_of
 from vkflags_lsp.analysis.initializers import ANY_INDEX, LIST, bind
 from vkflags_lsp.analysis.names import Path
+from vkflags_lsp.analysis.symbols import read_declarator
 from vkflags_lsp.analysis.types import Flags, Integer, Place, Pointer, Type
 from vkflags_lsp.syntax.nodes import ancestry, field, operator, text, unwrap
 
@@ -94,7 +95,9 @@ def destination_in(context: Context, chain: list[Node]) -> Destination:
             return Destination(PASSED)
         return Destination(STORED, place_of(context, left), locate(context, left))
     if kind in ("init_declarator", "field_declaration", "declaration"):
-        for local in (each for named in context.locals.values() for each in named):
+        declarators = parent.children_by_field_name("declarator")
+        names = (read_declarator(each).name for each in declarators)
+        for local in (each for name in names if name for each in context.named(text(name))):
             if local.value == node:
                 return Destination(STORED, Place(local_type(context, local)), Holder(local))
         return Destination(STORED)

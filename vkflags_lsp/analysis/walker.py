@@ -25,6 +25,11 @@ _DECLARING = ("declaration", "field_declaration", "type_definition", "alias_decl
 _MACRO_CALL = re.compile(rb"[A-Z][A-Z0-9_]+\s*\((?:[\w\s*&]*,|\s*\w+\s*\))")
 
 
+def _defines_a_type(declaration: Node) -> bool:
+    written = field(declaration, "type")
+    return written is not None and field(written, "body") is not None
+
+
 class Walker(ValueWalker):
     storage = AUTOMATIC  # of the variables that are being declared
     scope_end = 1 << 62
@@ -39,8 +44,10 @@ class Walker(ValueWalker):
 
     def statement(self, node: Node) -> None:
         kind = node.type
-        if kind in _DECLARING or kind == "enum_specifier" or kind in _RECORDS:
-            self._declaration(node)
+        if kind == "declaration" and node not in self.heat and not _defines_a_type(node):
+            self._defer(node)
+        elif kind in _DECLARING or kind == "enum_specifier" or kind in _RECORDS:
+            self._declaration(node, node in self.heat)
         elif kind == "expression_statement":
             if _MACRO_CALL.match(self.context.fragment.code, node.start_byte):
                 call = self.context.fragment.code[node.start_byte : node.end_byte]
@@ -195,8 +202,17 @@ class Walker(ValueWalker):
         spelling = written.text or b""
         return written in self.heat and (b"Flag" in spelling or b"Vk" not in spelling)
 
-    def _declaration(self, node: Node) -> None:
-        hot = node in self.heat
+    def _defer(self, node: Node) -> None:
+        state = self.storage, self.scope_end
+
+        def declare() -> None:
+            outer, (self.storage, self.scope_end) = (self.storage, self.scope_end), state
+            self._declaration(node, hot=False)
+            self.storage, self.scope_end = outer
+
+        self.context.defer(node, declare)
+
+    def _declaration(self, node: Node, hot: bool) -> None:
         written = node if node.type in _RECORDS else field(node, "type")
         record = self._local_record(written) if written and written.type in _RECORDS else None
         declared = symbols.declared_by(node)

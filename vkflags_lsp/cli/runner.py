@@ -53,7 +53,7 @@ class Runner:
 
     def _index(self, jobs: int | None, progress: Progress) -> None:
         files, done = self.tree.listed(), 0
-        for batch, indexes in _map(indexing.index_those_with_vulkan, files, jobs, self):
+        for batch, indexes in _map(indexing.index_files, files, jobs, self):
             for path, index in indexes or ():
                 self.project.put(path, index)
             progress("Indexing", done := done + len(batch), len(files))

@@ -9,6 +9,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
+from vkflags_lsp.analysis.declarations import FileIndex
 from vkflags_lsp.analysis.project import Project, index_text
 from vkflags_lsp.workspace import indexing
 from vkflags_lsp.workspace.config import FILE_NAME
@@ -62,7 +63,7 @@ class LiveProject:
 
     @property
     def uses_vulkan(self) -> bool:
-        return any(index and index.vulkan for index in self.project.known().values())
+        return self.project.uses_vulkan
 
     def rescan(self) -> None:
         self._wanted.set()
@@ -103,21 +104,26 @@ class LiveProject:
         sources = sorted(moved - configs - self.open_paths)
         fresh = await self._index([path for path in sources if path in stamps])
         for path in sources:
-            if path not in self.open_paths:
+            if path in self.open_paths:
+                continue
+            if path in fresh:
+                project.put(path, fresh[path])
+            else:
                 project.forget(path)
-                if path in fresh:
-                    project.put(path, fresh[path])
         project.set_files(listed)
         self._stamps, self.ready = stamps, True
         changed(bool(configs))
 
-    async def _index(self, paths: list[str]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+    async def _index(self, paths: list[str]) -> dict[str, FileIndex | None]:
+        found: dict[str, FileIndex | None] = {}
         with self._progress("Indexing" if len(paths) > _BATCH or not self.ready else "") as report:
             for start in range(0, len(paths), _BATCH):
                 batch = paths[start : start + _BATCH]
-                found.update(await self._worker.run(indexing.index_those_with_vulkan, batch) or ())
-                if any(found.values()):  # A project without Vulkan sees nothing of this.
+                known = self.project.known().keys() & batch
+                found.update(await self._worker.run(indexing.index_files, batch, known) or ())
+                if any(
+                    index and index.vulkan for index in found.values()
+                ):  # A project without Vulkan sees nothing of this.
                     report(start + len(batch), len(paths))
         return found
 

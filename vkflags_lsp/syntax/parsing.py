@@ -140,7 +140,7 @@ def parse_function(text: bytes, body: int, is_c: bool) -> Fragment:
     def attempts() -> Iterator[tuple[bytes, bool]]:
         yield code, is_c
         plain = repairs.without_macro_syntax(code, body)
-        plain = plain[:body] + repairs.without_annotations(plain[body:])
+        plain = plain[:body] + repairs.without_annotations_in_body(plain[body:])
         yield plain, is_c
         yield plain, not is_c
 

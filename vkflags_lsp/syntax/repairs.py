@@ -10,6 +10,7 @@ UNTYPED = "_"  # the type that a braced default argument is given
 
 _TOKEN = re.compile(rb"(?:::\s*)?[A-Za-z_]\w*(?:\s*::\s*~?\w+)*|\S")
 _MACRO_LIKE = re.compile(rb"[A-Z][A-Z0-9_]+|_\w+_|__[a-z]+(?:__)?")
+_CAPITALS_IN_A_ROW = re.compile(rb"[A-Z0-9_]{3}\)?\s+[A-Za-z_]|\w[\s*]+[A-Z_]{3,}+\s*[=;\[]")
 _ANNOTATION_LIKE = re.compile(rb"API|ATTR|CALL|EXPORT|INLINE|DECL|UNUSED|NULL|^_")
 _QUALIFIERS = frozenset(
     b"const volatile static extern inline constexpr consteval constinit virtual explicit friend "
@@ -38,6 +39,12 @@ _STATEMENT_END = re.compile(rb"(?:[;{}):]|\belse|\bdo)\Z")
 _TYPE_ARGUMENT = re.compile(rb"\s*(?:\w+\s+\w+[\w\s*]*|\w+\s*\*[\s*]*)")
 _CALL = re.compile(rb"\b(\w+)\s*\(")
 _FALSE_CAST = re.compile(rb"((?:[(|&=,!?:~]|\breturn)\s*)\((\w+)\)(?=\s*&(?:[\s(~]|VK_))")
+
+
+def without_annotations_in_body(code: bytes) -> bytes:
+    """Looks only at the statements that have a word in capitals beside another word."""
+    parts = code.split(b";")
+    return b";".join(without_annotations(p) if _CAPITALS_IN_A_ROW.search(p) else p for p in parts)
 
 
 def without_annotations(code: bytes) -> bytes:

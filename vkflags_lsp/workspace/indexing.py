@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections.abc import Container
 
 from vkflags_lsp.analysis.declarations import FileIndex
 from vkflags_lsp.analysis.project import index_text
@@ -13,10 +14,13 @@ Indexed = list[tuple[str, FileIndex | None]]
 Stamps = dict[str, tuple[int, int]]
 
 
-def index_those_with_vulkan(paths: list[str]) -> Indexed:
+def index_files(paths: list[str], wanted: Container[str] = ()) -> Indexed:
+    """Those that mention Vulkan, and those that are wanted whatever they hold."""
     texts = ((path, read_text(path)) for path in paths)
     return [
-        (path, index_text(path, text)) for path, text in texts if text and mentions_vulkan(text)
+        (path, index_text(path, text))
+        for path, text in texts
+        if path in wanted or (text and mentions_vulkan(text))
     ]
 
 
