@@ -79,13 +79,12 @@ def _site(subject: Subject, site: Site) -> Iterator[Problem]:
         site.slot.family if site.slot and not site.slot.inferred else None,
     )
     name = wording.place_name(site.place) or (family.name if family else "VkFlags")
-    whole = evaluate(context, site.node)
+    # All ones is a fine mask to start from, but no value for Vulkan or for a named constant.
+    named = (v for v in subject.facts.variables if v.storage == FILE_LEVEL and v.value == site.node)
+    strict = site.is_input or any(named)
+    whole = evaluate(context, site.node) if strict else None
     if whole and whole.pattern(32) == _ALL_ONES:
-        # All ones is a fine mask to start from, but no value for Vulkan or for a named constant.
-        constant = any(
-            v.storage == FILE_LEVEL and v.value == site.node for v in subject.facts.variables
-        )
-        marked = [site.node] if site.is_input or constant else []
+        marked = [site.node]
     else:
         marked = [
             operand.node

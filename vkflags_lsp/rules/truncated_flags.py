@@ -37,6 +37,8 @@ def _flags_width(of: Type | None) -> int | None:
 def _narrowed(subject: Subject, site: Site, operand: Operand) -> Iterator[Problem]:
     context, stores = site.context, site.role in (Role.STORE, Role.ADD)
     declared = _flags_width(site.place.type) is not None
+    if _flags_width(operand.type) == 32:
+        return
     terms = nodes.chain(operand.node, "&")
     if stores and len(terms) > 1:  # `VkBool32 has = wide & HIGH_BIT` is always 0.
         high = (term for term in terms if (bit := bit_of(context, term)) and bit.value >> 32)
