@@ -89,8 +89,8 @@ def _covers(context: Context, event: Event, holder: Holder, offset: int) -> bool
     """Whether an event certainly sets all of the holder."""
     if event.kind not in (kinds.WRITE, kinds.CLEAR) or holder.path[: len(event.path)] != event.path:
         return False
-    between = context.fragment.code[event.offset : offset].decode(errors="replace")
     for index in (part[1:] for part in event.path if part[0] == ANY_INDEX):
+        between = context.fragment.code[event.offset : offset].decode(errors="replace")
         if not index.isidentifier() or re.search(rf"(?<!\[)\b{index}\b", between):
             return False
     return True

@@ -194,10 +194,10 @@ class Walker(ValueWalker):
 
     def _holds_flags(self, local: Local) -> bool:
         """Whether a variable's name is enough to make a statement worth a look."""
-        written = local.symbol.type_node if local.symbol else None
-        if written is None or (local.symbol and local.symbol.kind != symbols.VARIABLE):
+        symbol = local.symbol
+        if symbol is None or symbol.kind != symbols.VARIABLE or not (written := symbol.type_node):
             return False
-        if written.type == "placeholder_type_specifier":
+        if symbol.is_deduced:
             return isinstance(local_type(self.context, local), Flags)
         spelling = written.text or b""
         return written in self.heat and (b"Flag" in spelling or b"Vk" not in spelling)

@@ -67,12 +67,10 @@ def _zero_is_final(subject: Subject, site: Site) -> bool:
         return True
     holder = destination(context, site.node).holder if site.context is context else None
     later = holder and afterwards(subject, holder, flow.written_at(context, site.node))
-    if holder is None or later is None or member is None or _is_all_zeros(site.node):
+    if holder is None or later is None or member is None or _is_the_only_item(site.node):
         return False
     decisive = next((event for event in later if event.kind != events.READ), None)
-    if decisive is None and (
-        later or (holder.local.value is not None and _initialises(holder, site))
-    ):
+    if decisive is None and (later or _only_clears(holder, site)):
         return False  # It never reaches Vulkan here: the struct is the program's own record.
     if decisive is not None and decisive.kind != events.SUBMIT:
         return False
@@ -80,14 +78,15 @@ def _zero_is_final(subject: Subject, site: Site) -> bool:
     return not _may_be_replaced(context, Holder(holder.local, holder.path[:-1]), member, offset)
 
 
-def _initialises(holder: Holder, site: Site) -> bool:
+def _only_clears(holder: Holder, site: Site) -> bool:
     """Whether the zero is one of a list of nothing but zeros, which only clears the struct."""
     value = holder.local.value
-    inside = value is not None and value.start_byte <= site.node.start_byte < value.end_byte
-    return inside and value is not None and not text(value).strip("{},0 \n\tuU")
+    if value is None or not value.start_byte <= site.node.start_byte < value.end_byte:
+        return False
+    return not text(value).strip("{},0 \n\tuU")
 
 
-def _is_all_zeros(node: Node) -> bool:
+def _is_the_only_item(node: Node) -> bool:
     """`{0}` leaves every member out, and is judged as that."""
     parent = node.parent
     return (

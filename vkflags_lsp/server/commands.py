@@ -31,7 +31,7 @@ def status(session: Session) -> dict[str, Any]:
         "registryVersion": registry.version,
         "registryPath": str(registry.path),
         "specTextVersion": cards.spec_version(),
-        "usesVulkan": any(live.uses_vulkan for live in projects),
+        "usesVulkan": any(live.project.uses_vulkan for live in projects),
         "indexing": any(live.tree.root and not live.ready for live in projects),
     }
 

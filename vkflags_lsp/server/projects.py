@@ -61,10 +61,6 @@ class LiveProject:
         self._stamps: indexing.Stamps = {}
         self._wanted = asyncio.Event()
 
-    @property
-    def uses_vulkan(self) -> bool:
-        return self.project.uses_vulkan
-
     def rescan(self) -> None:
         self._wanted.set()
 
@@ -79,7 +75,7 @@ class LiveProject:
                 try:
                     await asyncio.wait_for(self._wanted.wait(), min(pause, 60))
                 except TimeoutError:
-                    if poll() and self.open_paths and self.uses_vulkan:
+                    if poll() and self.open_paths and self.project.uses_vulkan:
                         break
             await asyncio.sleep(_SETTLE_SECONDS)
 

@@ -123,7 +123,7 @@ class Session:
         return (
             mentions_vulkan(file.document.source.text)
             or not file.live.ready
-            or file.live.uses_vulkan
+            or file.live.project.uses_vulkan
         )
 
     def sync(self, file: OpenFile, source: Source | None = None) -> bool:
