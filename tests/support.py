@@ -9,14 +9,14 @@ import subprocess
 import sys
 
 from registry_cache import load_registry
-from vkflags_lsp.analysis.cursor import piece_at
-from vkflags_lsp.analysis.declarations import index_source
-from vkflags_lsp.analysis.project import Project
-from vkflags_lsp.analysis.units import Analysis
 from vkflags_lsp.features.completion import complete
 from vkflags_lsp.features.hover import hover_on_code, hover_on_name
+from vkflags_lsp.index.declarations import index_source
+from vkflags_lsp.index.project import Project
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.linter import Linter, Selection
+from vkflags_lsp.sites.cursor import piece_at
+from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.source import Source
 
 ROOT = os.path.abspath("/project")

@@ -8,7 +8,19 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["registry_cache", "syntax", "analysis", "rules", "features", "workspace", "server", "cli"]
+LAYERS = [
+    "registry_cache",
+    "syntax",
+    "index",
+    "types",
+    "sites",
+    "flow",
+    "rules",
+    "features",
+    "workspace",
+    "server",
+    "cli",
+]
 ONLY_IN = {
     "pygls": {"server"},
     "lsprotocol": {"server"},

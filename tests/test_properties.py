@@ -9,15 +9,15 @@ import pytest
 from lsprotocol import types
 from support import analyse, report
 
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.cursor import piece_after_edit, piece_at
 from vkflags_lsp.features.completion import complete
 from vkflags_lsp.features.hover import hover_on_code
 from vkflags_lsp.rules.fixing import fix_until_stable
 from vkflags_lsp.server.documents import Document
+from vkflags_lsp.sites.cursor import piece_after_edit, piece_at
 from vkflags_lsp.syntax.decoding import decode
 from vkflags_lsp.syntax.masking import uncomment
 from vkflags_lsp.syntax.parsing import _damage, _parse
+from vkflags_lsp.types.constants import evaluate
 
 CASES = sorted((Path(__file__).parent / "cases").rglob("*.[ch]*"))
 LARGE = [path for path in CASES if path.parent.name != "reported"]

@@ -7,12 +7,12 @@ from support import assert_marked, lint, marked, report
 
 from registry_cache import Struct, load_registry
 from registry_cache.availability import Availability
-from vkflags_lsp.analysis.sites import is_required
-from vkflags_lsp.analysis.types import Place
 from vkflags_lsp.rules import manual, sync_vuids, wording
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.fixing import fix_until_stable
+from vkflags_lsp.sites.model import is_required
 from vkflags_lsp.syntax.decoding import decode
+from vkflags_lsp.types.model import Place
 
 HERE = Path(__file__).parent
 VALID_USAGE = Path("/usr/share/vulkan/registry/validusage.json")

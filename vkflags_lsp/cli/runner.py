@@ -5,12 +5,12 @@ import os
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
-from vkflags_lsp.analysis.declarations import FileIndex, index_source
-from vkflags_lsp.analysis.project import Project
-from vkflags_lsp.analysis.units import Analysis
 from vkflags_lsp.cli.terminal import Progress
+from vkflags_lsp.index.declarations import FileIndex, index_source
+from vkflags_lsp.index.project import Project
 from vkflags_lsp.rules.fixing import fix_until_stable
 from vkflags_lsp.rules.linter import Linter, Report
+from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax import decoding
 from vkflags_lsp.syntax.decoding import Decoded
 from vkflags_lsp.syntax.limits import SourceError

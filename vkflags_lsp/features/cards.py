@@ -7,7 +7,7 @@ from registry_cache.model import reference_page
 from registry_cache.spec.store import CREDIT, SpecText
 from registry_cache.summaries import summary
 from registry_cache.sync import sync_table
-from vkflags_lsp.analysis.sites import is_required
+from vkflags_lsp.sites.model import is_required
 
 _MOST_PARTNERS = 12
 _SPEC_TEXT = SpecText()

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from registry_cache import Bit, Family, hpp
 from registry_cache.availability import Availability
-from vkflags_lsp.analysis.cursor import is_code, site_being_typed, word_at
-from vkflags_lsp.analysis.units import Analysis, Piece
 from vkflags_lsp.features.hover import hpp_qualifier
+from vkflags_lsp.sites.cursor import is_code, site_being_typed, word_at
+from vkflags_lsp.sites.units import Analysis, Piece
 from vkflags_lsp.syntax.conditionals import Span
 
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from registry_cache import Bit, Command, Family, Member, Registry, Struct, hpp
 from registry_cache.model import reference_page
 from registry_cache.summaries import summary
-from vkflags_lsp.analysis.integers import literal
-from vkflags_lsp.analysis.sites import is_required
 from vkflags_lsp.features import cards
+from vkflags_lsp.sites.model import is_required
 from vkflags_lsp.suggest import nearest
+from vkflags_lsp.types.integers import literal
 
 
 class ExplainError(Exception):

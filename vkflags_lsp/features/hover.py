@@ -6,18 +6,18 @@ from typing import NamedTuple
 from tree_sitter import Node
 
 from registry_cache import Registry, hpp
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.cursor import piece_at, word_at
-from vkflags_lsp.analysis.expressions import place_of
-from vkflags_lsp.analysis.sites import Facts, Site
-from vkflags_lsp.analysis.storage import destination
-from vkflags_lsp.analysis.types import NOWHERE, Flags, Place
-from vkflags_lsp.analysis.units import Analysis
 from vkflags_lsp.features import cards
+from vkflags_lsp.sites.cursor import piece_at, word_at
+from vkflags_lsp.sites.model import Facts, Site
+from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.nodes import field
 from vkflags_lsp.syntax.source import Source
+from vkflags_lsp.types.constants import evaluate
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.expressions import place_of
+from vkflags_lsp.types.model import NOWHERE, Flags, Place
+from vkflags_lsp.types.storage import destination
 
 _HPP_QUALIFIER = re.compile(
     rb"(?:\b(vk|VULKAN_HPP_NAMESPACE)\s*::\s*)?(?:\b(\w+FlagBits\w*)\s*::\s*)?\Z"

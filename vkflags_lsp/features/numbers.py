@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from registry_cache import hpp
 from registry_cache.model import own_words
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.sites import Facts, Operand, Role, Site, Slot
+from vkflags_lsp.sites.model import Facts, Operand, Role, Site, Slot
 from vkflags_lsp.syntax.conditionals import Span
+from vkflags_lsp.types.constants import evaluate
 
 _MOST_UNDEFINED = 4  # With more, the number means "everything", and names would not help.
 

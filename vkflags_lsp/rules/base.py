@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple
 from tree_sitter import Node
 
 from registry_cache.availability import Availability
-from vkflags_lsp.analysis.constants import origins
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.sites import Facts
-from vkflags_lsp.analysis.units import Analysis
+from vkflags_lsp.sites.model import Facts
+from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.decoding import Edit
 from vkflags_lsp.syntax.source import Source
+from vkflags_lsp.types.constants import origins
+from vkflags_lsp.types.context import Context
 
 Severity = Literal["error", "warning", "info"]
 

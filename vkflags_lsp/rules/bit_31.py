@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from tree_sitter import Node
 
 from registry_cache import Family
-from vkflags_lsp.analysis.constants import enumerator_value, evaluate, origins
-from vkflags_lsp.analysis.context import FILE_LEVEL, Context, Local
-from vkflags_lsp.analysis.integers import Constant
-from vkflags_lsp.analysis.sites import Role, Site
-from vkflags_lsp.analysis.types import Flags, Integer
 from vkflags_lsp.rules import wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject
+from vkflags_lsp.sites.model import Role, Site
 from vkflags_lsp.syntax.nodes import field, text
+from vkflags_lsp.types.constants import enumerator_value, evaluate, origins
+from vkflags_lsp.types.context import FILE_LEVEL, Context, Local
+from vkflags_lsp.types.integers import Constant
+from vkflags_lsp.types.model import Flags, Integer
 
 _ENUM_NAME = re.compile(r"Vk\w*FlagBits(\d*)[A-Z]*(?:_T)?")
 _BIT_NAME = re.compile(r"VK_\w+_BIT(?:_[A-Z0-9]+)?")

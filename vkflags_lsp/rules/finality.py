@@ -2,14 +2,14 @@
 
 import re
 
-from vkflags_lsp.analysis import events, flow
-from vkflags_lsp.analysis.context import AUTOMATIC, FILE_LEVEL, PARAMETER, TEMPORARY, Local
-from vkflags_lsp.analysis.events import Event
-from vkflags_lsp.analysis.expressions import local_type
-from vkflags_lsp.analysis.storage import Holder
-from vkflags_lsp.analysis.types import Array, Pointer, VulkanStruct
 from vkflags_lsp.rules.base import Subject
 from vkflags_lsp.syntax.masking import mask, occurrences
+from vkflags_lsp.types import events, flow
+from vkflags_lsp.types.context import AUTOMATIC, FILE_LEVEL, PARAMETER, TEMPORARY, Local
+from vkflags_lsp.types.events import Event
+from vkflags_lsp.types.expressions import local_type
+from vkflags_lsp.types.model import Array, Pointer, VulkanStruct
+from vkflags_lsp.types.storage import Holder
 
 _CHANGED_AFTER = re.compile(rb"(?:\s*(?:\.\w+|\[[^\]]*\]))*\s*(?:[-+|&^*/]?=(?!=)|<<=|>>=|\+\+|--)")
 _OTHER_MEMBER = re.compile(rb"\s*\.\s*(?:sType|pNext)\b")

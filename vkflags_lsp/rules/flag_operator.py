@@ -5,18 +5,18 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.expressions import bit_of, is_made_of_bits, type_of
-from vkflags_lsp.analysis.initializers import bind
-from vkflags_lsp.analysis.sites import Role
-from vkflags_lsp.analysis.types import Flags, VulkanStruct
 from vkflags_lsp.rules.base import Fix, Problem, Rule, Subject, replacement
 from vkflags_lsp.rules.wording import quote
+from vkflags_lsp.sites.model import Role
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.decoding import Edit
 from vkflags_lsp.syntax.nodes import COMPARISONS, field, operator, unwrap
+from vkflags_lsp.types.constants import evaluate
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.expressions import bit_of, is_made_of_bits, type_of
+from vkflags_lsp.types.initializers import bind
+from vkflags_lsp.types.model import Flags, VulkanStruct
 
 _WORD_AFTER = re.compile(rb"[ \t(]*\w+")
 _WORD_BEFORE = re.compile(rb"\b\w+[ \t)]*\Z")

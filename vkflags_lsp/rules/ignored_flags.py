@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from vkflags_lsp.analysis import flow
-from vkflags_lsp.analysis.constants import evaluate, held_value
-from vkflags_lsp.analysis.pointees import chained, struct_of
-from vkflags_lsp.analysis.sites import Site
-from vkflags_lsp.analysis.storage import Holder, destination
 from vkflags_lsp.rules import wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject
+from vkflags_lsp.sites.model import Site
+from vkflags_lsp.types import flow
+from vkflags_lsp.types.constants import evaluate, held_value
+from vkflags_lsp.types.pointees import chained, struct_of
+from vkflags_lsp.types.storage import Holder, destination
 
 
 def check(subject: Subject) -> Iterator[Problem]:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from registry_cache.availability import Availability
 from registry_cache.model import reference_page
-from vkflags_lsp.analysis.units import Analysis, Piece
 from vkflags_lsp.rules import unused_ignore
 from vkflags_lsp.rules.base import Fix, Problem, Rule, Severity, Subject
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.suppression import suppressions
+from vkflags_lsp.sites.units import Analysis, Piece
 from vkflags_lsp.syntax.limits import SourceError, too_deep
 from vkflags_lsp.syntax.source import Source
 

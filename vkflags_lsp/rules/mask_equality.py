@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from vkflags_lsp.analysis.expressions import bit_of, type_of
-from vkflags_lsp.analysis.types import Flags
 from vkflags_lsp.rules.base import Problem, Rule, Subject
 from vkflags_lsp.rules.wording import quote
 from vkflags_lsp.syntax.nodes import operator, unwrap
+from vkflags_lsp.types.expressions import bit_of, type_of
+from vkflags_lsp.types.model import Flags
 
 
 def check(subject: Subject) -> Iterator[Problem]:

@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from tree_sitter import Node
 
 from registry_cache import Command, Struct
-from vkflags_lsp.analysis import events, flow
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.expressions import place_of
-from vkflags_lsp.analysis.sites import Role
-from vkflags_lsp.analysis.storage import locate
-from vkflags_lsp.analysis.types import Flags
 from vkflags_lsp.rules.base import Fix, Problem, Rule, Subject
 from vkflags_lsp.rules.wording import quote
+from vkflags_lsp.sites.model import Role
 from vkflags_lsp.syntax.decoding import Edit
 from vkflags_lsp.syntax.nodes import operator, text, unwrap
+from vkflags_lsp.types import events, flow
+from vkflags_lsp.types.constants import evaluate
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.expressions import place_of
+from vkflags_lsp.types.model import Flags
+from vkflags_lsp.types.storage import locate
 
 # Typed as a mask, but the specification's words give it one bit.
 _HOLD_ONE_BIT = {("VkPresentStageTimeEXT", "stage")}

@@ -7,19 +7,19 @@ from collections.abc import Iterator
 from tree_sitter import Node
 
 from registry_cache import Command, Member, Registry
-from vkflags_lsp.analysis import events, flow
-from vkflags_lsp.analysis.calls import Call
-from vkflags_lsp.analysis.constants import evaluate, held_value
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.pointees import chained, pointees, struct_of
-from vkflags_lsp.analysis.sites import Role, Site, is_required
-from vkflags_lsp.analysis.storage import Holder, destination
-from vkflags_lsp.analysis.types import Flags, Place
-from vkflags_lsp.analysis.vulkan_types import place_of, places_of
 from vkflags_lsp.rules import wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject
 from vkflags_lsp.rules.finality import afterwards
+from vkflags_lsp.sites.model import Role, Site, is_required
 from vkflags_lsp.syntax.nodes import text
+from vkflags_lsp.types import events, flow
+from vkflags_lsp.types.calls import Call
+from vkflags_lsp.types.constants import evaluate, held_value
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.model import Flags, Place
+from vkflags_lsp.types.pointees import chained, pointees, struct_of
+from vkflags_lsp.types.storage import Holder, destination
+from vkflags_lsp.types.vulkan_types import place_of, places_of
 
 
 def check(subject: Subject) -> Iterator[Problem]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.sites import Operand, Role, Site
 from vkflags_lsp.rules import wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.sites.model import Operand, Role, Site
 from vkflags_lsp.syntax.nodes import text
+from vkflags_lsp.types.constants import evaluate
 
 
 def check(subject: Subject) -> Iterator[Problem]:

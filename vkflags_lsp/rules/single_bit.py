@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 
 from registry_cache import Command
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.sites import Role, Site
-from vkflags_lsp.analysis.storage import destination
 from vkflags_lsp.rules import wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject
 from vkflags_lsp.rules.finality import afterwards
+from vkflags_lsp.sites.model import Role, Site
+from vkflags_lsp.types.constants import evaluate
+from vkflags_lsp.types.storage import destination
 
 _MAX_ENUM = 0x7FFFFFFF
 

@@ -6,16 +6,16 @@ from tree_sitter import Node
 
 from registry_cache import Bit, Family, Struct
 from registry_cache.sync import sync_table
-from vkflags_lsp.analysis import events, flow
-from vkflags_lsp.analysis.calls import Call
-from vkflags_lsp.analysis.constants import evaluate, held_value
-from vkflags_lsp.analysis.context import TEMPORARY, Context
-from vkflags_lsp.analysis.pointees import pointees, struct_of
-from vkflags_lsp.analysis.sites import Site
-from vkflags_lsp.analysis.storage import Holder, destination
 from vkflags_lsp.rules.base import Problem, Rule, Subject
 from vkflags_lsp.rules.sync_vuids import barrier_vuid, struct_vuid
+from vkflags_lsp.sites.model import Site
 from vkflags_lsp.syntax.nodes import text
+from vkflags_lsp.types import events, flow
+from vkflags_lsp.types.calls import Call
+from vkflags_lsp.types.constants import evaluate, held_value
+from vkflags_lsp.types.context import TEMPORARY, Context
+from vkflags_lsp.types.pointees import pointees, struct_of
+from vkflags_lsp.types.storage import Holder, destination
 
 _COMMANDS = ("vkCmdPipelineBarrier", "vkCmdWaitEvents")
 _BARRIERS = ("pMemoryBarriers", "pBufferMemoryBarriers", "pImageMemoryBarriers")

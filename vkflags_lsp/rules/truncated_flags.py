@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.expressions import bit_of, type_of
-from vkflags_lsp.analysis.sites import Operand, Role, Site
-from vkflags_lsp.analysis.types import Flags, Integer, Type
 from vkflags_lsp.rules import wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.sites.model import Operand, Role, Site
 from vkflags_lsp.syntax import nodes
+from vkflags_lsp.types.constants import evaluate
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.expressions import bit_of, type_of
+from vkflags_lsp.types.model import Flags, Integer, Type
 
 
 def check(subject: Subject) -> Iterator[Problem]:

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator
 
 from registry_cache import Family
-from vkflags_lsp.analysis.constants import evaluate, origins
-from vkflags_lsp.analysis.sites import Operand, Role, Site
-from vkflags_lsp.analysis.storage import PASSED, destination
 from vkflags_lsp.rules import wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.sites.model import Operand, Role, Site
 from vkflags_lsp.syntax.nodes import text
+from vkflags_lsp.types.constants import evaluate, origins
+from vkflags_lsp.types.storage import PASSED, destination
 
 _NAME = re.compile(r"\bVK_\w+|FlagBits\w*::")
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from vkflags_lsp.analysis.sites import Role
 from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
 from vkflags_lsp.rules.wording import quote
+from vkflags_lsp.sites.model import Role
 
 
 def check(subject: Subject) -> Iterator[Problem]:

@@ -3,9 +3,9 @@
 from tree_sitter import Node
 
 from registry_cache import Family
-from vkflags_lsp.analysis.sites import Site
-from vkflags_lsp.analysis.types import Flags, Place
+from vkflags_lsp.sites.model import Site
 from vkflags_lsp.syntax.nodes import text
+from vkflags_lsp.types.model import Flags, Place
 
 _LONGEST_QUOTE = 60
 # These members have `noautovalidity` only because a chained struct can replace them.

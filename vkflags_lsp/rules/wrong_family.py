@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from registry_cache import Bit, Family
 from registry_cache.model import own_words
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.sites import Operand, Role, Site
-from vkflags_lsp.analysis.types import Flags, Scalar
 from vkflags_lsp.rules import wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.sites.model import Operand, Role, Site
 from vkflags_lsp.syntax.nodes import text
+from vkflags_lsp.types.constants import evaluate
+from vkflags_lsp.types.model import Flags, Scalar
 
 _VERBS = {Role.TEST: "tests", Role.MASK: "masks", Role.COMPARE: "is compared with"}
 

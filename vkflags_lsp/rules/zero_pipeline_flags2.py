@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis import events, flow
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.context import AUTOMATIC, FILE_LEVEL, Local
-from vkflags_lsp.analysis.expressions import local_type, type_of
-from vkflags_lsp.analysis.sites import Role
-from vkflags_lsp.analysis.storage import Holder, destination, holder_of_list, locate
-from vkflags_lsp.analysis.types import Flags, Type, VulkanStruct
 from vkflags_lsp.rules.base import Problem, Rule, Subject
 from vkflags_lsp.rules.finality import afterwards
+from vkflags_lsp.sites.model import Role
 from vkflags_lsp.syntax.nodes import ancestry
+from vkflags_lsp.types import events, flow
+from vkflags_lsp.types.constants import evaluate
+from vkflags_lsp.types.context import AUTOMATIC, FILE_LEVEL, Local
+from vkflags_lsp.types.expressions import local_type, type_of
+from vkflags_lsp.types.model import Flags, Type, VulkanStruct
+from vkflags_lsp.types.storage import Holder, destination, holder_of_list, locate
 
 _STRUCT = "VkPipelineCreateFlags2CreateInfo"
 _FLAGS = "VkPipelineCreateFlags2"

@@ -9,8 +9,8 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
-from vkflags_lsp.analysis.declarations import FileIndex
-from vkflags_lsp.analysis.project import Project, index_text
+from vkflags_lsp.index.declarations import FileIndex
+from vkflags_lsp.index.project import Project, index_text
 from vkflags_lsp.workspace import indexing
 from vkflags_lsp.workspace.config import FILE_NAME
 from vkflags_lsp.workspace.discovery import Tree

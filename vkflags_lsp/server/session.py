@@ -5,12 +5,12 @@ import os
 from collections.abc import Callable
 
 from registry_cache import RegistryError
-from vkflags_lsp.analysis.cursor import piece_after_edit, piece_at
-from vkflags_lsp.analysis.declarations import FileIndex, index_source
-from vkflags_lsp.analysis.units import Analysis, Piece
+from vkflags_lsp.index.declarations import FileIndex, index_source
 from vkflags_lsp.server.client import Client
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.projects import LiveProject, Worker
+from vkflags_lsp.sites.cursor import piece_after_edit, piece_at
+from vkflags_lsp.sites.units import Analysis, Piece
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import Source, is_khronos_header, mentions_vulkan
 from vkflags_lsp.workspace.config import ConfigError

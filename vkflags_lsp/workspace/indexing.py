@@ -4,8 +4,8 @@ import contextlib
 import os
 from collections.abc import Container
 
-from vkflags_lsp.analysis.declarations import FileIndex
-from vkflags_lsp.analysis.project import index_text
+from vkflags_lsp.index.declarations import FileIndex
+from vkflags_lsp.index.project import index_text
 from vkflags_lsp.syntax.source import mentions_vulkan
 from vkflags_lsp.workspace.config import FILE_NAME
 from vkflags_lsp.workspace.discovery import Tree, read_text

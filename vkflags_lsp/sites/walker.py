@@ -4,21 +4,21 @@ import re
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis import symbols
-from vkflags_lsp.analysis.context import AUTOMATIC, MEMBER, PARAMETER, Context, Local
-from vkflags_lsp.analysis.declarations import Record, entries_of
-from vkflags_lsp.analysis.expressions import bit_of, is_made_of_bits, local_type, place_of, type_of
-from vkflags_lsp.analysis.heat import Heat
-from vkflags_lsp.analysis.initializers import LIST
-from vkflags_lsp.analysis.resolver import trailing_return
-from vkflags_lsp.analysis.sites import Role
-from vkflags_lsp.analysis.symbols import Symbol
-from vkflags_lsp.analysis.types import NOWHERE, Class, Flags, Integer, Overloads, Place, Type
-from vkflags_lsp.analysis.values import ValueWalker
+from vkflags_lsp.index.declarations import Record, entries_of
+from vkflags_lsp.sites.heat import Heat
+from vkflags_lsp.sites.model import Role
+from vkflags_lsp.sites.values import ValueWalker
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import field, text
 from vkflags_lsp.syntax.outline import outline
 from vkflags_lsp.syntax.parsing import first_child
+from vkflags_lsp.types import symbols
+from vkflags_lsp.types.context import AUTOMATIC, MEMBER, PARAMETER, Context, Local
+from vkflags_lsp.types.expressions import bit_of, is_made_of_bits, local_type, place_of, type_of
+from vkflags_lsp.types.initializers import LIST
+from vkflags_lsp.types.model import NOWHERE, Class, Flags, Integer, Overloads, Place, Type
+from vkflags_lsp.types.resolver import trailing_return
+from vkflags_lsp.types.symbols import Symbol
 
 _RECORDS = ("struct_specifier", "class_specifier", "union_specifier")
 _DECLARING = ("declaration", "field_declaration", "type_definition", "alias_declaration")

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from tree_sitter import Node
 
 from registry_cache import Bit, hpp
-from vkflags_lsp.analysis import standard, symbols, vulkan_types
-from vkflags_lsp.analysis.context import Context, Local
-from vkflags_lsp.analysis.names import Found
-from vkflags_lsp.analysis.symbols import Symbol
-from vkflags_lsp.analysis.types import (
+from vkflags_lsp.syntax import nodes
+from vkflags_lsp.syntax.nodes import COMPARISONS, field, name_parts, operator, plain_name, text
+from vkflags_lsp.types import standard, symbols, vulkan_types
+from vkflags_lsp.types.context import Context, Local
+from vkflags_lsp.types.model import (
     BOOL,
     INT,
     NOWHERE,
@@ -27,8 +27,8 @@ from vkflags_lsp.analysis.types import (
     Type,
     agreed,
 )
-from vkflags_lsp.syntax import nodes
-from vkflags_lsp.syntax.nodes import COMPARISONS, field, name_parts, operator, plain_name, text
+from vkflags_lsp.types.names import Found
+from vkflags_lsp.types.symbols import Symbol
 
 BITWISE = ("|", "&", "^")
 _CASTS = frozenset(("static_cast", "reinterpret_cast", "const_cast", "dynamic_cast", "bit_cast"))

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis import events as kinds
-from vkflags_lsp.analysis.context import AUTOMATIC, PARAMETER, TEMPORARY, Context, Local
-from vkflags_lsp.analysis.events import CHANGES, Event, events, position
-from vkflags_lsp.analysis.expressions import cast_parts, local_type, type_of
-from vkflags_lsp.analysis.initializers import ANY_INDEX, LIST, bind
-from vkflags_lsp.analysis.names import Path
-from vkflags_lsp.analysis.storage import Holder
-from vkflags_lsp.analysis.types import Array, Container, Pointer, Type, VulkanStruct
 from vkflags_lsp.syntax.nodes import ancestry, field, operator, text, unwrap
+from vkflags_lsp.types import events as kinds
+from vkflags_lsp.types.context import AUTOMATIC, PARAMETER, TEMPORARY, Context, Local
+from vkflags_lsp.types.events import CHANGES, Event, events, position
+from vkflags_lsp.types.expressions import cast_parts, local_type, type_of
+from vkflags_lsp.types.initializers import ANY_INDEX, LIST, bind
+from vkflags_lsp.types.model import Array, Container, Pointer, Type, VulkanStruct
+from vkflags_lsp.types.names import Path
+from vkflags_lsp.types.storage import Holder
 
 _LEAVES = re.compile(rb"[;}]\s*break\s*;[\s}]*\Z")
 _LABEL = re.compile(rb"[;{}]\s*(?!default\b)\w+\s*:(?!:)")

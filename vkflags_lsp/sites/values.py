@@ -6,10 +6,24 @@ from collections.abc import Callable
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis import standard
-from vkflags_lsp.analysis.calls import Call, call_of, construction
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.expressions import (
+from vkflags_lsp.sites.heat import Heat
+from vkflags_lsp.sites.model import (
+    Comparison,
+    Facts,
+    Role,
+    Site,
+    anchor,
+    flags_place,
+    operands_of,
+    slot_for,
+)
+from vkflags_lsp.syntax import nodes
+from vkflags_lsp.syntax.nodes import COMPARISONS, field, operator, text
+from vkflags_lsp.syntax.repairs import UNTYPED
+from vkflags_lsp.types import standard
+from vkflags_lsp.types.calls import Call, call_of, construction
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.expressions import (
     BITWISE,
     arms,
     bit_of,
@@ -20,19 +34,8 @@ from vkflags_lsp.analysis.expressions import (
     template_arguments,
     type_of,
 )
-from vkflags_lsp.analysis.heat import Heat
-from vkflags_lsp.analysis.initializers import LIST, bind
-from vkflags_lsp.analysis.sites import (
-    Comparison,
-    Facts,
-    Role,
-    Site,
-    anchor,
-    flags_place,
-    operands_of,
-    slot_for,
-)
-from vkflags_lsp.analysis.types import (
+from vkflags_lsp.types.initializers import LIST, bind
+from vkflags_lsp.types.model import (
     BOOL,
     NOWHERE,
     Array,
@@ -47,9 +50,6 @@ from vkflags_lsp.analysis.types import (
     VulkanStruct,
     agreed,
 )
-from vkflags_lsp.syntax import nodes
-from vkflags_lsp.syntax.nodes import COMPARISONS, field, operator, text
-from vkflags_lsp.syntax.repairs import UNTYPED
 
 _ROLES = {"=": Role.STORE, "|=": Role.ADD, "^=": Role.ADD, "&=": Role.MASK}
 # Test frameworks' assertions, and the like, whose definitions are usually out of sight.

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from vkflags_lsp.analysis.declarations import Entry, FileIndex, Record
-from vkflags_lsp.analysis.project import Project
-from vkflags_lsp.analysis.symbols import FUNCTION, Symbol, symbols_of
-from vkflags_lsp.analysis.types import Bindings
+from vkflags_lsp.index.declarations import Entry, FileIndex, Record
+from vkflags_lsp.index.project import Project
 from vkflags_lsp.syntax.macros import Macro, parse_macro
+from vkflags_lsp.types.model import Bindings
+from vkflags_lsp.types.symbols import FUNCTION, Symbol, symbols_of
 
 Path = tuple[str, ...]
 

@@ -6,12 +6,11 @@ from typing import Any
 from tree_sitter import Node
 
 from registry_cache import Registry
-from vkflags_lsp.analysis import standard, symbols, vulkan_types
-from vkflags_lsp.analysis.declarations import Declaration, Record
-from vkflags_lsp.analysis.lookup import DEEPEST, Lookup
-from vkflags_lsp.analysis.names import Found, Names, Path, Scope, found_in
-from vkflags_lsp.analysis.symbols import Declarator, Symbol, read_declarator, symbols_of
-from vkflags_lsp.analysis.types import (
+from vkflags_lsp.index.declarations import Declaration, Record
+from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
+from vkflags_lsp.types import standard, symbols, vulkan_types
+from vkflags_lsp.types.lookup import DEEPEST, Lookup
+from vkflags_lsp.types.model import (
     NOWHERE,
     Array,
     Class,
@@ -27,7 +26,8 @@ from vkflags_lsp.analysis.types import (
     VulkanStruct,
     agreed,
 )
-from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
+from vkflags_lsp.types.names import Found, Names, Path, Scope, found_in
+from vkflags_lsp.types.symbols import Declarator, Symbol, read_declarator, symbols_of
 
 _TAGGED = ("struct_specifier", "union_specifier", "class_specifier", "enum_specifier")
 

@@ -3,10 +3,12 @@
 from tree_sitter import Node
 
 from registry_cache import Command
-from vkflags_lsp.analysis import standard, vulkan_types
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.expressions import is_made_of_bits, signatures, type_of
-from vkflags_lsp.analysis.types import (
+from vkflags_lsp.syntax import nodes
+from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
+from vkflags_lsp.types import standard, vulkan_types
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.expressions import is_made_of_bits, signatures, type_of
+from vkflags_lsp.types.model import (
     NOWHERE,
     Array,
     Class,
@@ -23,8 +25,6 @@ from vkflags_lsp.analysis.types import (
     agreed,
     signature,
 )
-from vkflags_lsp.syntax import nodes
-from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
 
 _UNKNOWN = Place(None, writable=True)
 _BARE = Integer(32, False, True)

@@ -9,10 +9,6 @@ from typing import Any, NamedTuple
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis.names import Scope
-from vkflags_lsp.analysis.resolver import Resolver
-from vkflags_lsp.analysis.symbols import Symbol, declared_by
-from vkflags_lsp.analysis.types import NOWHERE, Place, Type
 from vkflags_lsp.syntax.conditionals import Configuration, Span
 from vkflags_lsp.syntax.limits import MAX_MACRO_DEPTH, MAX_MACRO_EXPANSIONS, SourceError
 from vkflags_lsp.syntax.macros import Macro, argument_spans
@@ -24,6 +20,10 @@ from vkflags_lsp.syntax.parsing import (
     parse_expression,
     parse_statements,
 )
+from vkflags_lsp.types.model import NOWHERE, Place, Type
+from vkflags_lsp.types.names import Scope
+from vkflags_lsp.types.resolver import Resolver
+from vkflags_lsp.types.symbols import Symbol, declared_by
 
 PARAMETER, AUTOMATIC, FILE_LEVEL, MEMBER, TEMPORARY = range(5)
 _CALL = re.compile(rb"\b(\w+)\s*(?=\()")

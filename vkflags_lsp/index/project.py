@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Protocol
 
-from vkflags_lsp.analysis.declarations import FileIndex, index_source, may_declare
+from vkflags_lsp.index.declarations import FileIndex, index_source, may_declare
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.source import Source, is_khronos_header, mentions_vulkan

@@ -4,15 +4,15 @@ import re
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis import flow, integers, symbols
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.expressions import arms, bit_of, cast_parts, declarations, type_of
-from vkflags_lsp.analysis.integers import Constant, convert
-from vkflags_lsp.analysis.storage import Holder, locate
-from vkflags_lsp.analysis.symbols import Symbol
-from vkflags_lsp.analysis.types import Flags, Integer, Type
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import field, operator, text
+from vkflags_lsp.types import flow, integers, symbols
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.expressions import arms, bit_of, cast_parts, declarations, type_of
+from vkflags_lsp.types.integers import Constant, convert
+from vkflags_lsp.types.model import Flags, Integer, Type
+from vkflags_lsp.types.storage import Holder, locate
+from vkflags_lsp.types.symbols import Symbol
 
 _STANDARD = {
     **dict.fromkeys(("UINT32_MAX", "UINT_MAX"), Constant(2**32 - 1, 32, False)),

@@ -2,10 +2,10 @@
 
 from collections import Counter, defaultdict
 
-from vkflags_lsp.analysis.context import PARAMETER, Local
-from vkflags_lsp.analysis.expressions import place_of
-from vkflags_lsp.analysis.sites import Facts, Role, Site, Slot, narrowest
-from vkflags_lsp.analysis.types import Flags, Integer, Type
+from vkflags_lsp.sites.model import Facts, Role, Site, Slot, narrowest
+from vkflags_lsp.types.context import PARAMETER, Local
+from vkflags_lsp.types.expressions import place_of
+from vkflags_lsp.types.model import Flags, Integer, Type
 
 
 def variables_in(site: Site) -> set[object]:

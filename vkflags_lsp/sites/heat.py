@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from tree_sitter import Node
 
 from registry_cache import Registry
-from vkflags_lsp.analysis.declarations import FileIndex
+from vkflags_lsp.index.declarations import FileIndex
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.repairs import CURSOR
 

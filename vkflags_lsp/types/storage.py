@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis.calls import call_of
-from vkflags_lsp.analysis.context import TEMPORARY, Context, Local
-from vkflags_lsp.analysis.expressions import cast_parts, local_type, made_type, place_of, type_of
-from vkflags_lsp.analysis.initializers import ANY_INDEX, LIST, bind
-from vkflags_lsp.analysis.names import Path
-from vkflags_lsp.analysis.symbols import read_declarator
-from vkflags_lsp.analysis.types import Flags, Integer, Place, Pointer, Type
 from vkflags_lsp.syntax.nodes import ancestry, field, operator, text, unwrap
+from vkflags_lsp.types.calls import call_of
+from vkflags_lsp.types.context import TEMPORARY, Context, Local
+from vkflags_lsp.types.expressions import cast_parts, local_type, made_type, place_of, type_of
+from vkflags_lsp.types.initializers import ANY_INDEX, LIST, bind
+from vkflags_lsp.types.model import Flags, Integer, Place, Pointer, Type
+from vkflags_lsp.types.names import Path
+from vkflags_lsp.types.symbols import read_declarator
 
 STORED, PASSED, RETURNED, DROPPED = range(4)
 _TRANSPARENT = (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis.declarations import Declaration
+from vkflags_lsp.index.declarations import Declaration
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.nodes import NAMES, field, name_parts, plain_name, text
 from vkflags_lsp.syntax.outline import split_template

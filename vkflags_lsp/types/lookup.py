@@ -5,17 +5,17 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis import symbols
-from vkflags_lsp.analysis.declarations import ANONYMOUS, Declaration, Record
-from vkflags_lsp.analysis.names import Found, Names, Path, Scope, found_in
-from vkflags_lsp.analysis.symbols import Symbol
-from vkflags_lsp.analysis.types import (
+from vkflags_lsp.index.declarations import ANONYMOUS, Declaration, Record
+from vkflags_lsp.syntax.nodes import name_parts, plain_name, text
+from vkflags_lsp.syntax.parsing import parse_bases
+from vkflags_lsp.types import symbols
+from vkflags_lsp.types.model import (
     Class,
     Scalar,
     Type,
 )
-from vkflags_lsp.syntax.nodes import name_parts, plain_name, text
-from vkflags_lsp.syntax.parsing import parse_bases
+from vkflags_lsp.types.names import Found, Names, Path, Scope, found_in
+from vkflags_lsp.types.symbols import Symbol
 
 _TYPE_KINDS = (symbols.ALIAS, symbols.ENUM)
 _VALUE_KINDS = (symbols.VARIABLE, symbols.FUNCTION, symbols.ENUMERATOR)

@@ -7,15 +7,15 @@ from typing import NamedTuple
 from tree_sitter import Node
 
 from registry_cache import Command, Struct
-from vkflags_lsp.analysis import storage
-from vkflags_lsp.analysis.context import Context, Local
-from vkflags_lsp.analysis.expressions import local_type, type_of
-from vkflags_lsp.analysis.names import Path
-from vkflags_lsp.analysis.storage import Destination, Holder
-from vkflags_lsp.analysis.types import Array, Flags, Integer, Pointer, Scalar
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.nodes import ancestry, arguments, field, name_parts, operator, text
+from vkflags_lsp.types import storage
+from vkflags_lsp.types.context import Context, Local
+from vkflags_lsp.types.expressions import local_type, type_of
+from vkflags_lsp.types.model import Array, Flags, Integer, Pointer, Scalar
+from vkflags_lsp.types.names import Path
+from vkflags_lsp.types.storage import Destination, Holder
 
 WRITE = "write"  # an assignment
 CLEAR = "clear"  # `memset` to zero

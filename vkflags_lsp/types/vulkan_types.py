@@ -4,7 +4,7 @@ import functools
 import re
 
 from registry_cache import Command, Member, Registry, Struct
-from vkflags_lsp.analysis.types import (
+from vkflags_lsp.types.model import (
     BOOL,
     NOWHERE,
     Array,

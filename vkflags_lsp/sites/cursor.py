@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from vkflags_lsp.analysis.plain_integers import variables_in
-from vkflags_lsp.analysis.sites import Facts, Operand, Site, narrowest
-from vkflags_lsp.analysis.units import Analysis, Piece, macro_piece, piece_of
+from vkflags_lsp.sites.model import Facts, Operand, Site, narrowest
+from vkflags_lsp.sites.plain_integers import variables_in
+from vkflags_lsp.sites.units import Analysis, Piece, macro_piece, piece_of
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.half_typed import closers
 from vkflags_lsp.syntax.masking import mask

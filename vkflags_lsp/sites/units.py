@@ -6,17 +6,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from registry_cache import Registry
-from vkflags_lsp.analysis.context import FILE_LEVEL, MEMBER, Context, Local
-from vkflags_lsp.analysis.declarations import Declaration, FileIndex
-from vkflags_lsp.analysis.heat import Heat, Vocabulary
-from vkflags_lsp.analysis.names import Names, Scope
-from vkflags_lsp.analysis.plain_integers import parameter_types, share_families
-from vkflags_lsp.analysis.project import Project
-from vkflags_lsp.analysis.resolver import Resolver
-from vkflags_lsp.analysis.sites import Facts
-from vkflags_lsp.analysis.symbols import Symbol, value_parameter
-from vkflags_lsp.analysis.types import NOWHERE, Place, Type, agreed
-from vkflags_lsp.analysis.walker import Walker
+from vkflags_lsp.index.declarations import Declaration, FileIndex
+from vkflags_lsp.index.project import Project
+from vkflags_lsp.sites.heat import Heat, Vocabulary
+from vkflags_lsp.sites.model import Facts
+from vkflags_lsp.sites.plain_integers import parameter_types, share_families
+from vkflags_lsp.sites.walker import Walker
 from vkflags_lsp.syntax import parsing
 from vkflags_lsp.syntax.conditionals import Configuration, Span
 from vkflags_lsp.syntax.limits import allow_deep_recursion, too_deep
@@ -24,6 +19,11 @@ from vkflags_lsp.syntax.macros import Macro, parse_macro
 from vkflags_lsp.syntax.masking import Directive
 from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
 from vkflags_lsp.syntax.source import Source, is_khronos_header
+from vkflags_lsp.types.context import FILE_LEVEL, MEMBER, Context, Local
+from vkflags_lsp.types.model import NOWHERE, Place, Type, agreed
+from vkflags_lsp.types.names import Names, Scope
+from vkflags_lsp.types.resolver import Resolver
+from vkflags_lsp.types.symbols import Symbol, value_parameter
 
 _HAS_A_VALUE = re.compile(rb"[={]|VK_|Flags2")
 _MAY_SET_BIT_31 = re.compile(rb"<<|0[xX][89a-fA-F]\w{7}[uU]?\b|=\s*[2-4]\d{9}")

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from tree_sitter import Node
 
 from registry_cache import Bit, Command, Family, Member, Struct
-from vkflags_lsp.analysis import standard
-from vkflags_lsp.analysis.calls import Call
-from vkflags_lsp.analysis.context import Context, Local
-from vkflags_lsp.analysis.expressions import arms, bit_of, cast_parts, is_made_of_bits, type_of
-from vkflags_lsp.analysis.types import Container, Flags, Integer, Place, Type
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import field, operator
+from vkflags_lsp.types import standard
+from vkflags_lsp.types.calls import Call
+from vkflags_lsp.types.context import Context, Local
+from vkflags_lsp.types.expressions import arms, bit_of, cast_parts, is_made_of_bits, type_of
+from vkflags_lsp.types.model import Container, Flags, Integer, Place, Type
 
 
 class Role(Enum):

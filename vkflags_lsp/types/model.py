@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
 
 from registry_cache import Command, Family, Member, Struct
-from vkflags_lsp.analysis.declarations import Record
+from vkflags_lsp.index.declarations import Record
 
 
 class Flags(NamedTuple):

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis import flow
-from vkflags_lsp.analysis.constants import evaluate
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.expressions import cast_parts
-from vkflags_lsp.analysis.initializers import LIST
-from vkflags_lsp.analysis.storage import Holder, locate
-from vkflags_lsp.analysis.types import Array, Container, VulkanStruct
 from vkflags_lsp.syntax.nodes import field, operator, text, unwrap
+from vkflags_lsp.types import flow
+from vkflags_lsp.types.constants import evaluate
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.expressions import cast_parts
+from vkflags_lsp.types.initializers import LIST
+from vkflags_lsp.types.model import Array, Container, VulkanStruct
+from vkflags_lsp.types.storage import Holder, locate
 
 _MOST = 64
 _SIZE_OF = re.compile(r"\b(\w+)\.size\(\)|(?i:size|count|len)\w*\s*\(\s*(\w+)\s*\)")

@@ -1,6 +1,6 @@
 """The standard library's containers and wrappers, as far as flags pass through them."""
 
-from vkflags_lsp.analysis.types import (
+from vkflags_lsp.types.model import (
     NOWHERE,
     Array,
     Class,

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 from tree_sitter import Node
 
-from vkflags_lsp.analysis import standard, symbols, vulkan_types
-from vkflags_lsp.analysis.calls import construction
-from vkflags_lsp.analysis.context import Context
-from vkflags_lsp.analysis.declarations import ANONYMOUS, Declaration, names_of
-from vkflags_lsp.analysis.expressions import is_made_of_bits, type_of
-from vkflags_lsp.analysis.names import Path, Scope
-from vkflags_lsp.analysis.types import (
+from vkflags_lsp.index.declarations import ANONYMOUS, Declaration, names_of
+from vkflags_lsp.syntax.brackets import split_at_commas
+from vkflags_lsp.syntax.nodes import field, text
+from vkflags_lsp.types import standard, symbols, vulkan_types
+from vkflags_lsp.types.calls import construction
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.expressions import is_made_of_bits, type_of
+from vkflags_lsp.types.model import (
     NOWHERE,
     Array,
     Class,
@@ -24,8 +25,7 @@ from vkflags_lsp.analysis.types import (
     VulkanStruct,
     agreed,
 )
-from vkflags_lsp.syntax.brackets import split_at_commas
-from vkflags_lsp.syntax.nodes import field, text
+from vkflags_lsp.types.names import Path, Scope
 
 LIST = "initializer_list"
 ANY_INDEX = "?"

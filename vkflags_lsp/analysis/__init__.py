@@ -1,1 +1,0 @@
-"""From syntax to sites: declarations, types, constants and the flow of values."""

@@ -1,0 +1,1 @@
+"""Follows values through the program to the Vulkan calls that get them."""

@@ -1,0 +1,1 @@
+"""Slots, and the flag expressions that reach them."""
