@@ -1,5 +1,6 @@
 """Hover, completion, inlay hints and code actions in the protocol's terms."""
 
+import re
 from collections.abc import Iterable
 
 from lsprotocol import types
@@ -19,6 +20,7 @@ from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.decoding import Edit
 
 FIX_ALL = "source.fixAll.vkflags"
+TRIGGERS = [":"]  # Enter accepts from an open list, so none may open where a line can break.
 _ITEM = "text_document.completion.completion_item"
 _LONGEST_HINT = 43  # VS Code cuts a hint off here.
 
@@ -35,8 +37,15 @@ def hover(session: Session, file: OpenFile, offset: int) -> types.Hover | None:
     return types.Hover(content, file.document.range(found.span))
 
 
-def completion(session: Session, file: OpenFile, offset: int) -> types.CompletionList | None:
-    document = file.document
+def completion(
+    session: Session, file: OpenFile, params: types.CompletionParams
+) -> types.CompletionList | None:
+    document, offset = file.document, file.document.offset(params.position)
+    unasked = params.context and params.context.trigger_kind != types.CompletionTriggerKind.Invoked
+    if unasked and not re.search(
+        rb"(?:\w|::)\Z", document.source.text[max(offset - 2, 0) : offset]
+    ):
+        return None
     place = session.piece_being_typed(file, offset) if session.is_relevant(file) else None
     availability = session.settings(file).selection.availability
     found = place and complete(*place, document.source.text, offset, availability)

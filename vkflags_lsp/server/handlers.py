@@ -18,7 +18,6 @@ from vkflags_lsp.workspace.config import FILE_NAME
 from vkflags_lsp.workspace.settings import Options
 
 _STATUS_CHANGED = "vkflags/status"
-_TRIGGERS = ["=", "|", "&", "(", ",", " ", ":", "{"]
 _QUICK_FIX, _REWRITE = types.CodeActionKind.QuickFix, types.CodeActionKind.RefactorRewrite
 # A file past a limit has a diagnostic that says so, and its requests get empty answers.
 _past_a_limit = contextlib.suppress(SourceError, RecursionError)
@@ -162,12 +161,12 @@ class Handlers:
 
         @feature(
             types.TEXT_DOCUMENT_COMPLETION,
-            types.CompletionOptions(_TRIGGERS, resolve_provider=True),
+            types.CompletionOptions(assists.TRIGGERS, resolve_provider=True),
         )
         def completion(params: types.CompletionParams) -> types.CompletionList | None:
             if file := self._file(params.text_document, "completion"):
                 with _past_a_limit:
-                    return assists.completion(session, file, file.document.offset(params.position))
+                    return assists.completion(session, file, params)
             return None
 
         @feature(types.COMPLETION_ITEM_RESOLVE)
