@@ -9,7 +9,7 @@ import pytest
 from vkflags_lsp import __version__
 from vkflags_lsp.cli.ci_reports import render
 from vkflags_lsp.cli.main import main
-from vkflags_lsp.cli.reports import Run
+from vkflags_lsp.cli.results import Run
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.linter import Finding
 from vkflags_lsp.syntax.source import SOURCE_SUFFIXES
@@ -253,7 +253,7 @@ def test_a_failure_never_looks_clean():
 
     log = sarif(run)
     (invocation,) = log["invocations"]
-    assert invocation["executionSuccessful"] is False
+    assert invocation["executionSuccessful"] is True  # or GitHub would drop every result
     for told in (log["results"], invocation["toolExecutionNotifications"]):
         assert [(artifact(each)["uri"], each["message"]["text"]) for each in told] == failures
         assert {each["level"] for each in told} == {"error"}

@@ -66,7 +66,7 @@ def test_json_and_concise(run):
     write({"src/a.c": "VkImageCreateInfo i = {.tiling = 0, .usage = 0x40000000};"})
     (record,) = json.loads(run("check", "--output-format", "json")[1])
     assert record | {"message": "", "help": "", "url": ""} == {
-        "path": "src/a.c", "line": 1, "column": 46, "end_line": 1, "end_column": 56, "rule": "undefined-bits",
+        "related": [], "path": "src/a.c", "line": 1, "column": 46, "end_line": 1, "end_column": 56, "rule": "undefined-bits",
         "severity": "error", "vuid": "VUID-VkImageCreateInfo-usage-parameter", "message": "", "help": "", "url": "", "fix": None,
     }  # fmt: skip
     assert (

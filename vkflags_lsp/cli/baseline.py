@@ -2,6 +2,7 @@
 
 An entry is a file, a rule and the text of the line, so it survives when lines move or are
 indented anew. Equal entries are counted, so a new copy of an old mistake is still reported.
+An entry for the line of one of its related places stands for a finding too.
 """
 
 import json
@@ -11,7 +12,7 @@ from pathlib import Path
 
 from registry_cache.storage import write_atomically
 from vkflags_lsp.cli.terminal import UsageError
-from vkflags_lsp.rules.linter import Finding
+from vkflags_lsp.rules.findings import Finding, Location
 from vkflags_lsp.syntax import decoding
 from vkflags_lsp.syntax.limits import SourceError
 
@@ -63,17 +64,26 @@ class Baseline:
         except OSError as error:
             raise UsageError(f"{path}: cannot be written: {error.strerror}") from error
 
-    def _key(self, finding: Finding) -> _Key:
-        relative = os.path.relpath(finding.path, self._folder).replace(os.sep, "/")
-        return relative, finding.rule, " ".join(finding.excerpt.split())
+    def _key(self, finding: Finding, related: Location | None = None) -> _Key:
+        place = related or finding
+        relative = os.path.relpath(place.path, self._folder).replace(os.sep, "/")
+        return relative, finding.rule, " ".join(place.excerpt.split())
 
     def new_among(self, findings: list[Finding]) -> list[Finding]:
-        left, new = self._counts.copy(), []
-        for finding in findings:
-            left[key := self._key(finding)] -= 1
-            if left[key] < 0:
-                new.append(finding)
-        return new
+        """An entry goes to a finding on its line if there is one, and else to a related place."""
+        left = self._counts.copy()
+        known: dict[tuple[_Key, int, int], bool] = {}
+
+        def is_known(finding: Finding, related: Location | None = None) -> bool:
+            key, place = self._key(finding, related), related or finding
+            spot = (key, place.line, place.column)
+            if related is None or not known.get(spot):
+                known[spot] = left[key] > 0
+                left[key] -= 1
+            return known[spot]
+
+        unmatched = [finding for finding in findings if not is_known(finding)]
+        return [f for f in unmatched if not any(is_known(f, place) for place in f.related)]
 
 
 def _counts(path: str, entries: list[object]) -> Counter[_Key]:

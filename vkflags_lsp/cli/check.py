@@ -7,9 +7,10 @@ from collections import Counter, defaultdict
 
 from vkflags_lsp.cli import reports
 from vkflags_lsp.cli.commands import options_of
+from vkflags_lsp.cli.results import Run
 from vkflags_lsp.cli.runner import Outcome, Runner
 from vkflags_lsp.cli.terminal import Progress, UsageError, complain, counted
-from vkflags_lsp.rules.linter import Finding
+from vkflags_lsp.rules.findings import Finding
 from vkflags_lsp.syntax.limits import MAX_FILE_BYTES
 from vkflags_lsp.syntax.source import is_source
 from vkflags_lsp.workspace.discovery import Tree, project_root, sources_in
@@ -48,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         findings = counted_up
     if not arguments.diff:
         stream = sys.stderr if from_stdin and arguments.fix else sys.stdout
-        run = reports.Run(findings, [each.path for each in outcomes], failures)
+        run = Run(findings, [each.path for each in outcomes], failures)
         reports.write(run, arguments.output_format, arguments.statistics, stream)
     sys.stdout.flush()
     for path, cause in failures:

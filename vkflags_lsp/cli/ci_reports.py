@@ -15,11 +15,11 @@ from urllib.parse import quote
 from xml.etree import ElementTree
 
 from vkflags_lsp import __version__
-from vkflags_lsp.cli.reports import NOT_CHECKED, Run
+from vkflags_lsp.cli.results import MOST_RELATED, NOT_CHECKED, Run
 from vkflags_lsp.cli.terminal import visible
 from vkflags_lsp.rules.base import Rule, Severity
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.linter import Finding
+from vkflags_lsp.rules.findings import Finding, Location
 from vkflags_lsp.workspace.discovery import project_root
 
 _SARIF_SCHEMA = (
@@ -53,11 +53,23 @@ class _Entry(NamedTuple):
     message: str  # one line, without control characters
     fingerprint: str
     finding: Finding | None
+    related: tuple[tuple[str, Location], ...] = ()  # each with its name in the repository
 
     @property
     def headline(self) -> str:
         position = f":{self.finding.line}:{self.finding.column}" if self.finding else ""
         return f"{visible(self.name)}{position}: {self.message}"
+
+    @property
+    def text(self) -> str:
+        """All that there is to say, for formats that have no field for related places."""
+        places = [
+            f"{visible(name)}:{place.line}:{place.column}: {visible(place.message)}"
+            for name, place in self.related[:MOST_RELATED]
+        ]
+        if more := len(self.related) - len(places):
+            places.append(f"and {more} more")
+        return "\n".join([self.headline, *places, *self.notes])
 
     @property
     def notes(self) -> list[str]:
@@ -113,7 +125,9 @@ def _entries(run: Run, root: str) -> Iterator[_Entry]:
     for each in run.findings:
         name = _name(each.path, root)
         mark = fingerprint(name, each.rule, " ".join(each.excerpt.split()))
-        yield _Entry(each.path, name, each.rule, each.severity, visible(each.message), mark, each)
+        related = tuple((_name(place.path, root), place) for place in each.related)
+        message = visible(each.message)
+        yield _Entry(each.path, name, each.rule, each.severity, message, mark, each, related)
 
 
 def _json(value: object) -> str:
@@ -128,7 +142,7 @@ def _sarif(entries: list[_Entry], root: str) -> dict[str, object]:
         {
             "level": "error",
             "message": _sarif_message(entry.message),
-            "locations": [_sarif_location(entry)],
+            "locations": [_sarif_location(entry.path, entry.name, None)],
         }
         for entry in entries
         if entry.finding is None
@@ -141,9 +155,8 @@ def _sarif(entries: list[_Entry], root: str) -> dict[str, object]:
                 "rules": [_sarif_rule(rule) for rule in rules],
             }
         },
-        "invocations": [
-            {"executionSuccessful": not notifications, "toolExecutionNotifications": notifications}
-        ],
+        # GitHub drops all results of a run that calls itself unsuccessful.
+        "invocations": [{"executionSuccessful": True, "toolExecutionNotifications": notifications}],
         "originalUriBaseIds": {_SARIF_ROOT: {"uri": Path(root).as_uri().removesuffix("/") + "/"}},
         "columnKind": "unicodeCodePoints",
         "newlineSequences": ["\r\n", "\n", "\r"],
@@ -179,9 +192,15 @@ def _sarif_result(entry: _Entry, rule_index: int) -> dict[str, object]:
         "ruleIndex": rule_index,
         "level": _SARIF_LEVELS[entry.severity],
         "message": _sarif_message("\n".join([entry.message, *entry.notes])),
-        "locations": [_sarif_location(entry)],
+        "locations": [_sarif_location(entry.path, entry.name, entry.finding)],
         "partialFingerprints": {"vkflags/v1": entry.fingerprint},
     }
+    if entry.related:
+        result["relatedLocations"] = [
+            _sarif_location(place.path, name, place)
+            | {"id": number, "message": _sarif_message(visible(place.message))}
+            for number, (name, place) in enumerate(entry.related, 1)
+        ]
     if entry.finding and entry.finding.vuid:
         result["properties"] = {"vuid": entry.finding.vuid}
     return result
@@ -198,18 +217,18 @@ def _literal_braces(text: str) -> str:
     return text.replace("{", "{{").replace("}", "}}")
 
 
-def _sarif_location(entry: _Entry) -> dict[str, object]:
-    if entry.name.partition("/")[0] == ".." or os.path.isabs(entry.name):
-        artifact = {"uri": Path(entry.path).as_uri()}
+def _sarif_location(path: str, name: str, place: Finding | Location | None) -> dict[str, object]:
+    if name.partition("/")[0] == ".." or os.path.isabs(name):
+        artifact = {"uri": Path(path).as_uri()}
     else:
-        artifact = {"uri": quote(os.fsencode(entry.name)), "uriBaseId": _SARIF_ROOT}
+        artifact = {"uri": quote(os.fsencode(name)), "uriBaseId": _SARIF_ROOT}
     region = {"startLine": 1}
-    if finding := entry.finding:
+    if place:
         region = {
-            "startLine": finding.line,
-            "startColumn": finding.column,
-            "endLine": finding.end_line,
-            "endColumn": finding.end_column,
+            "startLine": place.line,
+            "startColumn": place.column,
+            "endLine": place.end_line,
+            "endColumn": place.end_column,
         }
     return {"physicalLocation": {"artifactLocation": artifact, "region": region}}
 
@@ -227,7 +246,7 @@ def _github(entry: _Entry) -> str:
         f"{key}={str(value).translate(_GITHUB_PROPERTY)}" for key, value in properties.items()
     )
     # The job's log shows only the message, so that repeats the position.
-    message = "\n".join([entry.headline, *entry.notes]).translate(_GITHUB_DATA)
+    message = entry.text.translate(_GITHUB_DATA)
     return f"::{_GITHUB_COMMANDS[entry.severity]} {listed}::{message}\n"
 
 
@@ -275,7 +294,7 @@ def _junit(entries: list[_Entry], files: list[str]) -> str:
             "failure" if finding else "error",
             type=entry.severity,
             message=entry.message,
-        ).text = "\n".join([entry.headline, *entry.notes])
+        ).text = entry.text
     for name in clean:
         case(name, "no findings")
     ElementTree.indent(document)

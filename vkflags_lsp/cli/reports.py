@@ -4,21 +4,13 @@ import json
 import os
 import unicodedata
 from collections import Counter
-from typing import NamedTuple, TextIO
+from typing import TextIO
 
+from vkflags_lsp.cli.results import MOST_RELATED, NOT_CHECKED, Run
 from vkflags_lsp.cli.terminal import Painter, visible
-from vkflags_lsp.rules.linter import Finding
+from vkflags_lsp.rules.findings import Finding, Location
 
-NOT_CHECKED = "not-checked"
 _WIDEST = 200
-
-
-class Run(NamedTuple):
-    """Paths are absolute."""
-
-    findings: list[Finding]
-    files: list[str]
-    failures: list[tuple[str, str]]  # a path, and why it was not checked in full
 
 
 def shown_path(path: str) -> str:
@@ -63,13 +55,19 @@ def _statistics(run: Run, style: str) -> str:
     return "".join(f"{count:6}  {rule}\n" for rule, count in counts)
 
 
+def _position(place: Finding | Location) -> dict[str, object]:
+    return {
+        "path": os.fsencode(shown_path(place.path)).decode(errors="backslashreplace"),
+        "line": place.line,
+        "column": place.column,
+        "end_line": place.end_line,
+        "end_column": place.end_column,
+    }
+
+
 def _record(finding: Finding) -> dict[str, object]:
     return {
-        "path": os.fsencode(shown_path(finding.path)).decode(errors="backslashreplace"),
-        "line": finding.line,
-        "column": finding.column,
-        "end_line": finding.end_line,
-        "end_column": finding.end_column,
+        **_position(finding),
         "rule": finding.rule,
         "severity": finding.severity,
         "message": finding.message,
@@ -77,11 +75,20 @@ def _record(finding: Finding) -> dict[str, object]:
         "help": finding.help or None,
         "url": finding.url or None,
         "fix": finding.fix and {"title": finding.fix.title, "safe": finding.fix.safe},
+        "related": [_position(place) | {"message": place.message} for place in finding.related],
     }
 
 
-def _where(finding: Finding) -> str:
-    return f"{visible(shown_path(finding.path))}:{finding.line}:{finding.column}"
+def _where(place: Finding | Location) -> str:
+    return f"{visible(shown_path(place.path))}:{place.line}:{place.column}"
+
+
+def _related(finding: Finding) -> list[str]:
+    shown = [(_where(place), visible(place.message)) for place in finding.related[:MOST_RELATED]]
+    widest = max((_width(where) for where, _ in shown), default=0)
+    lines = [f"{where}{' ' * (widest - _width(where))}  {message}" for where, message in shown]
+    more = len(finding.related) - len(shown)
+    return [*lines, f"and {more} more"] if more else lines
 
 
 def _concise(finding: Finding, paint: Painter) -> str:
@@ -116,6 +123,7 @@ def _full(finding: Finding, paint: Painter) -> str:
         bar,
         f"{paint(f'{finding.line} |', 'frame')} {before}{marked}{after}".rstrip(),
         f"{bar} {' ' * _width(before)}{paint(carets, finding.severity)}",
+        *(f"{gutter}{paint(':::', 'frame')} {line}".rstrip() for line in _related(finding)),
         *(
             f"{gutter} {paint('=', 'frame')} {name}: {visible(text)}"
             for name, text in notes

@@ -45,6 +45,7 @@ class Project:
     def __init__(self, files: Files) -> None:
         self.generation = 0  # changes whenever an answer may have changed
         self.searches = True  # whether to read the project to find names that are not included
+        self.unsaved: dict[str, Source] = {}  # an editor's text, which outweighs the disk's
         self._files = files
         self._listed: list[str] | None = None
         self._indexes: dict[str, FileIndex | None] = {}
@@ -100,6 +101,12 @@ class Project:
         if path not in self._indexes:
             self._store(path, index_text(path, self._files.text(path)))
         return self._indexes[path]
+
+    def source(self, path: str) -> Source | None:
+        if path in self.unsaved:
+            return self.unsaved[path]
+        text = self._files.text(path)
+        return None if text is None else Source(path, text)
 
     def included_by(self, index: FileIndex) -> Iterator[FileIndex]:
         """The file itself, then all that it includes, directly or not."""

@@ -24,6 +24,14 @@ class Fix(NamedTuple):
     safe: bool  # cannot change what the program does
 
 
+class Related(NamedTuple):
+    """Another place that a problem concerns. An ignore comment there silences the problem too."""
+
+    path: str
+    span: Span
+    message: str
+
+
 class Problem(NamedTuple):
     span: Span | None  # None within a macro's definition; such a problem is dropped
     message: str
@@ -33,6 +41,8 @@ class Problem(NamedTuple):
     vuid: str | None = None
     fix: Fix | None = None
     severity: Severity | None = None  # where it is not the rule's
+    related: tuple[Related, ...] = ()
+    path: str | None = None  # of the span and the fix; None for the file in hand
 
 
 class Subject:

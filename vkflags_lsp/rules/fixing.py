@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from vkflags_lsp.rules.linter import Finding, Report
+from vkflags_lsp.rules.findings import Finding, Report
 from vkflags_lsp.syntax.decoding import Decoded, Edit, decode
 
 _MOST_PASSES = 10

@@ -7,7 +7,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from lsprotocol import types
+from pygls.uris import from_fs_path
 
+from vkflags_lsp.rules.findings import Location
 from vkflags_lsp.rules.linter import Finding, Linter, Report
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.session import OpenFile, Session
@@ -81,7 +83,7 @@ class Diagnostics:
         async def push() -> None:
             report, document = await self.report(file), file.document
             if not self.pulled:
-                found = diagnostics_of(document, report)
+                found = self.of(document, report)
                 self._client.server.text_document_publish_diagnostics(
                     types.PublishDiagnosticsParams(document.uri, found, document.version)
                 )
@@ -132,14 +134,32 @@ class Diagnostics:
             await in_slices(linter.steps())
             return linter.report()
 
+    def of(self, document: Document, report: Report) -> list[types.Diagnostic]:
+        top = document.range((0, 0))
+        found = [
+            types.Diagnostic(top, cause, types.DiagnosticSeverity.Warning, source="vkflags")
+            for cause in report.failures
+        ]
+        relates = any(
+            self._client.can(f"text_document.{way}.related_information")
+            for way in ("publish_diagnostics", "diagnostic")
+        )
+        for finding in report.findings:
+            found.append(diagnostic_of(document, finding))
+            if relates and finding.related:
+                found[-1].related_information = [
+                    self._related(place, document.encoding) for place in finding.related
+                ]
+        return found
 
-def diagnostics_of(document: Document, report: Report) -> list[types.Diagnostic]:
-    top = document.range((0, 0))
-    failures = (
-        types.Diagnostic(top, cause, types.DiagnosticSeverity.Warning, source="vkflags")
-        for cause in report.failures
-    )
-    return [*failures, *(diagnostic_of(document, finding) for finding in report.findings)]
+    def _related(self, place: Location, encoding: str) -> types.DiagnosticRelatedInformation:
+        file = self._session.files.get(place.path)
+        uri = file.document.uri if file else from_fs_path(place.path) or place.path
+        start, end = place.offsets[encoding]
+        span = types.Range(
+            types.Position(place.line - 1, start), types.Position(place.end_line - 1, end)
+        )
+        return types.DiagnosticRelatedInformation(types.Location(uri, span), place.message)
 
 
 def diagnostic_of(document: Document, finding: Finding) -> types.Diagnostic:

@@ -30,7 +30,7 @@ class Document:
         self.version = version
         self.source = Source(self.path, text.encode(errors="replace"))
         self.changed_at = 0.0
-        self._encoding = encoding
+        self.encoding = encoding
 
     def change(self, version: int, changes: Sequence[types.TextDocumentContentChangeEvent]) -> None:
         for change in changes:
@@ -42,13 +42,13 @@ class Document:
         self.version, self.changed_at = version, time.monotonic()
 
     def offset(self, position: types.Position) -> int:
-        return self.source.lines.offset(position.line, position.character, self._encoding)
+        return self.source.lines.offset(position.line, position.character, self.encoding)
 
     def span(self, of: types.Range) -> Span:
         return self.offset(of.start), self.offset(of.end)
 
     def position(self, offset: int) -> types.Position:
-        return types.Position(*self.source.lines.position(offset, self._encoding))
+        return types.Position(*self.source.lines.position(offset, self.encoding))
 
     def range(self, span: Span) -> types.Range:
         return types.Range(self.position(span[0]), self.position(span[1]))

@@ -9,7 +9,7 @@ from pygls.lsp.server import LanguageServer
 
 from vkflags_lsp.server import assists, commands
 from vkflags_lsp.server.client import Client
-from vkflags_lsp.server.diagnostics import Diagnostics, diagnostics_of
+from vkflags_lsp.server.diagnostics import Diagnostics
 from vkflags_lsp.server.documents import Document, path_of
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.syntax.limits import SourceError
@@ -146,7 +146,7 @@ class Handlers:
         )
         async def pull(params: types.DocumentDiagnosticParams) -> types.DocumentDiagnosticReport:
             file = self._file(params.text_document)
-            found = diagnostics_of(file.document, await diagnostics.report(file)) if file else []
+            found = diagnostics.of(file.document, await diagnostics.report(file)) if file else []
             return types.RelatedFullDocumentDiagnosticReport(found)
 
     def _register_features(self) -> None:

@@ -126,4 +126,5 @@ class LiveProject:
     def close(self, path: str) -> None:
         """The disk's text counts again."""
         self.open_paths.discard(path)
+        self.project.unsaved.pop(path, None)
         self.project.put(path, index_text(path, self.tree.text(path)))

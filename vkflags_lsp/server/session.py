@@ -140,6 +140,7 @@ class Session:
             FileIndex(source.path) if generated else index_source(source),
         )
         file.analysis = None
+        file.live.project.unsaved[source.path] = source
         return file.live.project.put(source.path, None if generated else file.index)
 
     def analysis(self, file: OpenFile, source: Source | None = None) -> Analysis:
