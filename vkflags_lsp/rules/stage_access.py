@@ -7,7 +7,7 @@ from tree_sitter import Node
 from registry_cache import Bit, Family, Struct
 from registry_cache.sync import sync_table
 from vkflags_lsp.rules.base import Problem, Rule, Subject
-from vkflags_lsp.rules.sync_vuids import barrier_vuid, struct_vuid
+from vkflags_lsp.rules.sync_vuids import barrier_vuid, is_sync2, struct_vuid
 from vkflags_lsp.sites.model import Site
 from vkflags_lsp.syntax.nodes import text
 from vkflags_lsp.types import events, flow
@@ -42,12 +42,14 @@ def _certain(subject: Subject, holder: Holder, offset: int) -> int | None:
     return value.value
 
 
-def _impossible(subject: Subject, family: Family | None, stages: int, access: int) -> list[Bit]:
+def _impossible(
+    subject: Subject, family: Family | None, stages: int, access: int, sync2: bool = False
+) -> list[Bit]:
     table = sync_table(subject.registry)
     return [
         b
         for b in (family.decode(access)[0] if family else ())
-        if not table.can_perform(stages, b.value)
+        if not table.can_perform(stages, b.value, sync2)
     ]
 
 
@@ -81,7 +83,11 @@ def _in_struct(subject: Subject, site: Site, owner: Struct, name: str) -> Iterat
         for operand in site.operands:
             own = None if operand.negated else evaluate(context, operand.node)
             for bit in _impossible(
-                subject, site.slot.family, stages, value.value & own.value if own else 0
+                subject,
+                site.slot.family,
+                stages,
+                value.value & own.value if own else 0,
+                is_sync2(owner.name),
             )[:1]:
                 yield Problem(
                     context.file_span(operand.node),

@@ -8,6 +8,12 @@ _BARRIERS = {
     "pBufferMemoryBarriers": ("02817", "02818"),
     "pImageMemoryBarriers": ("02819", "02820"),
 }
+_SYNC2 = (
+    "VkMemoryBarrier2",
+    "VkBufferMemoryBarrier2",
+    "VkImageMemoryBarrier2",
+    "VkMemoryRangeBarrierKHR",
+)
 _BY_ACCESS = {
     "INDIRECT_COMMAND_READ_BIT": "03900",
     "INDEX_READ_BIT": "03901",
@@ -54,14 +60,23 @@ _BY_ACCESS = {
     "MEMORY_DECOMPRESSION_READ_BIT_EXT": "11771",
     "MEMORY_DECOMPRESSION_WRITE_BIT_EXT": "11772",
     "SAMPLER_HEAP_READ_BIT_EXT": "11294",
+    "RESOURCE_HEAP_READ_BIT_EXT": "11294",
 }
+
+
+def is_sync2(struct: str) -> bool:
+    """Whether a struct has a VUID for each access. `SyncTable.can_perform` asks for this."""
+    return struct in _SYNC2
 
 
 def struct_vuid(struct: str, member: str, access: Bit) -> str | None:
     if struct in _SUBPASS:
         number: str | None = _SUBPASS[struct][member.startswith("dst")]
+    elif is_sync2(struct):
+        wide = access if access.family.width == 64 else access.twin or access
+        number = _BY_ACCESS.get(wide.name.removeprefix("VK_ACCESS_2_"))
     else:
-        number = _BY_ACCESS.get(access.name.removeprefix("VK_ACCESS_2_"))
+        return None
     return number and f"VUID-{struct}-{member}-{number}"
 
 
