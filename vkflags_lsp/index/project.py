@@ -108,6 +108,13 @@ class Project:
         text = self._files.text(path)
         return None if text is None else Source(path, text)
 
+    def paths(self) -> list[str]:
+        return sorted(path for paths in self._by_name.values() for path in paths)
+
+    def named(self, name: str) -> list[str]:
+        """The files of a name, in any folder."""
+        return self._by_name.get(_key(name), [])
+
     def included_by(self, index: FileIndex) -> Iterator[FileIndex]:
         """The file itself, then all that it includes, directly or not."""
         yield index

@@ -18,7 +18,7 @@ def check(subject: Subject) -> Iterator[Problem]:
             if subject.stems_from_a_mistake(site.context, [site.node]):
                 continue
             span = site.context.file_span(site.node)
-            what = wording.place_name(site.place) or "this"
+            what = wording.target_name(site.place) or "this"
             yield Problem(
                 span,
                 f"{slot.family.name} is reserved and has no bits, so {what} must be 0",

@@ -5,13 +5,19 @@ from tree_sitter import Node
 from registry_cache import Family
 from vkflags_lsp.sites.model import Site
 from vkflags_lsp.syntax.nodes import text
-from vkflags_lsp.types.model import Flags, Place
+from vkflags_lsp.types.model import Declared, Flags, Place
 
 _LONGEST_QUOTE = 60
 # These members have `noautovalidity` only because a chained struct can replace them.
 _WRITTEN_VUIDS = {
     ("VkBufferCreateInfo", "usage", "parameter"): "None-09499",
     ("VkBufferCreateInfo", "usage", "requiredbitmask"): "None-09500",
+}
+# vk.xml implies these, but the specification lacks them.
+_ABSENT_VUIDS = {
+    ("VkDecompressMemoryRegionNV", "decompressionMethod", "parameter"),
+    ("VkDecompressMemoryRegionNV", "decompressionMethod", "requiredbitmask"),
+    ("VkMemoryMarkerInfoAMD", "stage", "requiredbitmask"),
 }
 
 
@@ -60,6 +66,20 @@ def place_name(place: Place) -> str:
     return f"{place.owner.name}::{place.member.name}"
 
 
+def declared_name(declared: Declared) -> str:
+    """`usage` of describe(), or a variable's name."""
+    name = declared.symbol.name
+    if declared.function is None:
+        return f"`{name}`" if name else "the parameter"
+    own = f"`{name}`" if name else f"parameter {declared.position + 1}"
+    return f"{own} of {declared.function.name}()"
+
+
+def target_name(place: Place) -> str:
+    """Vulkan's name for a place, or else the project's. Empty if it has neither."""
+    return place_name(place) or (declared_name(place.declared[0]) if place.declared else "")
+
+
 def page(site: Site) -> str:
     if site.is_input and site.place.owner:
         return site.place.owner.name
@@ -73,7 +93,7 @@ def vuid(place: Place, kind: str) -> str | None:
         return None
     if getattr(owner, "returned_only", False) or getattr(owner, "union", False):
         return None
-    if member.checked:
+    if member.checked and (owner.name, member.name, kind) not in _ABSENT_VUIDS:
         return f"VUID-{owner.name}-{member.name}-{kind}"
     written = _WRITTEN_VUIDS.get((owner.name, member.name, kind))
     return f"VUID-{owner.name}-{written}" if written else None

@@ -74,8 +74,10 @@ def _problem(site: Site, family: Family, operand: Operand) -> Problem:
         where = f"it stands with {family.name} here"
     elif verb := _VERBS.get(site.role):
         where = f"this {verb} {family.name}"
+    elif target := wording.target_name(site.place):
+        where = f"{target} takes {family.name}"
     else:
-        where = f"{wording.place_name(site.place) or 'this'} takes {family.name}"
+        where = f"{family.name} is expected here"
     constant = evaluate(context, operand.node) if operand.bit or enum else None
     value = constant.pattern(family.width) if constant else None
     meant = None

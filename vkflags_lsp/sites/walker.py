@@ -14,9 +14,16 @@ from vkflags_lsp.syntax.outline import outline
 from vkflags_lsp.syntax.parsing import first_child
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.context import AUTOMATIC, MEMBER, PARAMETER, Context, Local
-from vkflags_lsp.types.expressions import bit_of, is_made_of_bits, local_type, place_of, type_of
+from vkflags_lsp.types.expressions import (
+    bit_of,
+    is_made_of_bits,
+    local_place,
+    local_type,
+    place_of,
+    type_of,
+)
 from vkflags_lsp.types.initializers import LIST
-from vkflags_lsp.types.model import NOWHERE, Class, Flags, Integer, Overloads, Place, Type
+from vkflags_lsp.types.model import NOWHERE, Class, Flags, Overloads, Place, Type
 from vkflags_lsp.types.resolver import trailing_return
 from vkflags_lsp.types.symbols import Symbol
 
@@ -287,10 +294,12 @@ class Walker(ValueWalker):
         of = None if deduced else local_type(self.context, local)
         if value.type == "parameter_list":
             self.construct(of, [field(p, "type") or p for p in value.named_children], Role.STORE)
+        elif value.type == "argument_list" and _takes_one_mask(of, value):
+            self.value(value.named_child(0), local_place(self.context, local))
         elif value.type == "argument_list":
             self.construct(of, value.named_children, Role.STORE)
         else:
-            self.value(value, Place(of, variable=local if isinstance(of, Integer) else None))
+            self.value(value, NOWHERE if deduced else local_place(self.context, local))
 
     def _enum(self, enumerators: list[Local], names: list[str]) -> None:
         symbol = enumerators[0].symbol
@@ -312,7 +321,9 @@ class Walker(ValueWalker):
                 if deduced and symbol.is_deduced and local.part is None:
                     local.type, local.typed = deduced, True
                 if local.value is not None and symbol.node in self.heat:
-                    self.value(local.value, Place(local_type(self.context, local)))
+                    self.value(
+                        local.value, local_place(self.context, local)._replace(variable=None)
+                    )
         self.scope_end = outer
 
     def function(self, node: Node) -> None:
@@ -345,10 +356,13 @@ class Walker(ValueWalker):
         context, name = self.context, node.named_child(0)
         given = node.named_child(node.named_child_count - 1)
         owner = context.resolver.class_at(context.scope)
-        of = context.resolver.member(owner, text(name)).type
+        member = context.resolver.member(owner, text(name))
+        of = member.type
         if of is None or isinstance(of, Overloads):
             of = context.resolver.type(name, context.scope)  # a base, or the class itself
-        if given.type == LIST:
+        if _takes_one_mask(member.type, given):
+            self.value(given.named_child(0), member)
+        elif given.type == LIST:
             self.braces(given, Place(of))
         else:
             self.construct(of, given.named_children, Role.STORE)
@@ -379,3 +393,7 @@ class Walker(ValueWalker):
             self.statement(body)
         self.siblings(self.returned or [], Role.STORE)
         self.returns, self.returned, self.storage = outer
+
+
+def _takes_one_mask(of: Type | None, given: Node) -> bool:
+    return isinstance(of, Flags) and given.named_child_count == 1

@@ -16,6 +16,7 @@ from vkflags_lsp.types.model import (
     Array,
     Class,
     Container,
+    Declared,
     Flags,
     Generic,
     Integer,
@@ -73,6 +74,12 @@ def local_type(context: Context, local: Local) -> Type | None:
     return local.type
 
 
+def local_place(context: Context, local: Local) -> Place:
+    of = local_type(context, local)
+    declared = (Declared(local.symbol),) if local.symbol else ()
+    return Place(of, variable=local if isinstance(of, Integer) else None, declared=declared)
+
+
 def _declared_type(context: Context, symbol: Symbol, local: Local) -> Type | None:
     written = symbol.type_node
     if written is not None and written.type == "decltype" and written.named_child_count:
@@ -115,8 +122,7 @@ def _name(context: Context, node: Node) -> Place | Type | None:
     name = plain_name(last)
     if not qualifiers:
         if local := context.local(name, node.start_byte):
-            of = local_type(*local)
-            return Place(of, variable=local[1] if isinstance(of, Integer) else None)
+            return local_place(*local)
         if name.startswith("VK_"):
             if enumerant := registry.enumerant(name):
                 return Scalar(enumerant[0])

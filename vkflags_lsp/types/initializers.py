@@ -16,6 +16,7 @@ from vkflags_lsp.types.model import (
     Array,
     Class,
     Container,
+    Declared,
     Flags,
     Integer,
     Place,
@@ -163,7 +164,8 @@ def _class_layout(context: Context, of: Class) -> _Layout:
                 and "static" not in symbol.specifiers
             ):
                 names.append(symbol.name)
-                places.append(Place(resolver.symbol_type(symbol, Scope(entry.scope, of.bindings))))
+                held = resolver.symbol_type(symbol, Scope(entry.scope, of.bindings))
+                places.append(Place(held, declared=(Declared(symbol),)))
     size = len(places) if trusted is None else trusted
     resolver.layouts[of] = layout = _Layout(names, places, min(size, 1) if record.union else size)
     return layout

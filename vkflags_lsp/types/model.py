@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from registry_cache import Command, Family, Member, Struct
 from vkflags_lsp.index.declarations import Record
+from vkflags_lsp.types.symbols import Symbol
 
 
 class Flags(NamedTuple):
@@ -88,6 +89,14 @@ BOOL = Integer(1, False)
 INT = Integer(32, True)
 
 
+class Declared(NamedTuple):
+    """The declaration of one of the project's variables, members or parameters."""
+
+    symbol: Symbol
+    function: Symbol | None = None  # for a parameter, as a caller sees it
+    position: int = 0
+
+
 class Place(NamedTuple):
     """Something that takes or holds a value, and what the registry says of it."""
 
@@ -96,6 +105,7 @@ class Place(NamedTuple):
     member: Member | None = None
     writable: bool = False  # a parameter through which the callee can change its argument
     variable: object = None  # the local that it is, if that is a plain integer
+    declared: tuple[Declared, ...] = ()
 
 
 NOWHERE = Place(None)
@@ -148,5 +158,6 @@ def agreed(places: Iterable[Place]) -> Place:
                 return Place(None, writable=True)
             first = Place(both, writable=first.writable or other.writable)
         elif other != first:
-            first = Place(first.type, writable=first.writable or other.writable)
+            declared = first.declared + other.declared
+            first = Place(first.type, writable=first.writable or other.writable, declared=declared)
     return first

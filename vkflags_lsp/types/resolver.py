@@ -15,6 +15,7 @@ from vkflags_lsp.types.model import (
     Array,
     Class,
     Container,
+    Declared,
     Generic,
     Integer,
     Overloads,
@@ -75,7 +76,9 @@ class Resolver(Lookup):
             if listed and all(symbol.kind == symbols.FUNCTION for symbol, _ in listed):
                 place = Place(Overloads(tuple(self.signature(*each) for each in listed)))
             else:
-                place = agreed(Place(self.symbol_type(*each)) for each in listed)
+                place = agreed(
+                    Place(self.symbol_type(*each), declared=(Declared(each[0]),)) for each in listed
+                )
             self._places[listed] = place
         return self._places[listed]
 
@@ -246,7 +249,8 @@ class Resolver(Lookup):
         plain = self._function(function.parameters, scope)
 
         def param(index: int) -> Place:
-            place = plain.param(index)
+            declared = Declared(function.parameters[0][index], function, index)
+            place = plain.param(index)._replace(declared=(declared,))
             if isinstance(place.type, Integer) and place.type.bare_flags:
                 return place._replace(type=self.held_by(function, outside, index) or place.type)
             return place
@@ -269,7 +273,8 @@ class Resolver(Lookup):
                 symbol = params[index]
                 found = self.symbol_type(symbol, scope)
                 indirect = found is None or bool(symbol.declarator.layers)
-                places[index] = Place(found, writable=indirect and "const" not in symbol.specifiers)
+                writable = indirect and "const" not in symbol.specifiers
+                places[index] = Place(found, writable=writable, declared=(Declared(symbol),))
             return places[index]
 
         required = sum(symbol.declarator.value is None for symbol in params)
