@@ -9,7 +9,7 @@ from registry_cache import Registry
 from vkflags_lsp.index.declarations import Declaration, FileIndex
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.sites.heat import Heat, Vocabulary
-from vkflags_lsp.sites.model import Facts
+from vkflags_lsp.sites.model import Facts, Site
 from vkflags_lsp.sites.plain_integers import parameter_types, share_families
 from vkflags_lsp.sites.walker import Walker
 from vkflags_lsp.syntax import parsing
@@ -18,6 +18,7 @@ from vkflags_lsp.syntax.limits import allow_deep_recursion, too_deep
 from vkflags_lsp.syntax.macros import Macro, parse_macro
 from vkflags_lsp.syntax.masking import Directive
 from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
+from vkflags_lsp.syntax.recovery import is_recovered
 from vkflags_lsp.syntax.source import Source, is_khronos_header
 from vkflags_lsp.types.context import FILE_LEVEL, MEMBER, Context, Local
 from vkflags_lsp.types.model import NOWHERE, Place, Type, agreed
@@ -147,16 +148,24 @@ class Analysis:
             ):
                 if node is not None:
                     walker.statement(node)
+        if focus is None:
+            facts.sites = [s for s in facts.sites if s.context is context or not _is_guessed(s)]
         share_families(facts)
         return facts
 
     def _parse(self, piece: Piece) -> tuple[parsing.Fragment, bool]:
+        either = self.index.path.endswith(".h")  # C and C++ share this ending.
         if piece.body is not None:
-            return parsing.parse_function(piece.code, piece.body, self.is_c), False
+            return parsing.parse_function(piece.code, piece.body, self.is_c, either), False
         if piece.macro is None:
-            return parsing.parse_declaration(piece.code, self.is_c, piece.in_record), False
+            fragment = parsing.parse_declaration(piece.code, self.is_c, piece.in_record)
+            return fragment._replace(foreign=fragment.foreign and not either), False
         expression = parsing.parse_expression(piece.code, self.is_c)
         return expression or parsing.parse_statements(piece.code, self.is_c), expression is not None
+
+
+def _is_guessed(site: Site) -> bool:
+    return is_recovered(site.context.fragment, *site.node.byte_range)
 
 
 def _all_pieces(source: Source) -> Iterator[Piece]:

@@ -13,6 +13,7 @@ _NOT_CODE = re.compile(
     | \\[ \t]*\n""",
     re.S | re.X,
 )
+_RAW_PREFIX = re.compile(rb'R(?<![A-KM-TV-Za-tv-z_]R)"')
 _DIRECTIVE = re.compile(rb"\n[ \t\f\v]*\#[ \t]*(\w*)[ \t]*([^\n]*)")
 _PLAIN_CHARACTER = re.compile(rb"'[^\\(){}\[\];,\"#?:<>=&]'")
 _WORD_BYTES = bytes(c if chr(c).isalnum() or c == ord("_") else 32 for c in range(128)) + b" " * 128
@@ -38,7 +39,9 @@ def uncomment(text: bytes) -> bytes:
         text = text.replace(b"\r\n", b" \n").replace(b"\r", b"\n")
     if text.startswith(codecs.BOM_UTF8):  # Some editors leave it in the text that they send.
         text = text.replace(codecs.BOM_UTF8, b"   ", 1)
-    return _NOT_CODE.sub(_blank, text)
+    code = _NOT_CODE.sub(_blank, text)
+    # With its delimiters gone, a raw string parses only as an ordinary one.
+    return _RAW_PREFIX.sub(b'".', code) if b'R"' in code else code
 
 
 def mask(text: bytes) -> Masked:

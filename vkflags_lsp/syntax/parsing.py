@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tree_sitter import Language, Node, Parser
 
-from vkflags_lsp.syntax import repairs
+from vkflags_lsp.syntax import objective_c, repairs
 from vkflags_lsp.syntax.brackets import check_nesting, group_end
 from vkflags_lsp.syntax.limits import MAX_RECOVERY_SECONDS, SourceError
 from vkflags_lsp.syntax.outline import split_template
@@ -26,6 +26,7 @@ class Fragment(NamedTuple):
     code: bytes  # as the nodes' offsets count it, before any repair
     shift: int  # a node's offset plus this is its offset in the text that was given
     block_macros: dict[int, bytes]  # the macro calls that were parsed as `if`, by offset
+    foreign: bool = False  # only the grammar of the other language could parse it
 
 
 @functools.cache
@@ -69,15 +70,18 @@ def _damage(root: Node) -> int:
     return total
 
 
-def _best_parse(attempts: Iterator[tuple[bytes, bool]]) -> Node:
-    """The first attempt that parses whole, or else the least damaged."""
+def _best_parse(attempts: Iterator[tuple[bytes, bool]], is_c: bool) -> tuple[Node, bool]:
+    """The first attempt that parses whole, or else the least damaged of those in the language.
+
+    Also says whether it is in the other language.
+    """
     tried: dict[tuple[bytes, bool], Node] = {}
     for attempt in attempts:
         if attempt not in tried:
             root = tried[attempt] = _parse(*attempt)
             if not root.has_error:
-                return root
-    return min(tried.values(), key=_damage)
+                return root, attempt[1] != is_c
+    return min((root for key, root in tried.items() if key[1] == is_c), key=_damage), False
 
 
 def _head_attempts(head: bytes) -> Iterator[bytes]:
@@ -102,15 +106,16 @@ def parse_declaration(text: bytes, is_c: bool, in_record: bool) -> Fragment:
     if head.count(b"(") != head.count(b")") or b"operator" in head:
         head, sign, value = head + sign + value, b"", b""
     tail = repairs.for_the_grammars(sign + value) + after
-    root = _best_parse(
+    attempts = (
         (before + attempt + tail, grammar)
         for grammar in (is_c, not is_c)
-        for attempt in _head_attempts(head)
+        for attempt in _head_attempts(repairs.with_named_enum(head))
     )
+    root, foreign = _best_parse(attempts, is_c)
     node = first_child(root)
     if in_record and node is not None:
         node = first_child(node.child_by_field_name("body") or node)
-    return Fragment(root, node, before + text + after, -len(before), {})
+    return Fragment(root, node, before + text + after, -len(before), {}, foreign)
 
 
 @functools.lru_cache(maxsize=256)
@@ -131,20 +136,21 @@ def _function_head(head: bytes, is_c: bool) -> bytes:
     return b"int _()".ljust(len(head)) if len(head) >= len(b"int _()") else b" " * len(head)
 
 
-def parse_function(text: bytes, body: int, is_c: bool) -> Fragment:
-    """A function with its body, whose `{` stands at `body`."""
+def parse_function(text: bytes, body: int, is_c: bool, either: bool = False) -> Fragment:
+    """A function with its body, whose `{` stands at `body`. `either` language may be the file's."""
     check_nesting(text)
     code = repairs.for_the_grammars(_function_head(text[:body], is_c) + text[body:])
     code, block_macros = repairs.with_statement_macros(code, body)
 
     def attempts() -> Iterator[tuple[bytes, bool]]:
         yield code, is_c
-        plain = repairs.without_macro_syntax(code, body)
+        plain = repairs.without_macro_syntax(code[:body] + objective_c.as_c(code[body:]), body)
         plain = plain[:body] + repairs.without_annotations_in_body(plain[body:])
         yield plain, is_c
-        yield plain, not is_c
+        if either:
+            yield plain, not is_c
 
-    root = _best_parse(attempts())
+    root = _best_parse(attempts(), is_c)[0]
     return Fragment(root, first_child(root), text, 0, block_macros)
 
 

@@ -34,6 +34,7 @@ _MACRO_NOISE = re.compile(
 _DESIGNATOR = re.compile(rb"\s*\.[\w.]+\s*=(?!=)")
 _DEFAULT_BRACES = re.compile(rb"=\s(\s*\{)")
 _BRACED_DESIGNATOR = re.compile(rb"\.(?<![\w)\].]\.)([A-Za-z_]\w*+)(\s*+)(?=\{)")
+_UNNAMED_ENUM = re.compile(rb"\benum\s:\s")
 _LONGEST_CALL = 2000
 _STATEMENT_END = re.compile(rb"(?:[;{}):]|\belse|\bdo)\Z")
 _TYPE_ARGUMENT = re.compile(rb"\s*(?:\w+\s+\w+[\w\s*]*|\w+\s*\*[\s*]*)")
@@ -161,6 +162,11 @@ def with_statement_macros(code: bytes, start: int) -> tuple[bytes, dict[int, byt
 def with_typed_default_braces(head: bytes) -> bytes:
     """The C++ grammar refuses a braced default argument, but takes one with a type before it."""
     return _DEFAULT_BRACES.sub(rb"=%s\1" % UNTYPED.encode(), head.replace(b"={}", b"=0 "))
+
+
+def with_named_enum(head: bytes) -> bytes:
+    """The grammars want a name before an enum's base type."""
+    return _UNNAMED_ENUM.sub(rb"enum _:", head) if b"enum" in head else head
 
 
 def for_the_grammars(code: bytes) -> bytes:

@@ -20,6 +20,7 @@ from vkflags_lsp.syntax.parsing import (
     parse_expression,
     parse_statements,
 )
+from vkflags_lsp.syntax.recovery import is_recovered
 from vkflags_lsp.types.model import NOWHERE, Place, Type
 from vkflags_lsp.types.names import Scope
 from vkflags_lsp.types.resolver import Resolver
@@ -106,6 +107,10 @@ class Context:
         moved = ((start - self._to_file, end - self._to_file) for start, end in spans)
         size = len(self.fragment.code)
         return [(start, end) for start, end in moved if 0 < start < size or 0 < end < size]
+
+    def is_guessed(self, span: Span) -> bool:
+        """Whether a span of the file lies in this piece, in code that did not parse as it stands."""
+        return any(is_recovered(self.fragment, *each) for each in self.from_file([span]))
 
     def hidden_code(self) -> bytes:
         """The `#if` branches within the piece that are off in its configuration."""

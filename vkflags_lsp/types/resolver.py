@@ -169,7 +169,7 @@ class Resolver(Lookup):
             path and path[0] in vulkan_types.HPP_NAMESPACES
             for path in ([within] if within else self.names.usings)
         )
-        hpp = vulkan_types.built_in(self.registry, f"Vk{name}", True) if in_hpp else None
+        hpp = vulkan_types.in_hpp(self.registry, name, arguments) if in_hpp else None
         # A project may have a namespace `vk` of its own.
         if hpp and not self._search(name, scope, True, within, False):
             return hpp

@@ -55,6 +55,14 @@ def built_in(registry: Registry, name: str, hpp: bool = False) -> Type | None:
     return Scalar(name, hpp) if registry.is_scalar(name) else None
 
 
+def in_hpp(registry: Registry, name: str, arguments: list[Type | None]) -> Type | None:
+    """A type by its name within vulkan.hpp's namespace."""
+    if name != "Flags":
+        return built_in(registry, f"Vk{name}", True)
+    bits = arguments[0] if arguments else None  # `Flags` is a template there, and no `VkFlags`.
+    return bits._replace(single=False) if isinstance(bits, Flags) else None
+
+
 def place_of(registry: Registry, owner: Struct | Command, member: Member, hpp: bool) -> Place:
     return places_of(registry, owner.name, hpp)[member.name]
 
