@@ -82,6 +82,21 @@ IN_C_AND_CPP = [
     "void f(U u) {\n#if A\n  if (a) {\n#else\n  if (b) {\n#endif\n    u = @;\n  }\n}",
     "void f(U u) { { VkQueueFlags u = 0; } u = @; }",
     "void f(VkQueueFlags u) { for (U u = 0;;) u = @; }",
+    "int f(U u) { return (uint32_t)u & @; }",
+    "int f(U u) { return (uint64_t)(u) == @; }",
+    "int has(unsigned all, unsigned some) { return (all & some) == some; }\nint f(U u) { return has(u, @); }",
+    "void on(VkFlags *all, VkFlags some) { *all |= some; }\nvoid f(U u) { on(&u, @); }",
+    "void g(int a, uint32_t u) { take(a, u); }\nvoid h(unsigned u) { g(0, u); }\nvoid f() { h(@); }",
+    "void g(int u) { if (u & VK_IMAGE_USAGE_STORAGE_BIT) a(); if (u & VK_IMAGE_USAGE_TRANSFER_DST_BIT) b(); }\nvoid f() { g(@); }",
+    "struct A { uint32_t u; }; void g(struct A a) { take(1, a.u); }\nvoid f(struct A a) { a.u = @; }",
+    "struct A { uint32_t u; }; void g(struct A a) { take(1, a.u); }\nint f(struct A a) { return a.u & @; }",
+    "struct A { int n; VkFlags u; }; void g(struct A a) { take(1, a.u); }\nstruct A a = {1, @};",
+    "static const unsigned wanted = @;\nvoid f() { take(1, wanted); }",
+    "uint32_t g() { return @; }\nvoid f() { take(1, g()); }",
+    "uint32_t g(U u) { return u | VK_IMAGE_USAGE_STORAGE_BIT; }\nint f() { return g(0) & @; }",
+    "struct R { int n; unsigned b; } t[] = {{1, VK_IMAGE_USAGE_STORAGE_BIT}, {2, VK_IMAGE_USAGE_TRANSFER_SRC_BIT}, {3, VK_IMAGE_USAGE_TRANSFER_DST_BIT}, {4, @}};",
+    "void g(VkQueueFlags q) {\n#define ADD(b) q |= b\n#undef ADD\n}\nvoid f(U u) {\n#define ADD(b) u |= b\n  ADD(@);\n#undef ADD\n}",
+    "void f(U u) { id x = [[Thing alloc] initWith: 1 named: n[0]]; [x set: take(1, @)]; }",
 ]
 IN_CPP = [
     "U u{@};",
@@ -139,6 +154,27 @@ IN_CPP = [
     "template <bool C> struct A { using T = typename std::conditional<C, vk::ImageUsageFlags, U>::type; void g(T); }; void f(A<true> a) { a.g(@); }",
     "enum Mine : VkImageUsageFlags { ONE = @ };",
     "void f() { for (U u : {0, @}) {} }",
+    "typedef enum : VkImageUsageFlags { ONE = @ } Mine;",
+    'void f() { g(R"x(a, "b")x", u8R"(c)", take(1, @)); }',
+    "bool f(U u) { return static_cast<uint32_t>(u) & @; }",
+    "template <class A, class B> bool has(A a, B b) { return (a & b) != 0; } bool f(U u) { return has(u, @); }",
+    "template <class A, class B> void off(A &a, B b) { a = (A)(a & ~(A)b); } void f(U u) { off(u, @); }",
+    "bool has(auto a, auto b) { return a & b; } bool no(auto b, auto a) { return !has(a, b); } bool f(U u) { return no(@, u); }",
+    "struct A { A(int, U); template <class... X> static A *make(X &&...x) { return new A(1, std::forward<X>(x)...); } }; auto a = A::make(@);",
+    "struct A { A(U); }; template <class T, class... X> auto make(int n, X... x) { return std::make_shared<T>(x...); } auto a = make<A>(1, @);",
+    "struct A { A(U); }; template <class T> struct P { template <class... X> T *get(X... x) { return new (at) T(x...); } }; void f(P<A> p) { p.get(@); }",
+    "template <class... X> void g(X... x) { take(x...); } void f() { g(1, @); }",
+    "template <class T> struct A { A(T, U); }; struct B : A<int> { using A<int>::A; }; struct C : B { using B::B; }; C c(1, @);",
+    "namespace n { struct A { A(U); }; } struct B : n::A { using Base = n::A; using Base::A; }; auto b = new B(@);",
+    "struct A { A(U); }; template <class P> struct B : P { using P::P; }; B<A> b(@);",
+    "struct A { A(U); }; struct B : A { using Base = A; using Base::Base; }; auto b = std::make_unique<B>(@);",
+    "struct B : vk::ImageViewUsageCreateInfo { using ImageViewUsageCreateInfo::ImageViewUsageCreateInfo; }; void f() { B b(@); }",
+    "template <class T> struct V : std::vector<T> { using std::vector<T>::vector; }; V<Desc> v = {{1, 0}, {1, @}};",
+    "template <class T> struct V { void add(const T &); }; template <class T> struct V<T *> { void add(T *); }; void f(V<Desc> v) { v.add({1, @}); }",
+    "template <class T> struct V { T &at(int); }; template <class T> struct V<T *> { T *at(int); }; void f(V<Desc *> v) { v.at(0)->usage = @; }",
+    "template <class T> struct V { auto begin(); T &operator[](int); }; void f(V<Desc> v) { for (auto &d : v) d.usage = @; }",
+    "struct A { unsigned u; A(unsigned b) : u(b) {} void g() { take(1, u); } }; A a(@);",
+    "namespace n { struct A { void g(int u); }; void A::g(int u) { take(1, u); } } void f(n::A a) { a.g(@); }",
 ]
 
 
@@ -173,6 +209,16 @@ def test_the_slot_is_known(code, name):
         "struct T { COMMON(x); U u; } t = {@};",
         "void f() { VkFlags x = VK_IMAGE_USAGE_STORAGE_BIT; take(1, x); x = @; other(x); }",
         "void g(VkFlags x, VkAccessFlags a) { take(1, x); a = x; } void f() { g(@, 0); }",
+        "void g(int u, int c) { VkAccessFlags a; if (c) take(1, u); else a = u; } void f() { g(@, 0); }",
+        "void g(int u) { u = convert(u); take(1, u); } void f() { g(@); }",
+        "void g(int u) { take(1, u >> 4); } void f() { g(@); }",
+        "struct A { int u; }; void g(A a, VkAccessFlags b) { take(1, a.u); b = a.u; a.u = @; }",
+        "template <class A, class B> void log(A a, B b) { out(a, b); } void f(U u) { log(u, @); }",
+        "template <class A, class B> void map(A a, A b, B &c, B d) { if (a & b) c |= d; } void f(U u, int n) { map(u, u, n, @); }",
+        "template <class... X> void g(X... x) { take(convert(x)...); } void f() { g(1, @); }",
+        "#if A\n#define ADD(b) q |= b\n#else\n#define ADD(b) u |= b\n#endif\nvoid f(U u, int q) { ADD(@); }",
+        "void f(U u) { take(1, @) oops ) ; }",
+        "void f(U u) { Thing t(a $ b, u, @); }",
         "#if 0\nU u = @;\n#endif",
         "// U u = @;",
         'const char *s = R"(\nU u = @;\n)";',
@@ -183,6 +229,40 @@ def test_the_slot_is_known(code, name):
 )
 def test_an_unsure_analysis_says_nothing(code):
     assert lint(PRELUDE + code.replace("@", WRONG) + "\n") == []
+
+
+def test_an_error_silences_only_its_own_statement():
+    code = f"void f(U u) {{ a = $ 1; if (u) {{ u = {WRONG}; b = $ 2; }} }}"
+    assert [each.rule for each in lint(PRELUDE + code)] == ["wrong-family"]
+
+
+def test_cpp_is_never_read_as_c():
+    code = f"void f(U u) {{ int new = 1, class = $; Shader s(*device, u, {RIGHT}); }}"
+    assert lint(PRELUDE + code) == []
+
+
+def test_the_flags_template_of_hpp_has_the_width_of_its_bits():
+    code = "void f(vk::Flags<vk::AccessFlagBits2> a, vk::AccessFlags2 b) { a = b; a = %s; }"
+    assert lint(code % "{}") == []
+    assert [each.rule for each in lint(code % WRONG)] == ["wrong-family"]
+
+
+@pytest.mark.parametrize(
+    ("code", "count"),
+    [
+        ("return r.memoryTypeBits & @;", 1),
+        ("return (r.memoryTypeBits & (@ | VK_MEMORY_PROPERTY_HOST_CACHED_BIT)) != 0;", 1),
+        ("r.memoryTypeBits &= ~@;", 1),
+        ("VkMemoryAllocateInfo a = {.memoryTypeIndex = @};", 1),
+        ("return (r.memoryTypeBits & (1 << i)) && (t.propertyFlags & @);", 0),
+        ("return r.memoryTypeBits & types_with(@);", 0),
+        ("return r.memoryTypeBits & (t.propertyFlags & @ ? 1 : 0);", 0),
+    ],
+)
+def test_memory_types_are_no_flags(code, count):
+    code = f"int f(VkMemoryRequirements r, VkMemoryType t) {{ {code} }}"
+    found = lint(code.replace("@", "VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT"))
+    assert [each.rule for each in found] == ["wrong-family"] * count
 
 
 def test_a_member_of_a_template_parameter_is_a_known_gap():
@@ -208,6 +288,14 @@ class TestOtherFiles:
     def test_a_definition_elsewhere_tells_what_bare_flags_are(self):
         definition = "void make(VkFlags u) { VkImageCreateInfo i = get(); i.usage = u; }"
         assert self.rules("void make(VkFlags);", {"a.cpp": definition}) == ["wrong-family"]
+
+    def test_a_plain_member_is_known_by_its_uses_beside_its_header(self):
+        others = {
+            "a.h": "struct A { unsigned u; void g(); };",
+            "a.cpp": '#include "a.h"\nvoid A::g() { VkImageCreateInfo i = get(); i.usage = u; }',
+        }
+        (found,) = lint(f'#include "a.h"\nvoid f(A a) {{ a.u = {WRONG}; }}', others=others)
+        assert found.message.endswith("this integer is used as VkImageUsageFlags elsewhere")
 
     def test_another_file_keeps_its_statics(self):
         assert self.rules("", {"a.cpp": "static " + self.IMAGE}) == []

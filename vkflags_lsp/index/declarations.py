@@ -45,12 +45,13 @@ class Declaration(NamedTuple):
 class Record:
     """A struct, class or union."""
 
-    __slots__ = ("_by_name", "bases", "members", "name", "scope", "template", "union")
+    __slots__ = ("_by_name", "bases", "members", "name", "pattern", "scope", "template", "union")
 
     def __init__(self, item: Item, members: list[Entry]) -> None:
         self.name = item.name
         self.scope = item.scope
         self.template = item.template
+        self.pattern = item.pattern
         self.bases = item.bases
         self.union = item.union
         self.members = members
@@ -174,6 +175,7 @@ def _file(index: FileIndex, entry: Entry) -> None:
     if isinstance(entry, Record):
         index.entries.setdefault(entry.name, []).append(entry)
         _digest(index, repr((entry.path, entry.bases, entry.template, entry.union)).encode())
+        _digest(index, entry.pattern)
         for member in entry.members:
             if isinstance(member, Record):
                 _file(index, member)

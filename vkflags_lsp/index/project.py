@@ -115,6 +115,9 @@ class Project:
         """The files of a name, in any folder."""
         return self._by_name.get(_key(name), [])
 
+    def has(self, path: str) -> bool:
+        return path in self._by_name.get(_key(path), ())
+
     def included_by(self, index: FileIndex) -> Iterator[FileIndex]:
         """The file itself, then all that it includes, directly or not."""
         yield index
@@ -180,7 +183,7 @@ class Project:
         if name not in self._declaring:
             self._index_those_with(name.encode())
             found = [i for i in self._with_vulkan.values() if name in i.entries or name in i.macros]
-            listed = (i for i in found if i.path in self._by_name.get(_key(i.path), ()))
+            listed = (i for i in found if self.has(i.path))
             self._declaring[name] = sorted(listed, key=lambda index: index.path)
         return self._declaring[name]
 

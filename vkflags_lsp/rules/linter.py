@@ -61,7 +61,7 @@ class Linter:
             for span, problem in sorted(located, key=lambda each: each[0][1] - each[0][0]):
                 if problem.path not in (None, self._source.path):
                     self._problems.append((rule, problem))
-                elif not subject.is_reported(span):
+                elif not subject.is_reported(span) and not facts.context.is_guessed(span):
                     subject.add_reported(span)
                     self._problems.append((rule, problem))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from registry_cache import Bit, Family
 from registry_cache.model import own_words
-from vkflags_lsp.rules import wording
+from vkflags_lsp.rules import memory_types, wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
 from vkflags_lsp.sites.model import Operand, Role, Site
 from vkflags_lsp.syntax.nodes import text
@@ -15,6 +15,7 @@ _VERBS = {Role.TEST: "tests", Role.MASK: "masks", Role.COMPARE: "is compared wit
 
 
 def check(subject: Subject) -> Iterator[Problem]:
+    yield from memory_types.check(subject)
     misdeclared: dict[str, Family] = {}
     initialised = {local.value: local.name for local in subject.facts.variables if local.value}
     for site in subject.facts.sites:
@@ -70,7 +71,9 @@ def _problem(site: Site, family: Family, operand: Operand) -> Problem:
         what = f"is a {enum} value, not a flag"
     else:
         what = f"is a {operand.family.name if operand.family else ''}"
-    if site.slot and site.slot.inferred:
+    if site.slot and site.slot.by_use:
+        where = f"this integer is used as {family.name} elsewhere"
+    elif site.slot and site.slot.inferred:
         where = f"it stands with {family.name} here"
     elif verb := _VERBS.get(site.role):
         where = f"this {verb} {family.name}"

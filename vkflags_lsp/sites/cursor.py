@@ -63,9 +63,13 @@ def piece_after_edit(old: Source, text: bytes, offset: int) -> Piece | None:
         return None
     if inner.code.count(b"{") != inner.code.count(b"}") or not inner.code.endswith(b"}"):
         return None
-    return piece._replace(
-        code=piece.code[: piece.body] + inner.code[inner.body :], configuration=None
-    )
+
+    def macro_at(name: bytes, at: int) -> bytes | None:
+        own = body.conditionals.macro_at(name, at - start + len(b"f()"))
+        return own or old.conditionals.macro_at(name, start)
+
+    code = piece.code[: piece.body] + inner.code[inner.body :]
+    return piece._replace(code=code, configuration=None, macro_at=macro_at)
 
 
 def _first_difference(old: bytes, new: bytes, limit: int) -> int:

@@ -12,7 +12,7 @@ from vkflags_lsp.syntax.nodes import field, operator
 from vkflags_lsp.types import standard
 from vkflags_lsp.types.calls import Call
 from vkflags_lsp.types.context import Context, Local
-from vkflags_lsp.types.expressions import arms, bit_of, cast_parts, is_made_of_bits, type_of
+from vkflags_lsp.types.expressions import arms, bit_of, cast_parts, is_made_of_bits, type_of, uncast
 from vkflags_lsp.types.model import Container, Flags, Integer, Place, Type
 
 
@@ -30,6 +30,7 @@ class Slot(NamedTuple):
     single: bool  # a `FlagBits` type
     hpp: bool
     inferred: bool  # the family is the other operands', since no declaration gives one
+    by_use: bool = False  # inferred, but from what is done elsewhere with the integer that holds it
 
 
 class Operand(NamedTuple):
@@ -90,6 +91,7 @@ class Facts:
 
     def __init__(self, context: Context) -> None:
         self.context = context
+        self.probing = False  # whether integers that only meet other integers make sites too
         self.sites: list[Site] = []
         self.comparisons: list[Comparison] = []
         self.operations: list[Node] = []  # `&`, `&&`, `||`, `,` and comparisons near flags
@@ -124,8 +126,9 @@ def flags_place(place: Place) -> Place:
 
 def anchor(context: Context, terms: list[Node]) -> Node | None:
     """The term whose declared type the others are tested against."""
-    typed = (term for term in terms if isinstance(type_of(context, term), Flags))
-    variables = (term for term in typed if not is_made_of_bits(context, term))
+    bare = ((term, uncast(context, term)) for term in terms)
+    typed = ((term, inner) for term, inner in bare if isinstance(type_of(context, inner), Flags))
+    variables = (term for term, inner in typed if not is_made_of_bits(context, inner))
     return min(variables, key=lambda term: term.type == "unary_expression", default=None)
 
 

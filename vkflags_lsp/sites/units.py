@@ -11,9 +11,10 @@ from vkflags_lsp.index.project import Project
 from vkflags_lsp.sites.heat import Heat, Vocabulary
 from vkflags_lsp.sites.model import Facts, Site
 from vkflags_lsp.sites.plain_integers import parameter_types, share_families
+from vkflags_lsp.sites.usage import Probe, Usage
 from vkflags_lsp.sites.walker import Walker
 from vkflags_lsp.syntax import parsing
-from vkflags_lsp.syntax.conditionals import Configuration, Span
+from vkflags_lsp.syntax.conditionals import Configuration, MacroAt, Span
 from vkflags_lsp.syntax.limits import allow_deep_recursion, too_deep
 from vkflags_lsp.syntax.macros import Macro, parse_macro
 from vkflags_lsp.syntax.masking import Directive
@@ -41,15 +42,15 @@ class Piece(NamedTuple):
     macro: Macro | None = None  # of which the code is the body
     configuration: Configuration | None = None
     lead: int = 0  # how much of the code was made up, and does not stand in the file
+    macro_at: MacroAt | None = None
 
 
 def piece_of(item: Item, configuration: Configuration) -> Piece:
     offset = item.start - len(item.prefix)
     code = item.prefix + configuration.code[item.start : item.end]
     body = item.body - offset if item.kind == FUNCTION else None
-    return Piece(
-        code, offset, body, item.scope, item.in_record, None, configuration, len(item.prefix)
-    )
+    piece = Piece(code, offset, body, item.scope, item.in_record, None, configuration)
+    return piece._replace(lead=len(item.prefix), macro_at=configuration.macro_at)
 
 
 def macro_piece(directive: Directive) -> Piece | None:
@@ -70,6 +71,7 @@ class Analysis:
         self.index = index
         self.resolver = Resolver(registry, Names(project, index))
         self.resolver.held_by = self._held_by
+        self.resolver.used_as = lambda plain: self._usage.family(plain)
         self.is_c = Source(index.path, b"").is_c
         self._parameters: dict[Declaration, list[Type | None]] = {}
 
@@ -77,8 +79,13 @@ class Analysis:
     def vocabulary(self) -> Vocabulary:
         return Vocabulary(self.registry, self.resolver.names.near)
 
+    @cached_property
+    def _usage(self) -> Usage:
+        return Usage(self.resolver, self.vocabulary, self._probe)
+
     def pieces(self, source: Source, within: Span | None = None) -> Iterator[Piece]:
         """Those that can concern flags. In a Khronos header only a hand-made bit 31 can."""
+        self.resolver.definitions.show(source)
         generated = is_khronos_header(source.text)
         idle = generated and not _MAY_SET_BIT_31.search(source.conditionals.code)
         for piece in _macro_pieces(source) if idle else _all_pieces(source):
@@ -94,7 +101,7 @@ class Analysis:
     def facts(self, piece: Piece, focus: int | None = None) -> Facts:
         """With a `focus`, an offset in the piece's code, only the way there is walked."""
         try:
-            return self._walk(piece, focus)
+            return self._walk(piece, None if focus is None else [focus])
         except RecursionError:
             raise too_deep() from None
 
@@ -117,7 +124,11 @@ class Analysis:
         held = (self._parameters[entry][index : index + 1] or [None] for entry in entries)
         return agreed(Place(each[0]) for each in held).type
 
-    def _walk(self, piece: Piece, focus: int | None) -> Facts:
+    def _probe(self, probe: Probe) -> Facts:
+        piece = Piece(probe.code, 0, probe.body, probe.scope, probe.in_record)
+        return self._walk(piece, probe.offsets, probing=True)
+
+    def _walk(self, piece: Piece, focus: list[int] | None, probing: bool = False) -> Facts:
         fragment, is_expression = self._parse(piece)
         head = piece.code[: piece.body] if piece.macro is None else b""
         template = split_template(head)[0]
@@ -128,14 +139,16 @@ class Analysis:
         if focus is None:
             heat = Heat(fragment.code, self.vocabulary.offsets(fragment.code), True)
         else:
-            heat = Heat(fragment.code, [focus - fragment.shift], False)
+            heat = Heat(fragment.code, [at - fragment.shift for at in focus], False)
         for name in (piece.macro and piece.macro.params) or ():
             local = context.declare(Local(None, MEMBER, 0, len(fragment.code)))
             context.locals[name.decode(errors="replace")] = [local]
         for symbol in filter(None, map(value_parameter, template.values())):
             context.declare(Local(symbol, MEMBER, 0, len(fragment.code)))
+        context.macro_at = piece.macro_at
         context.has_unseen_names = piece.macro is not None
         facts = Facts(context)
+        facts.probing = probing
         walker = Walker(context, heat, facts)
         walker.storage = MEMBER if piece.in_record else FILE_LEVEL
         if is_expression:
@@ -150,7 +163,8 @@ class Analysis:
                     walker.statement(node)
         if focus is None:
             facts.sites = [s for s in facts.sites if s.context is context or not _is_guessed(s)]
-        share_families(facts)
+        if not probing:
+            share_families(facts)
         return facts
 
     def _parse(self, piece: Piece) -> tuple[parsing.Fragment, bool]:

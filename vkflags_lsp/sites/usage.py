@@ -8,11 +8,11 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from registry_cache import Family
 from vkflags_lsp.sites.heat import Vocabulary
 from vkflags_lsp.sites.model import Facts, Site, narrowest
-from vkflags_lsp.sites.pieces import Piece
 from vkflags_lsp.sites.plain_integers import variables_in
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences
@@ -30,11 +30,19 @@ _MOST_FILES = 3
 _RETURN = re.compile(rb"\breturn\b")
 
 
-class Usage:
-    """`probe` walks a piece to the given offsets alone."""
+class Probe(NamedTuple):
+    """A function or declaration, and the only offsets in it that are worth walking to."""
 
+    code: bytes
+    body: int | None
+    scope: tuple[str, ...]
+    in_record: bool
+    offsets: list[int]
+
+
+class Usage:
     def __init__(
-        self, resolver: Resolver, vocabulary: Vocabulary, probe: Callable[[Piece, list[int]], Facts]
+        self, resolver: Resolver, vocabulary: Vocabulary, probe: Callable[[Probe], Facts]
     ) -> None:
         self._resolver = resolver
         self._definitions = resolver.definitions
@@ -64,31 +72,36 @@ class Usage:
             if not name or re.compile(changed).search(each.code, each.body):
                 return None
             offsets = self._with_their_flags(each.code, occurrences(name.encode(), each.code))
-            facts = self._probe(Piece(each.code, 0, each.body, _outside(each)), offsets)
+            facts = self._probe(Probe(each.code, each.body, _outside(each), False, offsets))
             own = [s for s in facts.sites if any(_is_parameter(v, name) for v in variables_in(s))]
             families.add(_verdict(own, dissent=0))
         return families.pop() if len(families) == 1 else None
 
     def _of_name(self, plain: Plain) -> Family | None:
-        found = list(self._pieces(plain))
+        """Most integers never stand near flags, which the first and cheaper look shows."""
+        return self._of_uses(plain, every=False) and self._of_uses(plain, every=True)
+
+    def _of_uses(self, plain: Plain, every: bool) -> Family | None:
+        found = list(self._pieces(plain, every))
         if len(found) > _MOST_PIECES:
             return None
-        sites = (site for piece, offsets in found for site in self._probe(piece, offsets).sites)
+        sites = (site for probe in found for site in self._probe(probe).sites)
         return _verdict([site for site in sites if plain in plains_in(site)], dissent=1)
 
-    def _pieces(self, plain: Plain) -> Iterator[tuple[Piece, list[int]]]:
-        word = plain.name.encode()
+    def _pieces(self, plain: Plain, every: bool) -> Iterator[Probe]:
+        word, is_hot = plain.name.encode(), self._vocabulary.is_hot
         for source in filter(None, map(self._definitions.source, self._files(plain))):
             for item, whole in items_with(source, word):
                 code = item.prefix + whole[item.start : item.end]
                 body = item.body - item.start + len(item.prefix) if item.kind == FUNCTION else None
                 uses = occurrences(word, code)
                 if plain.position == RESULT and body and uses and uses[0] < body:
-                    uses += (match.start() for match in _RETURN.finditer(code))
-                hot = [at for at in uses if self._vocabulary.is_hot(code[_statement(code, at)])]
-                if hot:
-                    piece = Piece(code, 0, body, item.scope, item.in_record)
-                    yield piece, self._with_their_flags(code, hot)
+                    uses += (match.start() for match in _RETURN.finditer(code, body))
+                if not every:
+                    uses = [at for at in uses if is_hot(code[_statement(code, at)])]
+                if uses and is_hot(code):
+                    offsets = self._with_their_flags(code, uses)
+                    yield Probe(code, body, item.scope, item.in_record, offsets)
 
     def _files(self, plain: Plain) -> list[str]:
         names = self._resolver.names

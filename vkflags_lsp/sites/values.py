@@ -6,12 +6,15 @@ from collections.abc import Callable
 
 from tree_sitter import Node
 
+from vkflags_lsp.sites.columns import column_family
 from vkflags_lsp.sites.heat import Heat
 from vkflags_lsp.sites.model import (
     Comparison,
     Facts,
+    Operand,
     Role,
     Site,
+    Slot,
     anchor,
     flags_place,
     operands_of,
@@ -33,6 +36,7 @@ from vkflags_lsp.types.expressions import (
     place_of,
     template_arguments,
     type_of,
+    uncast,
 )
 from vkflags_lsp.types.initializers import LIST, bind
 from vkflags_lsp.types.model import (
@@ -68,6 +72,7 @@ class ValueWalker(ABC):
         self.heat = heat
         self.facts = facts
         self.own = context is facts.context  # False inside a macro's expansion
+        self._lists: list[Node] = []  # the braces around the node in hand
 
     @abstractmethod
     def statement(self, node: Node) -> None: ...
@@ -103,6 +108,8 @@ class ValueWalker(ABC):
             if of == BOOL and role is Role.STORE and self.own:
                 self.facts.conditions.append(node)
             self.site(node, place, role)
+        elif place.plain and self.facts.probing:
+            self.site(node, place, role)
         elif kind == "call_expression":
             self.call(node, place, role)
         else:
@@ -122,6 +129,8 @@ class ValueWalker(ABC):
         operands = operands_of(self.context, node)
         slot = slot_for(place, operands)
         of = place.type
+        if slot is None or slot.inferred:
+            slot = self._slot_by_use(node, place, operands) or slot
         wanted = slot or (isinstance(of, Integer) and of.bare_flags)
         if (wanted or any(nodes.is_cursor(each.node) for each in operands)) and not node.has_error:
             self.facts.sites.append(Site(self.context, node, role, place, slot, operands))
@@ -136,6 +145,23 @@ class ValueWalker(ABC):
                     self.visit(operand.node)
         if len(operands) > 1 or operands[0].node != node:
             self._between_operands(node, {operand.node.id for operand in operands})
+
+    def _slot_by_use(self, node: Node, place: Place, operands: list[Operand]) -> Slot | None:
+        """For bits that go into a plain integer of the project, or stand with one."""
+        context = self.context
+        if any(each.family and not each.bit for each in operands) or not (
+            self.facts.probing or any(each.bit or nodes.is_cursor(each.node) for each in operands)
+        ):
+            return None
+        beside = (place_of(context, each.node).plain for each in operands if not each.bit)
+        is_test = any(each.masked for each in operands)  # whose result may be a truth value
+        for plain in filter(None, (*beside, None if is_test else place.plain)):
+            if family := context.resolver.used_as(plain):
+                return Slot(family, False, False, inferred=True, by_use=True)
+        if isinstance(place.type, Integer) and len(self._lists) > 1:
+            if family := column_family(context, self._lists[-2], self._lists[-1], node):
+                return Slot(family, False, False, inferred=True)
+        return None
 
     def _between_operands(self, node: Node, leaves: set[int]) -> None:
         """The conditions of `?:` and the `&`s that `operands_of` passed over."""
@@ -165,11 +191,12 @@ class ValueWalker(ABC):
         terms = nodes.chain(node, "&")
         self._between_operands(node, {term.id for term in terms})
         subject = anchor(self.context, terms)
+        place = place_of(self.context, subject and uncast(self.context, subject))
         for term in terms:
             if term == subject:
                 self.value(term, NOWHERE)
             else:
-                self.value(term, place_of(self.context, subject), Role.TEST)
+                self.value(term, place, Role.TEST)
 
     def condition(self, node: Node | None) -> None:
         if node is not None and node in self.heat:
@@ -189,10 +216,12 @@ class ValueWalker(ABC):
             if all(is_made_of_bits(self.context, item) for item in items):
                 self.siblings(items, Role.STORE)
                 return
+        self._lists.append(node)
         for binding in bind(self.context, node, of):
             if self.heat.grows or binding.value in self.heat:
                 if not self._expand(binding.value, Place(of), Role.STORE, binding.path is None):
                     self.value(binding.value, binding.place)
+        self._lists.pop()
         if self.own:
             if isinstance(of, VulkanStruct) and not of.hpp:
                 self.facts.lists.append((node, of.struct))
@@ -237,13 +266,15 @@ class ValueWalker(ABC):
     def _compare(self, left: Node, right: Node, comparison: Node | None = None) -> bool:
         """Visits both sides, unless neither has a type to compare against."""
         subject = anchor(self.context, [left, right])
-        if subject and comparison and self.own:
+        bare = subject and uncast(self.context, subject)
+        if subject and bare == subject and comparison and self.own:
             other = right if subject == left else left
             self.facts.comparisons.append(Comparison(self.context, comparison, subject, other))
         for side, other in ((left, right), (right, left)):
             plain = subject is None and is_made_of_bits(self.context, other)
-            if side == subject or (plain and place_of(self.context, side).variable):
-                self.value(other, place_of(self.context, side), Role.COMPARE)
+            place = place_of(self.context, bare if side == subject else side if plain else None)
+            if side == subject or place.variable or place.plain:
+                self.value(other, place, Role.COMPARE)
                 self.visit(side)
                 return True
         return False

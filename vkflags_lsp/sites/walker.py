@@ -23,7 +23,16 @@ from vkflags_lsp.types.expressions import (
     type_of,
 )
 from vkflags_lsp.types.initializers import LIST
-from vkflags_lsp.types.model import NOWHERE, Class, Flags, Overloads, Place, Type
+from vkflags_lsp.types.model import (
+    NOWHERE,
+    RESULT,
+    Class,
+    Flags,
+    Overloads,
+    Place,
+    Plain,
+    Type,
+)
 from vkflags_lsp.types.resolver import trailing_return
 from vkflags_lsp.types.symbols import Symbol
 
@@ -299,7 +308,10 @@ class Walker(ValueWalker):
         elif value.type == "argument_list":
             self.construct(of, value.named_children, Role.STORE)
         else:
-            self.value(value, NOWHERE if deduced else local_place(self.context, local))
+            place = NOWHERE if deduced else local_place(self.context, local)
+            if self.storage != AUTOMATIC:
+                place = place._replace(plain=Plain(self.context.scope.path, local.name).given(of))
+            self.value(value, place)
 
     def _enum(self, enumerators: list[Local], names: list[str]) -> None:
         symbol = enumerators[0].symbol
@@ -328,7 +340,7 @@ class Walker(ValueWalker):
 
     def function(self, node: Node) -> None:
         context, body = self.context, field(node, "body")
-        returns = None
+        returns = NOWHERE
         for symbol in symbols.declared_by(node):
             if symbol.kind != symbols.FUNCTION or symbol.declarator.name is None:
                 continue
@@ -343,7 +355,9 @@ class Walker(ValueWalker):
             declarator = symbol.declarator.layers[-1][1]
             self._parameters(declarator, declarator.end_byte, node.end_byte)
             if b"return" in (node.text or b""):
-                returns = context.resolver.signature(symbol, context.scope).result()
+                own_signature = context.resolver.signature(symbol, context.scope)
+                of, callee = own_signature.result(), own_signature.callee
+                returns = Place(of, plain=callee and callee.plain(RESULT, of))
         for child in node.named_children:
             if child.type == "field_initializer_list":
                 for initializer in child.named_children:
@@ -360,7 +374,7 @@ class Walker(ValueWalker):
         of = member.type
         if of is None or isinstance(of, Overloads):
             of = context.resolver.type(name, context.scope)  # a base, or the class itself
-        if _takes_one_mask(member.type, given):
+        if _takes_one_mask(member.type, given) or (member.plain and given.named_child_count == 1):
             self.value(given.named_child(0), member)
         elif given.type == LIST:
             self.braces(given, Place(of))
@@ -380,15 +394,13 @@ class Walker(ValueWalker):
         if declarator is not None:
             self._parameters(declarator, declarator.end_byte, node.end_byte, takes)
             returns = self.context.resolver.type(trailing_return(declarator), self.context.scope)
-        self._body(body, returns, deduced=declarator is None or not trailing_return(declarator))
-
-    def _body(self, body: Node | None, returns: Type | None, deduced: bool = False) -> None:
-        outer = self.returns, self.returned, self.storage
-        self.returns, self.returned, self.storage = (
-            Place(returns),
-            [] if deduced else None,
-            AUTOMATIC,
+        self._body(
+            body, Place(returns), deduced=declarator is None or not trailing_return(declarator)
         )
+
+    def _body(self, body: Node | None, returns: Place, deduced: bool = False) -> None:
+        outer = self.returns, self.returned, self.storage
+        self.returns, self.returned, self.storage = returns, [] if deduced else None, AUTOMATIC
         if body is not None:
             self.statement(body)
         self.siblings(self.returned or [], Role.STORE)

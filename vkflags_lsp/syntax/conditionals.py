@@ -8,16 +8,19 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from vkflags_lsp.syntax.limits import MAX_CONFIGURATIONS, MAX_NESTING, SourceError, too_deep
 from vkflags_lsp.syntax.masking import Directive, Masked
 
 Span = tuple[int, int]
+MacroAt = Callable[[bytes, int], bytes | None]
 _OPENERS = (b"if", b"ifdef", b"ifndef")
 _FOLLOWERS = (b"elif", b"elifdef", b"elifndef", b"else")
 _SIMPLE = re.compile(rb"(!?)(defined)?\(?(\w+)\)?")
+_WORD = re.compile(rb"\w+")
 _NEVER = re.compile(rb"\(*(?:0|false)\)*(?:&&[^|]*)?|[^|]*&&(?:0|false)")
 _ALWAYS = re.compile(rb"\(*(?:1|true)\)*")
 
@@ -28,6 +31,7 @@ class Configuration(NamedTuple):
     optional: list[Span]  # the branches that are on
     hidden: list[Span]  # the branches that are off, but could be on
     all_branches: bytes  # the code with those on as well
+    macro_at: MacroAt
 
     def shows_first(self, start: int, end: int) -> bool:
         if self.fresh is None:
@@ -121,6 +125,24 @@ class Conditionals:
         group.branches.append(group.current)
         self._branches.append(group.current)
 
+    @cached_property
+    def _macro_directives(self) -> dict[bytes, list[Directive]]:
+        found: dict[bytes, list[Directive]] = {}
+        for each in self.directives:
+            if each.name in (b"define", b"undef") and (name := _WORD.match(each.argument)):
+                found.setdefault(name[0], []).append(each)
+        return found
+
+    def macro_at(self, name: bytes, offset: int) -> bytes | None:
+        """What follows the file's own `#define` of a name, if that surely holds at an offset."""
+        directives = self._macro_directives.get(name, [])
+        before = bisect_left(directives, offset, key=lambda each: each.start)
+        last = directives[before - 1] if before else None
+        if last is None or last.name != b"define":
+            return None
+        ended = any(branch.start <= last.start < branch.end < offset for branch in self._branches)
+        return None if ended else last.argument
+
     def configurations(self) -> Iterator[Configuration]:
         """The first prefers first branches. Each later one shows code not seen before."""
         waiting = [b for b in self._branches if self.code[b.start : b.end].strip()]
@@ -131,7 +153,8 @@ class Conditionals:
             outermost = (b for b in new if new.isdisjoint(b.lineage()[1:]))
             fresh = sorted((b.start, b.end) for b in outermost) if number else None
             optional = [(b.start, b.end) for b in shown]
-            yield Configuration(_blanked(self.code, hidden), fresh, optional, hidden, self.code)
+            code = _blanked(self.code, hidden)
+            yield Configuration(code, fresh, optional, hidden, self.code, self.macro_at)
             waiting = [branch for branch in waiting if branch not in on]
             if not waiting:
                 return

@@ -31,6 +31,7 @@ _ATTRIBUTE = re.compile(rb"\[\[.*?\]\]|\b(?:__\w+|alignas|[A-Z][A-Z0-9_]+)\s*\x0
 _RECORD = re.compile(
     rb"(\b(?:struct|class|union|enum)\b|\A(?=\s*\w+\s*:\s*public\b))((?:[\w\s]|::)*+)(:.*)?\Z", re.S
 )
+_PATTERN = re.compile(rb"\b(\w++)\s*<([^,<>]*)")
 _BASES = re.compile(rb"(?<!:):(?!:)(.*)\Z", re.S)
 _MEMBER_INITIALIZER = re.compile(rb"\x01[\w\s]*:(?!:).*[\w>]\s*\Z", re.S)
 _SPECIFIERS = re.compile(rb"\b(?:typedef|static|extern|constexpr|const|inline)\b")
@@ -47,6 +48,7 @@ class Item:
         "kind",
         "members",
         "name",
+        "pattern",
         "prefix",
         "scope",
         "start",
@@ -66,6 +68,7 @@ class Item:
         self.prefix = b""  # for the declarators after a record's `}`: specifiers and its name
         self.name = ""  # this and the rest are for records
         self.bases = b""
+        self.pattern = b""  # a specialisation's first argument
         self.union = False
         self.template: tuple[str, ...] = ()
         self.members: list[Item] = []
@@ -199,6 +202,8 @@ class _Scanner:
             item.name = f"{UNNAMED}{zlib.crc32(body):x}"
         if head[3] and (bases := _BASES.search(text)):
             item.bases = bases[1]
+        if b"<" in text and (pattern := _PATTERN.search(text)) and pattern[1].decode() == item.name:
+            item.pattern = pattern[2].strip()
         item.union = head[1] == b"union"
         inner = (*item.scope, item.name)
         item.members = self.scan(item.body + 1, item.end, inner, True, depth + 1)

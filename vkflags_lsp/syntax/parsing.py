@@ -122,8 +122,8 @@ def parse_declaration(text: bytes, is_c: bool, in_record: bool) -> Fragment:
 def _function_head(head: bytes, is_c: bool) -> bytes:
     """A head of the same length that parses, with as much of the real one as possible."""
     head = split_template(head)[1]
-    for attempt in _head_attempts(head):
-        for grammar in (is_c, not is_c):
+    for grammar in (is_c, not is_c):
+        for attempt in _head_attempts(head):
             root = _parse(attempt + b"{}", grammar)
             if not root.has_error and [n.type for n in root.children] == ["function_definition"]:
                 return attempt

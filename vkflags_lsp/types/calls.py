@@ -1,13 +1,16 @@
 """Which parameter each argument of a call goes to."""
 
+import re
+
 from tree_sitter import Node
 
 from registry_cache import Command
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
-from vkflags_lsp.types import standard, vulkan_types
+from vkflags_lsp.syntax.repairs import CURSOR
+from vkflags_lsp.types import helpers, standard, vulkan_types
 from vkflags_lsp.types.context import Context
-from vkflags_lsp.types.expressions import is_made_of_bits, signatures, type_of
+from vkflags_lsp.types.expressions import is_made_of_bits, signatures, type_of, uncast
 from vkflags_lsp.types.model import (
     NOWHERE,
     Array,
@@ -27,6 +30,7 @@ from vkflags_lsp.types.model import (
 )
 
 _UNKNOWN = Place(None, writable=True)
+_BIT_LIKE = re.compile(rb"VK_|_BIT|FlagBits|" + CURSOR)
 _BARE = Integer(32, False, True)
 
 
@@ -36,6 +40,8 @@ class Call:
     def __init__(self, context: Context, overloads: list[Signature], arguments: list[Node]) -> None:
         self.context = context
         self.arguments = arguments
+        if any(each.variadic for each in overloads) and any(map(_may_hold_bits, arguments)):
+            overloads = [form for each in overloads for form in _forwarded(context, each)]
         typing = any(map(nodes.holds_cursor, arguments[-1:]))
         self.overloads = [each for each in overloads if each.takes(len(arguments))]
         if typing:  # More arguments may follow, so the count says less.
@@ -67,6 +73,9 @@ class Call:
         if index >= called.params:
             return _UNKNOWN
         place = called.param(index)
+        if isinstance(place.type, Generic | Integer | None):
+            if partner := self._partner(called, index):
+                return Place(partner._replace(single=False), writable=place.writable)
         if not isinstance(place.type, Generic):
             return place
         for other, argument in enumerate(self.arguments[: called.params]):
@@ -76,6 +85,25 @@ class Call:
                     # Only the family carries over: the callee may well take a wider type.
                     return Place(Flags(deduced.family, False, deduced.hpp), writable=place.writable)
         return place._replace(type=None)
+
+    def _partner(self, called: Signature, index: int) -> Flags | None:
+        """The type of the mask that a helper such as `has_any(mask, bits)` applies bits to."""
+        context, given = self.context, self.arguments[: called.params]
+        if called.callee is None or not any(
+            is_made_of_bits(context, term) for term in nodes.chain(given[index], "|")
+        ):
+            return None
+        masks = {
+            other: of.to if isinstance(of, Pointer) else of
+            for other, node in enumerate(given)
+            if other != index and not is_made_of_bits(context, node)
+            for of in [type_of(context, uncast(context, node))]
+        }
+        if not any(isinstance(of, Flags) for of in masks.values()):
+            return None
+        partners = helpers.partners(context.resolver, called.callee, index)
+        found = agreed(Place(masks[other]) for other in partners if other in masks).type
+        return found if isinstance(found, Flags) else None
 
     def _fits(self, called: Signature, asked: int) -> bool:
         """The argument that is asked about may be of the wrong family: that is the question."""
@@ -92,6 +120,37 @@ class Call:
             ):
                 return False
         return True
+
+
+def _may_hold_bits(argument: Node) -> bool:
+    return _BIT_LIKE.search(argument.text or b"") is not None
+
+
+def _forwarded(context: Context, called: Signature) -> list[Signature]:
+    """A function that only passes its parameter pack on takes what the receiver takes."""
+    callee = called.callee if called.variadic else None
+    target = helpers.forwarding(context.resolver, callee) if callee else None
+    if target is None:
+        return [called]
+    gap = target.skipped - called.params
+
+    def joined(receiver: Signature) -> Signature:
+        return called._replace(
+            params=receiver.params - gap,
+            required=max(receiver.required - gap, called.required),
+            variadic=receiver.variadic,
+            param=lambda at: called.param(at) if at < called.params else receiver.param(at + gap),
+            callee=None,
+        )
+
+    receivers = target.called or _constructors(context, target.made)
+    return [joined(each) for each in receivers if each.params >= target.skipped] or [called]
+
+
+def _constructors(context: Context, made: Type | None) -> list[Signature]:
+    if isinstance(made, VulkanStruct) and made.hpp:
+        return vulkan_types.hpp_constructors(context.registry, made)
+    return context.resolver.constructors(made) if isinstance(made, Class) else []
 
 
 def _takes_a_number(context: Context, wanted: Type | None) -> bool:
@@ -177,12 +236,8 @@ def _command_named(context: Context, node: Node) -> Command | None:
 
 def construction(context: Context, made: Type | None, arguments: list[Node]) -> Call:
     """The call of a type's constructor."""
-    overloads = []
-    if isinstance(made, Class):
-        overloads = context.resolver.constructors(made)
-    elif isinstance(made, VulkanStruct) and made.hpp:
-        overloads = vulkan_types.hpp_constructors(context.registry, made)
-    elif isinstance(made, Container) and made.kind == standard.TUPLE:
+    overloads = _constructors(context, made)
+    if isinstance(made, Container) and made.kind == standard.TUPLE:
         overloads = [signature(made, map(Place, made.arguments))]
     elif isinstance(made, Container) and made.kind == standard.SEQUENCE and len(arguments) == 2:
         overloads = [signature(made, [Place(Integer(64, False)), Place(made.arguments[0])])]

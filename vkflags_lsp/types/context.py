@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from tree_sitter import Node
 
-from vkflags_lsp.syntax.conditionals import Configuration, Span
+from vkflags_lsp.syntax.conditionals import Configuration, MacroAt, Span
 from vkflags_lsp.syntax.limits import MAX_MACRO_DEPTH, MAX_MACRO_EXPANSIONS, SourceError
-from vkflags_lsp.syntax.macros import Macro, argument_spans
+from vkflags_lsp.syntax.macros import Macro, argument_spans, parse_macro
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.nodes import field, text
 from vkflags_lsp.syntax.parsing import (
@@ -75,6 +75,7 @@ class Context:
         self.is_c = is_c
         self.configuration = configuration
         self.origin: _Origin | None = None
+        self.macro_at: MacroAt | None = None
         self.has_unseen_names = False  # as in a macro's body, or a method of an unknown class
         self.locals: dict[str, list[Local]] = {}
         self.temporaries: dict[int, Local] = {}  # by the id of their braces
@@ -109,7 +110,7 @@ class Context:
         return [(start, end) for start, end in moved if 0 < start < size or 0 < end < size]
 
     def is_guessed(self, span: Span) -> bool:
-        """Whether a span of the file lies in this piece, in code that did not parse as it stands."""
+        """Whether a span of the file lies in this piece, in code that did not parse."""
         return any(is_recovered(self.fragment, *each) for each in self.from_file([span]))
 
     def hidden_code(self) -> bytes:
@@ -173,11 +174,13 @@ class Context:
         return None
 
     def macro(self, node: Node) -> Macro | None:
-        """The macro that a name or a call uses, if it has just one definition."""
+        """The macro that a name or a call uses, if just one definition can be meant."""
         name = field(node, "function") if node.type == "call_expression" else node
         if name is None or name.type not in ("identifier", "type_identifier"):
             return None
         macros = self.resolver.names.macros(text(name))
+        if len(macros) > 1:
+            macros = self._in_effect(macros[0].name, node.start_byte)
         if len(macros) != 1 or (macros[0].params is None) != (name == node):
             return None
         context = self
@@ -186,6 +189,16 @@ class Context:
                 return None
             context = context.origin.context
         return macros[0]
+
+    def _in_effect(self, name: bytes, offset: int) -> list[Macro]:
+        """Of a macro that the file defines several times, the definition in force at an offset."""
+        if self.origin:
+            return self.origin.context._in_effect(name, self.origin.offset)
+        if self.macro_at is None or self._to_file is None:
+            return []
+        definition = self.macro_at(name, offset + self._to_file)
+        macro = parse_macro(definition) if definition else None
+        return [macro] if macro else []
 
     def _is_argument(self, node: Node, of: Context) -> bool:
         context, offset = self, node.start_byte

@@ -59,7 +59,7 @@ class Definitions:
         return found and _shared(path, found.text)
 
     def files_declaring(self, path: Path, name: str, far: bool) -> list[FileIndex]:
-        """A member is filed under its record, and under its own name where it is defined outside."""
+        """A member is filed under its record, and under its own name if defined outside it."""
         names = self._names
         files = names.project.declaring(name) if far else names.near
         return [

@@ -13,6 +13,7 @@ from vkflags_lsp.types.model import (
     BOOL,
     INT,
     NOWHERE,
+    RESULT,
     Array,
     Class,
     Container,
@@ -105,7 +106,8 @@ def _element(context: Context, over: Node) -> Type | None:
         return agreed(place_of(context, item) for item in over.named_children).type
     whole = type_of(context, over)
     if isinstance(whole, Class):
-        return _pointee(context, _result(context, whole, "begin"))
+        found = _pointee(context, _result(context, whole, "begin"))
+        return found or _result(context, whole, "operator[]")
     return standard.element(whole)
 
 
@@ -317,6 +319,19 @@ def _cast_parts(context: Context, node: Node) -> tuple[Type | None, list[Node]] 
     return (target, nodes.arguments(node)) if target else None
 
 
+def uncast(context: Context, node: Node) -> Node:
+    """A mask without the casts to plain integers around it. Anything else stays as it is."""
+    inner = nodes.unwrap(node)
+    while inner.type in ("cast_expression", "call_expression"):
+        of, given = cast_parts(context, inner) or (None, [])
+        if not isinstance(of, Integer) or of.bits < 32 or len(given) != 1:
+            break
+        inner = nodes.unwrap(given[0])
+        if isinstance(type_of(context, inner), Flags):
+            return inner
+    return node
+
+
 def _template_argument(context: Context, name: Node) -> Type | None:
     written = nodes.arguments(name)
     return context.resolver.type(written[0], context.scope) if written else None
@@ -369,7 +384,9 @@ def _call(context: Context, node: Node) -> Place | Type | None:
     if callee is not None and (made := made_type(context, node)):
         return made if callee.type == "field_expression" else Container(standard.OWNER, (made,))
     fitting = [each for each in signatures(context, node) if each.takes(len(given))]
-    return _agreed_result([_deduced_result(context, node, each) for each in fitting])
+    of = _agreed_result([_deduced_result(context, node, each) for each in fitting])
+    plains = {each.callee.plain(RESULT, of) if each.callee else None for each in fitting}
+    return Place(of, plain=plains.pop() if len(plains) == 1 else None)
 
 
 def _deduced_result(context: Context, call: Node, called: Signature) -> Type | None:

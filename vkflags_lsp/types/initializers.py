@@ -16,7 +16,6 @@ from vkflags_lsp.types.model import (
     Array,
     Class,
     Container,
-    Declared,
     Flags,
     Integer,
     Place,
@@ -164,8 +163,7 @@ def _class_layout(context: Context, of: Class) -> _Layout:
                 and "static" not in symbol.specifiers
             ):
                 names.append(symbol.name)
-                held = resolver.symbol_type(symbol, Scope(entry.scope, of.bindings))
-                places.append(Place(held, declared=(Declared(symbol),)))
+                places.append(resolver.variable(symbol, Scope(entry.scope, of.bindings)))
     size = len(places) if trusted is None else trusted
     resolver.layouts[of] = layout = _Layout(names, places, min(size, 1) if record.union else size)
     return layout

@@ -97,6 +97,34 @@ class Declared(NamedTuple):
     position: int = 0
 
 
+VALUE, RESULT = -1, -2
+
+
+class Plain(NamedTuple):
+    """A member, global, parameter or result of the project that has a plain integer type."""
+
+    path: tuple[str, ...]
+    name: str  # of the variable or function
+    params: int = 0
+    position: int = VALUE  # a parameter's, or else `VALUE` or `RESULT`
+
+    def given(self, of: Type | None) -> Plain | None:
+        """Itself, if the type is one that can hold flags without saying which."""
+        return self if isinstance(of, Integer) and of.bits > 1 else None
+
+
+class Callee(NamedTuple):
+    """A function of the project."""
+
+    path: tuple[str, ...]
+    name: str
+    params: int
+    bindings: Bindings = ()
+
+    def plain(self, position: int, of: Type | None) -> Plain | None:
+        return Plain(self.path, self.name, self.params, position).given(of)
+
+
 class Place(NamedTuple):
     """Something that takes or holds a value, and what the registry says of it."""
 
@@ -106,6 +134,7 @@ class Place(NamedTuple):
     writable: bool = False  # a parameter through which the callee can change its argument
     variable: object = None  # the local that it is, if that is a plain integer
     declared: tuple[Declared, ...] = ()
+    plain: Plain | None = None
 
 
 NOWHERE = Place(None)
@@ -123,6 +152,7 @@ class Signature(NamedTuple):
     # For a function template: itself with explicit arguments, and what those arguments are for.
     given: Callable[[list[Type | None]], Signature] | None = None
     template_param: Callable[[int], Place] | None = None
+    callee: Callee | None = None
 
     def takes(self, count: int, more_to_come: bool = False) -> bool:
         return (count >= self.required or more_to_come) and (count <= self.params or self.variadic)
@@ -158,6 +188,10 @@ def agreed(places: Iterable[Place]) -> Place:
                 return Place(None, writable=True)
             first = Place(both, writable=first.writable or other.writable)
         elif other != first:
-            declared = first.declared + other.declared
-            first = Place(first.type, writable=first.writable or other.writable, declared=declared)
+            first = Place(
+                first.type,
+                writable=first.writable or other.writable,
+                declared=first.declared + other.declared,
+                plain=first.plain if first.plain == other.plain else None,
+            )
     return first

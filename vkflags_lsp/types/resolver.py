@@ -5,14 +5,17 @@ from typing import Any
 
 from tree_sitter import Node
 
-from registry_cache import Registry
+from registry_cache import Family, Registry
 from vkflags_lsp.index.declarations import Declaration, Record
+from vkflags_lsp.syntax.masking import words
 from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
 from vkflags_lsp.types import standard, symbols, vulkan_types
+from vkflags_lsp.types.definitions import Definitions
 from vkflags_lsp.types.lookup import DEEPEST, Lookup
 from vkflags_lsp.types.model import (
     NOWHERE,
     Array,
+    Callee,
     Class,
     Container,
     Declared,
@@ -20,12 +23,14 @@ from vkflags_lsp.types.model import (
     Integer,
     Overloads,
     Place,
+    Plain,
     Pointer,
     Scalar,
     Signature,
     Type,
     VulkanStruct,
     agreed,
+    signature,
 )
 from vkflags_lsp.types.names import Found, Names, Path, Scope, found_in
 from vkflags_lsp.types.symbols import Declarator, Symbol, read_declarator, symbols_of
@@ -44,6 +49,8 @@ class Resolver(Lookup):
         self.layouts: dict[Class, Any] = {}
         # What the body of a function shows its bare `VkFlags` parameter to be.
         self.held_by: Callable[[Symbol, Scope, int], Type | None] = lambda *_: None
+        self.used_as: Callable[[Plain], Family | None] = lambda _: None
+        self.definitions = Definitions(names)
         self._types: dict[tuple[int, bytes | None, Scope], Type | None] = {}
         self._members: dict[tuple[Class, str], Place] = {}
         self._places: dict[tuple[tuple[Symbol, Scope], ...], Place] = {}
@@ -76,11 +83,15 @@ class Resolver(Lookup):
             if listed and all(symbol.kind == symbols.FUNCTION for symbol, _ in listed):
                 place = Place(Overloads(tuple(self.signature(*each) for each in listed)))
             else:
-                place = agreed(
-                    Place(self.symbol_type(*each), declared=(Declared(each[0]),)) for each in listed
-                )
+                place = agreed(self.variable(*each) for each in listed)
             self._places[listed] = place
         return self._places[listed]
+
+    def variable(self, symbol: Symbol, scope: Scope) -> Place:
+        """A member or a global."""
+        of = self.symbol_type(symbol, scope)
+        plain = Plain(scope.path, symbol.name).given(of)
+        return Place(of, declared=(Declared(symbol),), plain=plain)
 
     def constructors(self, owner: Class) -> list[Signature]:
         if owner in self._constructors:
@@ -92,16 +103,18 @@ class Resolver(Lookup):
                 if isinstance(what, Symbol) and what.kind == symbols.FUNCTION:
                     found.append(self.signature(what, each.scope)._replace(result=lambda: owner))
             inherits = any(
-                isinstance(entry, Declaration) and _inherits_constructors(entry)
+                isinstance(entry, Declaration) and _inherits_constructors(entry, record)
                 for entry in record.members
             )
             for base in self.lineage(owner) if inherits else ():
-                if (
-                    isinstance(base, Class)
-                    and base in self.bases(owner)
-                    and len(base.bindings) < DEEPEST
-                ):
+                if base not in self.bases(owner):
+                    continue
+                if isinstance(base, Class) and len(base.bindings) < DEEPEST:
                     found += self.constructors(base)
+                elif isinstance(base, VulkanStruct) and base.hpp:
+                    found += vulkan_types.hpp_constructors(self.registry, base)
+                elif isinstance(base, Container) and base.kind == standard.SEQUENCE:
+                    found.append(signature(owner, [Place(base)]))
         return found
 
     def type(self, node: Node | None, scope: Scope) -> Type | None:
@@ -124,11 +137,9 @@ class Resolver(Lookup):
             base = self.type(field(node, "type"), scope)
             return self.derived(base, read_declarator(field(node, "declarator")), node, scope)
         if kind == "sized_type_specifier":
-            words = text(node).split()
-            bits = (
-                8 if "char" in words else 16 if "short" in words else 64 if "long" in words else 32
-            )
-            return Scalar("double") if "double" in words else Integer(bits, "unsigned" not in words)
+            said = text(node).split()
+            bits = 8 if "char" in said else 16 if "short" in said else 64 if "long" in said else 32
+            return Scalar("double") if "double" in said else Integer(bits, "unsigned" not in said)
         if kind in _TAGGED:
             found = self.type(field(node, "name"), scope)
             return found or (Scalar("enum") if kind == "enum_specifier" else None)
@@ -187,16 +198,31 @@ class Resolver(Lookup):
                 bindings=scope.bindings + tuple(zip(template, values, strict=False))
             )
 
-        records = [f for f in found if isinstance(f.what, Record)]
-        if records and isinstance(first := records[0].what, Record):
-            definitions = tuple(f.what for f in records if isinstance(f.what, Record))
-            return Class(definitions, bound(first.template, records[0].scope).bindings)
+        if records := {f.what: f.scope for f in found if isinstance(f.what, Record)}:
+            chosen = self._specialised(list(records), arguments[0] if arguments else None)
+            if chosen[0].pattern.endswith(b"*") and arguments and isinstance(arguments[0], Pointer):
+                arguments = [arguments[0].to, *arguments[1:]]
+            return Class(chosen, bound(chosen[0].template, records[chosen[0]]).bindings)
         aliases = ((f.what, f.scope) for f in found if isinstance(f.what, Symbol))
         types = [
             self.symbol_type(what, bound(tuple(what.template), scope)) for what, scope in aliases
         ]
         # `typedef enum e {…} e;` declares the name twice.
         return agreed(Place(each) for each in types if each or len(types) != 2).type
+
+    def _specialised(self, records: list[Record], argument: Type | None) -> tuple[Record, ...]:
+        """Those of a template's definitions that its first argument does not rule out."""
+
+        def fits(record: Record) -> bool | None:
+            if not record.pattern or argument is None or isinstance(argument, Generic):
+                return None
+            if record.pattern.endswith(b"*"):
+                return isinstance(argument, Pointer)
+            named = vulkan_types.built_in(self.registry, record.pattern.decode(errors="replace"))
+            return False if named and type(named) is not type(argument) else None
+
+        possible = [record for record in records if fits(record) is not False]
+        return tuple([record for record in possible if fits(record)] or possible or records)
 
     def symbol_type(self, symbol: Symbol, scope: Scope) -> Type | None:
         if symbol.kind == symbols.ENUM:
@@ -247,16 +273,19 @@ class Resolver(Lookup):
             return Place(self.symbol_type(value, scope) if value else None)
 
         plain = self._function(function.parameters, scope)
+        callee = Callee(outside.path, function.name, plain.params, scope.bindings)
 
         def param(index: int) -> Place:
             declared = Declared(function.parameters[0][index], function, index)
             place = plain.param(index)._replace(declared=(declared,))
             if isinstance(place.type, Integer) and place.type.bare_flags:
-                return place._replace(type=self.held_by(function, outside, index) or place.type)
-            return place
+                place = place._replace(type=self.held_by(function, outside, index) or place.type)
+            key = callee.plain(index, place.type)
+            return place._replace(plain=key) if key else place
 
         return plain._replace(
             param=param,
+            callee=callee,
             result=result,
             given=(lambda types: self.signature(function, outside, types))
             if function.template
@@ -304,9 +333,10 @@ def _literal(node: Node | None) -> int | None:
     return int(digits) if digits.isdecimal() and len(digits) < 10 else None
 
 
-def _inherits_constructors(member: Declaration) -> bool:
-    """`using Base::Base;`"""
+def _inherits_constructors(member: Declaration, record: Record) -> bool:
+    """`using Base::Base;`, where the first may be another name for the base."""
+    bases = map(bytes.decode, words(record.bases))
     for symbol in symbols_of(member) if member.text.startswith(b"using") else ():
         if symbol.kind == symbols.USING and symbol.type_node:
-            return symbol.name in map(plain_name, name_parts(symbol.type_node)[0])
+            return symbol.name in (*map(plain_name, name_parts(symbol.type_node)[0]), *bases)
     return False
