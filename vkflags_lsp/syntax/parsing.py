@@ -90,9 +90,11 @@ def _head_attempts(head: bytes) -> Iterator[bytes]:
         yield head
     plain = repairs.without_annotations(head)
     yield plain
-    yield (plain := repairs.without_annotations(repairs.without_trailing_macros(head)))
-    if first := _CAPITALS.search(plain):  # `EXPORT Name(int);` or a macro on the line above
-        yield plain[: first.start()].ljust(first.end()) + plain[first.end() :]
+    bare = repairs.without_annotations(repairs.without_trailing_macros(head))
+    yield bare
+    yield repairs.without_annotations(repairs.without_trailing_macros(plain))  # `API(1) int f() X`
+    if first := _CAPITALS.search(bare):  # `EXPORT Name(int);` or a macro on the line above
+        yield bare[: first.start()].ljust(first.end()) + bare[first.end() :]
     yield head
 
 
