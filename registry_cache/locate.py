@@ -7,7 +7,7 @@ from pathlib import Path
 from registry_cache.errors import RegistryError
 
 SDK = "sdk"
-_SYSTEM_PREFIXES = ("/usr", "/usr/local", "/opt/homebrew")
+SYSTEM_PREFIXES = ("/usr", "/usr/local", "/opt/homebrew")
 _IN_A_FOLDER = (
     "vk.xml",
     "share/vulkan/registry/vk.xml",
@@ -46,7 +46,7 @@ def _installed_sdk() -> Path:
         if found := _in_folder(Path(sdk)):
             return found
         raise RegistryError(f"{sdk}: VULKAN_SDK names this folder, but it holds no vk.xml")
-    for prefix in _SYSTEM_PREFIXES:
+    for prefix in SYSTEM_PREFIXES:
         if found := _in_folder(Path(prefix)):
             return found
     raise RegistryError("vk.xml: VULKAN_SDK is not set, and the system has no Vulkan registry")

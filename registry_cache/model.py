@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 _FLAGS_NAME = re.compile(r"Vk(\w*)Flags(\d*)([A-Z]*)")
@@ -119,6 +119,16 @@ class Family:
             return [exact], 0
         named = [b for v, b in self.by_value.items() if b.position is not None and v & value]
         return sorted(named, key=lambda bit: bit.value), value & ~self.defined
+
+
+@cache
+def name_prefix(family: Family) -> str:
+    """`VK_ACCESS_2_`; empty for a family with no bits that are named after it."""
+    for words in (bit.name.split("_") for bit in family.bits):
+        for count in range(1, len(words)):
+            if "".join(words[:count]) == f"VK{family.stem}{family.generation}".upper():
+                return "_".join(words[:count]) + "_"
+    return ""
 
 
 class Member(NamedTuple):

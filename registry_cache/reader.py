@@ -196,7 +196,16 @@ class _Reader:
             "flag_words": _flag_words(flag_types, structs | commands, spellings),
             "deprecated": sorted(self.deprecated),
             "sync": self._sync(),
+            "provided": self._provided(),
         }
+
+    def _provided(self) -> list[list[str]]:
+        """Each provider with its condition and its names. Text, since few runs look at them."""
+        names = defaultdict(list)
+        for name, providers in self.providers.items():
+            for provider, depends in _simplest(providers):
+                names[provider, depends].append(name)
+        return [[*provider, f" {' '.join(each)} "] for provider, each in names.items()]
 
     def _version(self) -> str:
         def text(name: str) -> str:

@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from registry_cache.model import Bit, Command, Family, Member, Struct
+from registry_cache.model import Bit, Command, Family, Member, Provider, Struct
 
 _MAX_ENUM = re.compile(r"VK_(\w+)_FLAG_BITS_MAX_ENUM(?:_([A-Z]+))?")
 
@@ -77,6 +77,20 @@ class Registry:
             returns, params = self._index["commands"][name]
             self._commands[name] = Command(name, returns, _members(params))
         return self._commands.get(name)
+
+    def current_name(self, name: str) -> str:
+        """Of a type or a command."""
+        return self._aliases.get(name, name)
+
+    def providers(self, name: str) -> list[Provider]:
+        """Those of just this spelling. None for an enumerant that comes with its type."""
+        rows = self._index["provided"]
+        return [Provider(by, depends) for by, depends, names in rows if f" {name} " in names]
+
+    def enumerant_names(self, type_name: str) -> list[str]:
+        """Those of an enum whose enumerants are no flags; aliases follow what they stand for."""
+        number = self._index["enums"].index(self.current_name(type_name))
+        return [name for name, (of, _) in self._index["enumerants"].items() if of == number]
 
     def type_names(self) -> list[str]:
         return list(self._families)

@@ -3,6 +3,7 @@ from support import analyse, hover
 
 from registry_cache.spec import store
 from registry_cache.summaries import shipped_summaries, summary
+from vkflags_lsp.features.api_hover import hover_on_api
 from vkflags_lsp.features.cards import bit_card, plain_text
 from vkflags_lsp.features.numbers import magic_numbers
 
@@ -39,7 +40,7 @@ def test_summaries_cover_the_registry(registry):
 @pytest.mark.parametrize(
     ("code", "expected"),
     [
-        ("VkCullMode$Flags m;", "- `VK_CULL_MODE_BACK_BIT` = `0x2`"),
+        ("VkCullMode$Flags m;", "- `BACK_BIT` = `0x2`: Drops triangles"),
         ("VkAccessFlagBits2$KHR m;", "the bits of `VkAccessFlags2` (64-bit)"),
         ("VkDeviceCreate$Flags m;", "reserved"),
         ("#define A VK_QUEUE_$COMPUTE_BIT", "`0x2`"),
@@ -84,11 +85,85 @@ def test_elsewhere_nothing(code):
     assert hover(code) is None
 
 
-def test_installed_text_replaces_the_summary_and_is_credited(tmp_path, monkeypatch):
+def test_installed_text_follows_the_summary_and_is_credited(registry, tmp_path, monkeypatch):
     monkeypatch.setenv("VKFLAGS_DATA_DIR", str(tmp_path))
     store.save("1.4.0", {"VK_QUEUE_COMPUTE_BIT": "Runs **dispatches**."})
     card = hover("x = VK_QUEUE_$COMPUTE_BIT;")
-    assert card.split("\n\n")[1] == "Runs **dispatches**."
+    lead = summary(registry.bits["VK_QUEUE_COMPUTE_BIT"])
+    assert card.split("\n\n")[1:3] == [lead, "Runs **dispatches**."]
+    assert store.CREDIT in card
+
+
+def test_a_large_family_describes_its_core_and_names_the_rest(registry):
+    head, _, rows, others, _ = hover("VkPipelineStage$Flags2 s;").split("\n\n")
+    assert head.endswith("named `VK_PIPELINE_STAGE_2_…`")
+    assert summary(registry.bits["VK_PIPELINE_STAGE_2_COPY_BIT"]) in rows
+    assert "`MESH_SHADER_BIT_EXT`" in others
+    named = rows.count("\n") + 1 + others.count("`") // 2
+    assert named == len(registry.family("VkPipelineStageFlags2").bits)
+
+
+def api_hover(code):
+    analysis, source = analyse(code.replace("$", ""))
+    found = hover_on_api(analysis, source, code.index("$"))
+    return found and found.markdown
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("void f() { vkCmdPipeline$Barrier(); }", "- `srcStageMask`: `VkPipelineStageFlags`\n"),
+        ("void f() { vkCmdPipeline$Barrier2(); }", "Provided by `VK_VERSION_1_3`"),
+        (
+            "void f() { vk.vkCmdPipeline$Barrier2KHR(); }",
+            "of `vkCmdPipelineBarrier2`\n- Provided by `VK_KHR_synchronization2`",
+        ),
+        (
+            "VkImageCreate$Info i;",
+            "- `samples`: `VkSampleCountFlagBits`, one bit\n- `usage`: `VkImageUsageFlags`, not 0",
+        ),
+        ("VkSemaphoreCreate$Info i;", "must be 0"),
+        ("VkMemory$Heap h;", "a struct that Vulkan fills in"),
+        ("VkImage$Layout l;", "/VkImageLayout.html)"),
+        (
+            "x = VK_IMAGE_LAYOUT_$GENERAL;",
+            "= `1`, of `VkImageLayout`\n\n- Provided by `VK_VERSION_1_0`",
+        ),
+        ("x = VK_IMAGE_LAYOUT_PRESENT_$SRC_KHR;", "Provided by `VK_KHR_swapchain`"),
+        ("vk::ImageCreate$Info i;", "In C: `VkImageCreateInfo`"),
+        ("auto i = vk::create$Instance(info);", "In C: `vkCreateInstance`"),
+        ("auto f = vk::Format::eR8G8B8A8$Unorm;", "In C: `VK_FORMAT_R8G8B8A8_UNORM`"),
+        (
+            "auto l = vk::ImageLayout::eRead$OnlyOptimal;",
+            "In C: `VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL`",
+        ),
+        ("auto m = vk::PresentModeKHR::e$Fifo;", "In C: `VK_PRESENT_MODE_FIFO_KHR`"),
+        ("void f(vk::CommandBuffer c) { c.setCull$Mode({}); }", "In C: `vkCmdSetCullMode`"),
+    ],
+)
+def test_cards_of_the_rest_of_the_api(code, expected):
+    assert expected in api_hover(code)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "// vkCmd$Draw",
+        "void vkMy$Helper();",
+        "mine::ImageCreate$Info i;",
+        "auto f = vk::Format::eNo$Such;",
+        "void f(Mine c) { c.setCull$Mode({}); }",
+    ],
+)
+def test_other_names_have_no_card(code):
+    assert api_hover(code) is None
+
+
+def test_a_command_shows_its_installed_summary(tmp_path, monkeypatch):
+    monkeypatch.setenv("VKFLAGS_DATA_DIR", str(tmp_path))
+    store.save("1.4.0", {"vkQueueSubmit2": "Hands work over."})
+    card = api_hover("x = vkQueueSubmit$2KHR;")
+    assert card.split("\n\n")[1] == "Hands work over."
     assert store.CREDIT in card
 
 

@@ -129,16 +129,14 @@ async def test_hover_completion_and_warnings(editor):
     editor.replace("a b é.cpp", end, end, " | VK_")
     items = await editor.complete("a b é.cpp", editor.at(0, lead + "VK_CULL_MODE_BACK_BIT | VK_"))
     assert [item.label for item in items] == [
-        "VK_CULL_MODE_NONE",
         "VK_CULL_MODE_FRONT_BIT",
         "VK_CULL_MODE_FRONT_AND_BACK",
+        "VK_CULL_MODE_NONE",
     ]
-    assert (items[1].detail, items[1].documentation[:15]) == (
-        "0x1, VK_VERSION_1_0",
-        "Drops triangles",
-    )
-    resolved = await editor.client.completion_item_resolve_async(items[1])
-    assert "VkCullModeFlagBits" in resolved.documentation.value
+    assert (items[0].detail, items[0].documentation[:15]) == ("0x1", "Drops triangles")
+    details = (await editor.client.completion_item_resolve_async(items[0])).documentation.value
+    assert "VkCullModeFlagBits" in details
+    assert "0x1" not in details and items[0].label not in details
     assert await editor.complete("a b é.cpp", types.Position(2, 0)) == []
 
 
@@ -159,7 +157,7 @@ async def test_fixes_hints_and_suppression(editor):
     (hint,) = await editor.client.text_document_inlay_hint_async(
         types.InlayHintParams(editor.id("a.c"), whole)
     )
-    assert (hint.label, hint.position) == ("VK_QUEUE_COMPUTE_BIT", types.Position(2, 18))
+    assert (hint.label, hint.position) == ("COMPUTE", types.Position(2, 18))
 
 
 async def test_findings_follow_other_files_saved_or_not(editor):

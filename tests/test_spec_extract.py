@@ -33,6 +33,12 @@ def read(registry):
     return read
 
 
+def test_commands_structs_and_other_enums_get_their_summary_line(read):
+    names = ("vkCmdDraw", "VkExtent2D", "VkImageLayout")
+    texts = read(*(page(name, "Much more.") for name in (*names, "VkUnheardOf")))
+    assert texts == dict.fromkeys(names, "The cook's mask.")
+
+
 def test_own_page_wins_and_mentions_do_not_count(read):
     texts = read(
         page("VkOther", f"* ename:{NONE} specifies soup.\n* ename:{BACK} must: be unset."),

@@ -1,4 +1,4 @@
-"""Picks each bit's and each flags type's description out of the reference pages."""
+"""Picks descriptions out of the reference pages: long ones for flags, a line for the rest."""
 
 import re
 from collections import defaultdict
@@ -10,7 +10,7 @@ from registry_cache.spec.blocks import Block, parse
 from registry_cache.spec.build import Build
 from registry_cache.spec.inline import Inline
 from registry_cache.spec.markdown import render
-from registry_cache.spec.pages import Page, page_names, pages, titles
+from registry_cache.spec.pages import Page, page_names, pages, summaries, titles
 from registry_cache.spec.preprocess import Preprocessor
 
 _BEFORE_SUBJECT = re.compile(r"(?:\[\[[^\[\]]*+\]\]\s*+)*+(?:The\s|When\s[\w\s]{1,80}+,\s)?")
@@ -25,7 +25,7 @@ def extract(
     build: Build,
     progress: Callable[[int, int | None], None],
 ) -> dict[str, str]:
-    """Markdown by the registry's own name for each bit and flags type. Raises SourceError."""
+    """Markdown by the registry's own names. Raises SourceError."""
     preprocessor = Preprocessor({**files, **build.generated}, build.foreign)
     paths = [
         path
@@ -58,6 +58,10 @@ def extract(
             texts[bit.name] = render(blocks or strays.get(bit, []), inline)
         summary = bits_page.summary if bits_page else ""
         texts[family.name] = render(_of_type(summary, flags_blocks, bits_blocks), inline)
+    for name, summary in (each for text in files.values() for each in summaries(text)):
+        if registry.command(name) or registry.struct(name) or registry.is_enum(name):
+            line = _sentence(preprocessor.substitute(summary))
+            texts.setdefault(name, render([line], inline))
     return {name: text for name, text in texts.items() if text}
 
 
@@ -128,9 +132,13 @@ def _subjects(block: Block) -> tuple[list[str], str]:
 
 def _of_type(summary: str, flags_page: list[Block], bits_page: list[Block]) -> list[Block]:
     """A flags type's page says little, so the start of its bits' page adds what it is for."""
-    blocks = [Block("paragraph", summary.removesuffix(".") + ".")] if summary else []
+    blocks = [_sentence(summary)] if summary else []
     blocks += _closed(flags_page)
     return blocks + _closed(_opening(bits_page))
+
+
+def _sentence(summary: str) -> Block:
+    return Block("paragraph", summary.removesuffix(".") + ".")
 
 
 def _opening(page: list[Block]) -> list[Block]:

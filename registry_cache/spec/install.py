@@ -67,7 +67,8 @@ def _install(registry: Registry, source: str, progress: Progress) -> Installed:
         path = store.save(build.version, texts)
     except OSError as error:
         raise SourceError(f"cannot write {store.store_path()}: {cause(error)}") from error
-    return Installed(path, build.version, bits, len(names), len(texts) - bits)
+    types = sum(family.name in texts for family in registry.families)
+    return Installed(path, build.version, bits, len(names), types)
 
 
 def _read(source: str, progress: Progress) -> Files:

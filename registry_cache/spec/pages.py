@@ -24,14 +24,25 @@ def page_names(text: str) -> list[str]:
     return _OPENING.findall(text)
 
 
+def summaries(text: str) -> Iterator[tuple[str, str]]:
+    """The name and the summary line of each page that a file may hold."""
+    for line in re.findall(r"^\[open,.*", text, re.MULTILINE):
+        if (opening := _OPENING.match(line)) and (summary := _summary(line)):
+            yield opening[1], summary
+
+
+def _summary(opening: str) -> str:
+    found = _SUMMARY.search(opening)
+    return found[1].replace("\\'", "'") if found else ""
+
+
 def pages(lines: Iterable[str]) -> Iterator[Page]:
     """The pages in preprocessed lines. One that is never closed is left out."""
     page = None
     inside = False
     for line in lines:
         if opening := _OPENING.match(line):
-            summary = _SUMMARY.search(line)
-            page = Page(opening[1], summary[1].replace("\\'", "'") if summary else "", [])
+            page = Page(opening[1], _summary(line), [])
             inside = False
         elif page and line == "--":
             if inside:

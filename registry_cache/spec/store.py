@@ -31,7 +31,7 @@ class SpecText:
         self._loaded: tuple[object, _Content] = (None, _NOTHING)
 
     def get(self, name: str) -> str | None:
-        """Markdown for a bit or a flags type, without the credit. Aliases are not followed."""
+        """Markdown for a bit, a type or a command, without the credit. Aliases are not followed."""
         return self._current().texts.get(name)
 
     @property

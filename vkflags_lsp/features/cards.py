@@ -1,64 +1,87 @@
 """The Markdown that hover shows and `vkflags explain` prints."""
 
 import re
+from collections.abc import Iterable
 
 from registry_cache import Bit, Command, Family, Member, Registry, Struct, hpp
-from registry_cache.model import reference_page
+from registry_cache.model import Provider, name_prefix, reference_page
 from registry_cache.spec.store import CREDIT, SpecText
 from registry_cache.summaries import summary
 from registry_cache.sync import sync_table
 from vkflags_lsp.sites.model import is_required
 
 _MOST_PARTNERS = 12
+_MOST_DESCRIBED = 12
 _SPEC_TEXT = SpecText()
 
 
 def spec_text(about: Bit | Family) -> str | None:
-    return next(filter(None, map(_SPEC_TEXT.get, (about.name, *about.aliases))), None)
+    return spec_text_of(about.name, *about.aliases)
+
+
+def spec_text_of(*names: str) -> str | None:
+    return next(filter(None, map(_SPEC_TEXT.get, names)), None)
 
 
 def spec_version() -> str | None:
     return _SPEC_TEXT.version
 
 
-def _code(names: list[str] | tuple[str, ...], between: str = ", ") -> str:
-    return between.join(f"`{name}`" for name in names)
+def paragraphs(*parts: str | None) -> str:
+    return "\n\n".join(filter(None, parts))
 
 
-def _link(name: str) -> str:
-    return f"[Reference page]({reference_page(name)})"
+def bullets(facts: Iterable[str]) -> str:
+    return "\n".join(f"- {fact}" for fact in facts)
 
 
-def provided_by(bit: Bit) -> str:
-    return ", or ".join(map(str, bit.providers))
+def code(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def foot(page: str, credited: bool = False) -> str:
+    return f"[Reference page]({reference_page(page)})" + (f" · {CREDIT}" if credited else "")
+
+
+def provided_by(providers: Iterable[Provider]) -> str:
+    listed = ", or ".join(map(str, providers))
+    return "Provided by " + re.sub(r"\b(VK_\w+|Vk\w+::\w+)", r"`\1`", listed)
+
+
+def spelling_of(name: str, spelled: str, deprecated: bool = False) -> list[str]:
+    """The fact that ties an alias or vulkan.hpp's name to the current name in C, if it is one."""
+    if spelled in ("", name):
+        return []
+    if not spelled.startswith(("VK_", "Vk", "vk")) or "::" in spelled:
+        return [f"In C: `{name}`"]
+    return [f"{'A deprecated alias' if deprecated else 'An alias'} of `{name}`"]
 
 
 def bit_card(registry: Registry, bit: Bit, spelled: str = "") -> str:
-    family, prose = bit.family, spec_text(bit)
     position = f"bit {bit.position}" if bit.position is not None else "no bits"
     if bit.value.bit_count() > 1:
         position = f"{bit.value.bit_count()} bits"
-    facts = [f"`{family.bits_name}`, in `{family.name}` ({family.width}-bit)"]
-    if spelled and spelled != bit.name:
-        old = "A deprecated alias" if spelled in registry.deprecated else "An alias"
-        facts.insert(0, f"{'In C:' if '::' in spelled else f'{old} of'} `{bit.name}`")
+    head = f"**`{spelled or bit.name}`** = `{bit.value:#x}` ({position})"
+    return paragraphs(head, bit_details(registry, bit, spelled))
+
+
+def bit_details(registry: Registry, bit: Bit, spelled: str) -> str:
+    """A bit's card less its name and value, which a completion list shows by itself."""
+    family, lead, prose = bit.family, summary(bit), spec_text(bit)
+    facts = spelling_of(bit.name, spelled, spelled in registry.deprecated)
+    facts.append(f"`{family.bits_name}`, in `{family.name}` ({family.width}-bit)")
     if bit.providers:
-        facts.append("Provided by " + re.sub(r"\b(VK_\w+|Vk\w+::\w+)", r"`\1`", provided_by(bit)))
+        facts.append(provided_by(bit.providers))
     if aliases := [alias for alias in bit.aliases if alias != spelled]:
-        facts.append(f"Aliases: {_code(aliases)}")
+        facts.append(f"Aliases: {code(aliases)}")
     if bit.twin:
         facts.append(f"{bit.twin.family.width}-bit twin: `{bit.twin.name}`")
     facts += _partners(registry, bit)
-    lead = prose or summary(bit)
     if bit.comment and bit.comment != lead:
         facts.append(f"Registry comment: {bit.comment}")
-    parts = [
-        f"**`{spelled or bit.name}`** = `{bit.value:#x}` ({position})",
-        lead,
-        "\n".join(f"- {fact}" for fact in facts),
-        _link(family.bits_name or family.name) + (f" · {CREDIT}" if prose else ""),
-    ]
-    return "\n\n".join(filter(None, parts))
+    return paragraphs(
+        lead, prose, bullets(facts), foot(family.bits_name or family.name, bool(prose))
+    )
 
 
 def _partners(registry: Registry, bit: Bit) -> list[str]:
@@ -72,7 +95,7 @@ def _partners(registry: Registry, bit: Bit) -> list[str]:
     label = (
         "Stages that can perform it" if bit.family.stem == "Access" else "Accesses it can perform"
     )
-    return [f"{label}: {_code(names[:_MOST_PARTNERS])}" + (f" and {more} more" if more > 0 else "")]
+    return [f"{label}: {code(names[:_MOST_PARTNERS])}" + (f" and {more} more" if more > 0 else "")]
 
 
 def family_head(family: Family, spelled: str = "") -> list[str]:
@@ -90,16 +113,30 @@ def family_head(family: Family, spelled: str = "") -> list[str]:
 
 def family_foot(family: Family) -> str:
     page = family.name if family.reserved else family.bits_name or family.name
-    return _link(page) + (f" · {CREDIT}" if spec_text(family) else "")
+    return foot(page, bool(spec_text(family)))
 
 
 def family_card(family: Family, spelled: str = "", in_hpp: bool = False) -> str:
-    rows = [
-        f"- `{hpp.enumerator_name(family, bit.name) if in_hpp else bit.name}` = `{bit.value:#x}`"
-        for bit in family.bits
-    ]
-    return "\n\n".join(
-        filter(None, (*family_head(family, spelled), "\n".join(rows), family_foot(family)))
+    """Describes the bits by their short names. A large family's extensions are only named."""
+
+    def short(bit: Bit) -> str:
+        if in_hpp:
+            return hpp.enumerator_name(family, bit.name)
+        return bit.name.removeprefix(name_prefix(family))
+
+    core = [b for b in family.bits if any(p.name.startswith("VK_VERSION_") for p in b.providers)]
+    described = core if core and len(family.bits) > _MOST_DESCRIBED else family.bits
+    rows = [f"`{short(bit)}` = `{bit.value:#x}`: {summary(bit) or ''}" for bit in described]
+    others = [short(bit) for bit in family.bits if bit not in described]
+    head, *more = family_head(family, spelled)
+    if not in_hpp and (prefix := name_prefix(family)):
+        head += f", named `{prefix}…`"
+    return paragraphs(
+        head,
+        *more,
+        bullets(row.removesuffix(": ") for row in rows),
+        f"From extensions: {code(others)}" if others else None,
+        family_foot(family),
     )
 
 
@@ -114,12 +151,16 @@ def value_card(family: Family, value: int) -> str:
     )
 
 
-def member_card(registry: Registry, owner: Struct | Command, member: Member) -> str:
-    family = registry.family(member.type)
+def is_output(owner: Struct | Command, member: Member) -> bool:
     if isinstance(owner, Struct):
-        title, output = f"{owner.name}::{member.name}", owner.returned_only
-    else:
-        title, output = f"{owner.name}({member.name})", bool(member.pointers and not member.const)
+        return owner.returned_only
+    return bool(member.pointers and not member.const)
+
+
+def member_card(registry: Registry, owner: Struct | Command, member: Member) -> str:
+    family, output = registry.family(member.type), is_output(owner, member)
+    is_member = isinstance(owner, Struct)
+    title = f"{owner.name}::{member.name}" if is_member else f"{owner.name}({member.name})"
     facts = ["Output: Vulkan may set bits that no header defines" if output else "Input"]
     if family and family.reserved:
         facts.append("Reserved: must be 0")
@@ -138,17 +179,17 @@ def member_card(registry: Registry, owner: Struct | Command, member: Member) -> 
         facts.append(f"Overridden by `{'::'.join(member.replaced_by)}` in the `pNext` chain")
     width = f" ({family.width}-bit)" if family else ""
     head = f"**`{title}`**: `{member.type}{'*' * member.pointers}`{width}"
-    return "\n\n".join((head, "\n".join(f"- {fact}" for fact in facts), _link(owner.name)))
+    return paragraphs(head, bullets(facts), foot(owner.name))
 
 
 def plain_text(markdown: str) -> str:
     """For clients without Markdown, and for terminals."""
 
     def strip(match: re.Match[str]) -> str:
-        code, label, url, escaped = match.groups()
+        quoted, label, url, escaped = match.groups()
         if label == "Reference page":
             return url
-        return code or escaped or (label or "").replace("`", "")
+        return quoted or escaped or (label or "").replace("`", "")
 
     text = re.sub(r"^\s*```\w*\n?", "", markdown, flags=re.M)
     marks = r"\*\*|(?<![\w*])\*(?=\S)|(?<=\S)\*(?![\w*])"

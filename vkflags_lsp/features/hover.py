@@ -59,15 +59,22 @@ def hover_on_code(analysis: Analysis, source: Source, offset: int) -> Hover | No
     """A flags member or parameter of Vulkan, or a constant in a flag slot."""
     start, end = word_at(source.uncommented, offset)
     offset = start if start < end else offset
+    if (found := node_at(analysis, source, offset)) is None:
+        return None
+    facts, node = found
+    if node is not None and (card := _card(facts.context, _named_member(facts.context, node))):
+        return Hover((start, end), card)
+    return _on_value(facts, offset, is_word=start < end)
+
+
+def node_at(analysis: Analysis, source: Source, offset: int) -> tuple[Facts, Node | None] | None:
+    """The token at an offset, with what is known on the way to it."""
     piece = piece_at(source, offset)
     if piece is None or not source.uncommented[offset : offset + 1].strip():
         return None
     facts = analysis.facts(piece, offset - piece.offset)
     at = offset - piece.offset - facts.context.fragment.shift
-    node = facts.context.fragment.root.descendant_for_byte_range(at, at + 1)
-    if node is not None and (card := _card(facts.context, _named_member(facts.context, node))):
-        return Hover((start, end), card)
-    return _on_value(facts, offset, is_word=start < end)
+    return facts, facts.context.fragment.root.descendant_for_byte_range(at, at + 1)
 
 
 def _named_member(context: Context, node: Node) -> Place:

@@ -1,13 +1,10 @@
-"""Hover, completion, inlay hints and code actions in the protocol's terms."""
+"""Hover, inlay hints and code actions in the protocol's terms."""
 
-import re
 from collections.abc import Iterable
 
 from lsprotocol import types
 
-from registry_cache.summaries import summary
-from vkflags_lsp.features import cards
-from vkflags_lsp.features.completion import Candidate, complete
+from vkflags_lsp.features.api_hover import hover_on_api
 from vkflags_lsp.features.hover import hover_on_code, hover_on_name
 from vkflags_lsp.features.numbers import MagicNumber, magic_numbers
 from vkflags_lsp.rules.fixing import compatible_edits
@@ -20,9 +17,6 @@ from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.decoding import Edit
 
 FIX_ALL = "source.fixAll.vkflags"
-TRIGGERS = [":"]  # Enter accepts from an open list, so none may open where a line can break.
-_ITEM = "text_document.completion.completion_item"
-_LONGEST_HINT = 43  # VS Code cuts a hint off here.
 
 
 def hover(session: Session, file: OpenFile, offset: int) -> types.Hover | None:
@@ -31,52 +25,12 @@ def hover(session: Session, file: OpenFile, offset: int) -> types.Hover | None:
         return None
     found = hover_on_name(session.settings(file).registry, source, offset)
     found = found or hover_on_code(session.analysis(file), source, offset)
+    if found is None and session.client.wants("apiHover"):
+        found = hover_on_api(session.analysis(file), source, offset)
     if found is None:
         return None
     content = session.client.markup(found.markdown, "text_document.hover.content_format")
     return types.Hover(content, file.document.range(found.span))
-
-
-def completion(
-    session: Session, file: OpenFile, params: types.CompletionParams
-) -> types.CompletionList | None:
-    document, offset = file.document, file.document.offset(params.position)
-    unasked = params.context and params.context.trigger_kind != types.CompletionTriggerKind.Invoked
-    if unasked and not re.search(
-        rb"(?:\w|::)\Z", document.source.text[max(offset - 2, 0) : offset]
-    ):
-        return None
-    place = session.piece_being_typed(file, offset) if session.is_relevant(file) else None
-    availability = session.settings(file).selection.availability
-    found = place and complete(*place, document.source.text, offset, availability)
-    if not found:
-        return None
-    replaced = document.range(found.span)
-
-    def item(number: int, candidate: Candidate) -> types.CompletionItem:
-        bit, kinds = candidate.bit, types.CompletionItemKind
-        about = summary(bit) if bit else f"{found.family.name} is reserved and must be 0."
-        return types.CompletionItem(
-            label=candidate.text,
-            kind=kinds.EnumMember if bit else kinds.Value,
-            detail=", ".join([hex(bit.value), *(p.name for p in bit.providers[:1])])
-            if bit
-            else None,
-            documentation=about and about.replace("`", ""),
-            sort_text=f"{number:03}",
-            text_edit=types.TextEdit(replaced, candidate.text),
-            data=[document.uri, bit.name] if bit else None,
-        )
-
-    # Incomplete, because typing on may ask for an alias.
-    return types.CompletionList(True, [item(*each) for each in enumerate(found.candidates)])
-
-
-def resolve(session: Session, file: OpenFile, name: str, item: types.CompletionItem) -> None:
-    registry = session.settings(file).registry
-    if bit := registry.bits.get(name):
-        card = cards.bit_card(registry, bit)
-        item.documentation = session.client.markup(card, f"{_ITEM}.documentation_format")
 
 
 async def _numbers(session: Session, file: OpenFile, span: Span) -> list[MagicNumber]:
@@ -101,15 +55,13 @@ async def _numbers(session: Session, file: OpenFile, span: Span) -> list[MagicNu
 async def inlay_hints(session: Session, file: OpenFile, span: Span) -> list[types.InlayHint]:
     document, hints = file.document, []
     for number in await _numbers(session, file, span):
-        full = " | ".join(number.names)
-        label = full if len(full) <= _LONGEST_HINT else " | ".join(number.short_names)
         edit = types.TextEdit(document.range(number.span), number.replacement)
         hints.append(
             types.InlayHint(
                 document.position(number.span[1]),
-                label,
+                " | ".join(number.short_names),  # VS Code shows 43 characters of hints in a line.
                 text_edits=[edit],
-                tooltip=full,
+                tooltip=" | ".join(number.names),
                 padding_left=True,
             )
         )

@@ -7,7 +7,7 @@ from typing import Any
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 
-from vkflags_lsp.server import assists, commands
+from vkflags_lsp.server import assists, commands, lists
 from vkflags_lsp.server.client import Client
 from vkflags_lsp.server.diagnostics import Diagnostics
 from vkflags_lsp.server.documents import Document, path_of
@@ -161,19 +161,19 @@ class Handlers:
 
         @feature(
             types.TEXT_DOCUMENT_COMPLETION,
-            types.CompletionOptions(assists.TRIGGERS, resolve_provider=True),
+            types.CompletionOptions(lists.TRIGGERS, resolve_provider=True),
         )
         def completion(params: types.CompletionParams) -> types.CompletionList | None:
             if file := self._file(params.text_document, "completion"):
                 with _past_a_limit:
-                    return assists.completion(session, file, params)
+                    return lists.completion(session, file, params)
             return None
 
         @feature(types.COMPLETION_ITEM_RESOLVE)
         def resolve(item: types.CompletionItem) -> types.CompletionItem:
             match item.data:
                 case [str(uri), str(name)] if file := session.files.get(path_of(uri)):
-                    assists.resolve(session, file, name, item)
+                    lists.resolve(session, file, name, item)
             return item
 
         @feature(types.TEXT_DOCUMENT_INLAY_HINT)

@@ -100,9 +100,13 @@ def site_being_typed(
     """The site that a word would be an operand of, if it replaced the text from start to end."""
     before = piece.code[: start - piece.offset].ljust(start - piece.offset)
     after = piece.code[end - piece.offset :]
+    if after[:1].isalnum() or after.startswith(b"_"):
+        after = b"|" + after  # The word goes in front of another operand.
     ends_the_line = not after.partition(b"\n")[0].strip()
+    doubtful = None
     for attempt in _attempts(piece, before, after):
         facts = analysis.facts(attempt, len(before))
+        is_damaged = facts.context.fragment.root.has_error
         found = _at_cursor(facts)
         if found and not any(site.slot for site, _ in found):
             if b"return" in before[-_LONGEST_WORD:] or any(variables_in(site) for site, _ in found):
@@ -110,10 +114,14 @@ def site_being_typed(
         if slotted := [(site, operand) for site, operand in found if site.slot]:
             # A macro may put its argument in several slots.
             families = {narrowest(site.slot.family) for site, _ in slotted if site.slot}
-            return slotted[0] if len(families) == 1 else None
-        if not ends_the_line and not facts.context.fragment.root.has_error:
+            best = slotted[0] if len(families) == 1 else None
+            # Damaged C++ may have been read as C, which knows nothing of a method's class.
+            if not is_damaged or analysis.is_c:
+                return best
+            doubtful = doubtful or best
+        if not ends_the_line and not is_damaged:
             break
-    return None
+    return doubtful
 
 
 def _at_cursor(facts: Facts) -> list[tuple[Site, Operand]]:

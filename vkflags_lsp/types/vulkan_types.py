@@ -117,20 +117,27 @@ def hpp_constructors(registry: Registry, of: VulkanStruct) -> list[Signature]:
     return [signature(of, [*(places[name] for name in form), NOWHERE], 0) for form in forms]
 
 
-def hpp_method(registry: Registry, handle: Scalar, name: str) -> Place:
-    """A command as a method of its first parameter: `cmd.pipelineBarrier(…)`."""
-    verb, rest = re.fullmatch(r"([a-z]*)(.*)", name, re.S).groups()  # type: ignore[union-attr]
-    verb, owner = verb.capitalize(), handle.name.removeprefix("Vk")
+def hpp_command(registry: Registry, handle: str, method: str) -> Command | None:
+    """The command that a method of one of vulkan.hpp's handles stands for."""
+    verb, rest = re.fullmatch(r"([a-z]*)(.*)", method, re.S).groups()  # type: ignore[union-attr]
+    verb, owner = verb.capitalize(), handle.removeprefix("Vk")
     for guess in (f"Cmd{verb}{rest}", verb + rest, verb + owner + rest, owner + verb + rest):
         command = registry.command(f"vk{guess}")
-        if command and command.params[0].type == handle.name:
-            params = list(command.params[1:])
-            forms = [
-                signature(None, [*(place_of(registry, command, p, True) for p in form), NOWHERE], 0)
-                for form in (params, _without_counts(params))
-            ]
-            return Place(Overloads(tuple(forms)))
-    return NOWHERE
+        if command and command.params[0].type == handle:
+            return command
+    return None
+
+
+def hpp_method(registry: Registry, handle: Scalar, name: str) -> Place:
+    """A command as a method of its first parameter: `cmd.pipelineBarrier(…)`."""
+    if (command := hpp_command(registry, handle.name, name)) is None:
+        return NOWHERE
+    params = list(command.params[1:])
+    forms = [
+        signature(None, [*(place_of(registry, command, p, True) for p in form), NOWHERE], 0)
+        for form in (params, _without_counts(params))
+    ]
+    return Place(Overloads(tuple(forms)))
 
 
 def _names(members: list[Member]) -> tuple[str, ...]:

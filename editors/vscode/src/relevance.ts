@@ -4,10 +4,9 @@ import * as path from "node:path";
 import * as vscode from "vscode";
 
 /** The shape that other C and C++ extensions use: VS Code asks only the best-matching selectors. */
-export const SOURCES = ["c", "cpp", "cuda-cpp", "objective-c", "objective-cpp"].map((language) => ({
-  scheme: "file",
-  language,
-}));
+export const SOURCES = ["c", "cpp", "cuda-cpp", "objective-c", "objective-cpp"].flatMap(
+  (language) => ["file", "untitled"].map((scheme) => ({ scheme, language })),
+);
 
 // Windows has VkKeyScan and key codes such as VK_MEDIA_STOP, which must not count.
 const VULKAN =
