@@ -111,6 +111,9 @@ class Project:
     def paths(self) -> list[str]:
         return sorted(path for paths in self._by_name.values() for path in paths)
 
+    def has_at_most(self, files: int) -> bool:
+        return len(self._by_name) <= files and len(self.paths()) <= files
+
     def named(self, name: str) -> list[str]:
         """The files of a name, in any folder."""
         return self._by_name.get(_key(name), [])

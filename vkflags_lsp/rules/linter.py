@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from vkflags_lsp.rules.base import Problem, Rule, Subject
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.findings import Finding, Report, Selection, report
+from vkflags_lsp.rules.folding import Folder
 from vkflags_lsp.sites.units import Analysis, Piece
 from vkflags_lsp.syntax.limits import SourceError, too_deep
 from vkflags_lsp.syntax.source import Source
@@ -22,6 +23,7 @@ class Linter:
         self._rules = [rule for name, rule in RULES.items() if name in selection.rules]
         self._problems: list[tuple[Rule, Problem]] = []
         self._failures: list[str] = []
+        self._folder = Folder(analysis, source, selection)
 
     def run(self) -> Report:
         for _ in self.steps():
@@ -35,26 +37,26 @@ class Linter:
                 yield
         except SourceError as error:
             self._failures.append(str(error))
+            return
+        try:
+            yield from self._folder.fold(self._problems)
+        except Exception as error:
+            self._failures.append(f"declarations were not checked: {_cause(error)}")
 
     def _check_guarded(self, piece: Piece) -> None:
         """One piece that fails must not hide the findings of the others."""
         try:
             self._check(piece)
-            return
-        except SourceError as error:
-            cause = str(error)
-        except RecursionError:
-            cause = str(too_deep())
         except Exception as error:
-            cause = f"internal error ({type(error).__name__}: {error}); please report it"
-        line = self._source.lines.line_of(piece.offset + piece.lead) + 1
-        self._failures.append(f"the code at line {line} was not checked: {cause}")
+            line = self._source.lines.line_of(piece.offset + piece.lead) + 1
+            self._failures.append(f"the code at line {line} was not checked: {_cause(error)}")
 
     def _check(self, piece: Piece) -> None:
         facts = self._analysis.facts(piece)
         if facts.are_empty:
             return
         subject = Subject(self._analysis, facts, self._source, self._selection.availability)
+        earlier = len(self._problems)
         for rule in self._rules:
             located = [(p.span, p) for p in rule.check(subject) if p.span]
             # Of a macro's use and an argument within it, the argument is the better place.
@@ -64,7 +66,14 @@ class Linter:
                 elif not subject.is_reported(span) and not facts.context.is_guessed(span):
                     subject.add_reported(span)
                     self._problems.append((rule, problem))
+        self._folder.note(facts, self._problems[earlier:])
 
     def report(self) -> Report:
         source_of = self._analysis.project.source
         return report(self._source, self._problems, self._selection, source_of, self._failures)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, SourceError | RecursionError):
+        return str(error if isinstance(error, SourceError) else too_deep())
+    return f"internal error ({type(error).__name__}: {error}); please report it"

@@ -5,21 +5,29 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
-from registry_cache import Command, Struct
+from registry_cache import Family, Struct
 from vkflags_lsp.rules.base import Fix, Problem, Rule, Subject
 from vkflags_lsp.rules.wording import quote
-from vkflags_lsp.sites.model import Role
+from vkflags_lsp.sites.model import Facts, Role
 from vkflags_lsp.syntax.decoding import Edit
-from vkflags_lsp.syntax.nodes import operator, text, unwrap
-from vkflags_lsp.types import events, flow
+from vkflags_lsp.syntax.nodes import chain, field, operator, text, unwrap
 from vkflags_lsp.types.constants import evaluate
-from vkflags_lsp.types.context import Context
 from vkflags_lsp.types.expressions import place_of
 from vkflags_lsp.types.model import Flags
-from vkflags_lsp.types.storage import locate
 
-# Typed as a mask, but the specification's words give it one bit.
-_HOLD_ONE_BIT = {("VkPresentStageTimeEXT", "stage")}
+_MEANT_WHOLE = {
+    # Typed as a mask, but the specification's words give it one bit.
+    ("VkPresentStageTimeEXT", "stage"),
+    ("VkImageCompressionPropertiesEXT", "imageCompressionFlags"),
+    # Holds the usages that were asked for, so `==` asks whether there are any others.
+    ("VkVideoFormatPropertiesKHR", "imageUsageFlags"),
+}
+# Alone, each of these says that there is no support: no multisampling, no rotation.
+_LEAST_BITS = ("VK_SAMPLE_COUNT_1_BIT", "VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR")
+_ASSERTION = re.compile(
+    r"(?:^|_|::)(?:assert|expect|require|check|verify)(?:_(?:true|false|msg))?$"
+)
+_VERDICT = re.compile(r"(?:^|_|::)(?:fail|skip)$")
 
 
 def check(subject: Subject) -> Iterator[Problem]:
@@ -31,7 +39,10 @@ def check(subject: Subject) -> Iterator[Problem]:
         if (
             value
             and value.value
-            and _comes_from_vulkan(context, mask)
+            and not _asks_for_more(of.family, value.value)
+            and _comes_from_vulkan(subject.facts, mask)
+            and not _is_a_search(node, mask)
+            and not _is_asserted(node)
             and not _is_own(subject, mask)
         ):
             span, wanted = context.file_span(mask), " ".join(text(other).split())
@@ -54,7 +65,7 @@ def _is_own(subject: Subject, mask: Node) -> bool:
     place = place_of(subject.context, mask)
     if place.owner is None or place.member is None:
         return False
-    if (place.owner.name, place.member.name) in _HOLD_ONE_BIT:
+    if (place.owner.name, place.member.name) in _MEANT_WHOLE:
         return True
     assignment = re.compile(rb"\b%s\s*\|?=(?!=)" % place.member.name.encode())
     return any(
@@ -65,22 +76,92 @@ def _is_own(subject: Subject, mask: Node) -> bool:
     )
 
 
-def _comes_from_vulkan(context: Context, mask: Node) -> bool:
-    mask = unwrap(mask)
-    holder, owner = locate(context, mask), place_of(context, mask).owner
-    if holder and (past := flow.history(context, holder, mask.start_byte)):
-        return bool(past.value and not past.updates and _comes_from_vulkan(context, past.value))
-    changes = [
-        event
-        for event in (events.events(context, holder.local) if holder else ())
-        if event.kind in events.CHANGES and holder and flow.overlaps(event.path, holder.path)
-    ]
-    if any(event.node for event in changes if holder and event.path == holder.path):
+def _asks_for_more(family: Family, value: int) -> bool:
+    """Whether the constant is all bits, or the one that is there even if no other is."""
+    bit = family.by_value.get(value)
+    everything = family.defined.bit_count() > 1 and value & family.defined == family.defined
+    return everything or (bit is not None and bit.name in _LEAST_BITS)
+
+
+def _is_a_search(comparison: Node, mask: Node) -> bool:
+    """Whether the same `&&` chain wants another member of the same object to be equal too."""
+    whole, owner = comparison, field(unwrap(mask), "argument")
+    while whole.parent and (
+        unwrap(whole.parent) == unwrap(whole) or operator(whole.parent) == "&&"
+    ):
+        whole = whole.parent
+    others = (unwrap(term) for term in chain(whole, "&&") if unwrap(term) != comparison)
+    sides = (
+        unwrap(side) for term in others if operator(term) == "==" for side in term.named_children
+    )
+    owners = (field(side, "argument") for side in sides if side.type == "field_expression")
+    return (
+        owner is not None
+        and operator(comparison) == "=="
+        and any(each is not None and each.text == owner.text for each in owners)
+    )
+
+
+def _is_asserted(comparison: Node) -> bool:
+    """Whether it is an assertion's argument, or decides only whether a test fails or is skipped."""
+    node = comparison
+    while node.parent and not node.type.endswith(("_statement", "declaration")):
+        node = node.parent
+        if node.type == "call_expression" and _ASSERTION.search(_callee(node)):
+            return True
+    return node.type == "if_statement" and _is_a_verdict(node)
+
+
+def _callee(call: Node) -> str:
+    callee = field(call, "function") or call
+    return text(field(callee, "field") or callee).lower()
+
+
+def _is_a_verdict(node: Node) -> bool:
+    if node.type == "call_expression":
+        return bool(_VERDICT.search(_callee(node)))
+    if node.type == "binary_expression":  # `SKIP() << "why"`
+        return _is_a_verdict(node.named_children[0])
+    parts = node.named_children
+    if node.type == "if_statement":
+        parts = [part for part in parts if part != field(node, "condition")]
+    return bool(parts) and all(map(_is_a_verdict, parts))
+
+
+def _comes_from_vulkan(facts: Facts, mask: Node) -> bool:
+    context, mask = facts.context, unwrap(mask)
+    place = place_of(context, mask)
+    local = context.local(text(mask), mask.start_byte) if mask.type == "identifier" else None
+    first = local[1].value if local else None
+    if any(
+        site.role in (Role.STORE, Role.ADD, Role.MASK)
+        and site.node.start_byte < mask.start_byte
+        and (place.declared or place.member)
+        and site.place == place
+        and not (first and first.start_byte <= site.node.start_byte < first.end_byte)
+        for site in facts.sites
+    ):
         return False  # The program has set or masked it.
-    if isinstance(owner, Struct) and owner.returned_only:
+    if isinstance(place.owner, Struct) and place.owner.returned_only:
         return True
-    last = [event for event in changes if event.offset < mask.start_byte][-1:]
-    return any(isinstance(event.receiver, Command) for event in last)
+    if _is_filled_in(facts, mask):
+        return True
+    return bool(first and first.end_byte <= mask.start_byte and _comes_from_vulkan(facts, first))
+
+
+def _is_filled_in(facts: Facts, mask: Node) -> bool:
+    """Whether a command before it got the address of the mask, or of what holds it, to write to."""
+    addresses = set()
+    holder: Node | None = mask
+    while holder is not None:
+        addresses.add(f"&{text(holder)}")
+        holder = field(holder, "argument") if holder.type == "field_expression" else None
+    return any(
+        param.pointers and not param.const and "".join(text(argument).split()) in addresses
+        for node, call in facts.commands
+        if call.command and node.end_byte <= mask.start_byte
+        for param, argument in zip(call.command.params, call.arguments, strict=False)
+    )
 
 
 RULE = Rule(
@@ -92,7 +173,12 @@ A mask that Vulkan returns may hold more bits than the one that is asked about, 
 no header defines. Comparing all of it with a nonzero constant works on one driver and fails on the
 next.
 
-The rule is silent in a file that itself fills in that member, as drivers and layers do.""",
+The rule is silent where the whole mask is meant:
+
+- in a file that itself fills in that member, as drivers and layers do;
+- in a search for one entry, which wants other members of the same struct to be equal too;
+- in an assertion, or a condition that only fails or skips a test;
+- against all bits, or a bit that alone means no support, such as `VK_SAMPLE_COUNT_1_BIT`.""",
     bad="""\
 bool draws(VkQueueFamilyProperties family) {
     return family.queueFlags == VK_QUEUE_GRAPHICS_BIT;

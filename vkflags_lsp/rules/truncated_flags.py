@@ -10,18 +10,23 @@ from vkflags_lsp.sites.model import Operand, Role, Site
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.types.constants import evaluate
 from vkflags_lsp.types.context import Context
-from vkflags_lsp.types.expressions import bit_of, type_of
-from vkflags_lsp.types.model import Flags, Integer, Type
+from vkflags_lsp.types.expressions import bit_of, place_of, type_of
+from vkflags_lsp.types.model import Flags, Integer, Place, Type
 
 
 def check(subject: Subject) -> Iterator[Problem]:
     for site in subject.facts.sites:
-        if site.width == 32:
-            for operand in site.operands:
-                if not operand.negated and not operand.cast and _is_kin(site, operand):
-                    yield from _narrowed(subject, site, operand)
-        elif site.width == 64 and site.role in (Role.MASK, Role.TEST):
-            yield from _complemented(site)
+        yield from (problem for _, problem in losses(subject, site))
+
+
+def losses(subject: Subject, site: Site) -> Iterator[tuple[Place, Problem]]:
+    """Each problem, with the place that is too narrow."""
+    if site.width == 32:
+        for operand in site.operands:
+            if not operand.negated and not operand.cast and _is_kin(site, operand):
+                yield from ((site.place, each) for each in _narrowed(subject, site, operand))
+    elif site.width == 64 and site.role in (Role.MASK, Role.TEST):
+        yield from _complemented(site)
 
 
 def _is_kin(site: Site, operand: Operand) -> bool:
@@ -88,7 +93,7 @@ def _is_masked_down(context: Context, node: Node) -> bool:
     return False
 
 
-def _complemented(site: Site) -> Iterator[Problem]:
+def _complemented(site: Site) -> Iterator[tuple[Place, Problem]]:
     context = site.context
     for operand in site.operands:
         of = operand.type
@@ -104,7 +109,7 @@ def _complemented(site: Site) -> Iterator[Problem]:
         wide = site.slot.family.name if site.slot and site.slot.family.width == 64 else "VkFlags64"
         span = context.file_span(operand.node)
         simple = span and operand.node.type != "binary_expression"
-        yield Problem(
+        problem = Problem(
             span,
             f"{wording.quote(operand.node)} has 32 bits, "
             "so its `~` also clears the upper half of the mask",
@@ -115,6 +120,7 @@ def _complemented(site: Site) -> Iterator[Problem]:
             else None,
             severity="warning",
         )
+        yield place_of(context, operand.node), problem
         return
 
 
@@ -130,7 +136,9 @@ Two relatives are warnings:
 - A 64-bit flags value is narrowed without a cast, to a 32-bit flags type or a bare `VkFlags`.
 - `wide &= ~narrow`, where `narrow` is a 32-bit flags variable. Its complement has 32 bits too, so
   the whole upper half of `wide` is cleared. `~` of a 32-bit enumerant is fine: that is an `int`,
-  and sign-extends.""",
+  and sign-extends.
+
+A variable that loses bits in several places has one finding, with those as related places.""",
     bad="""\
 void wait_for_sampling(VkImageMemoryBarrier *barrier) {
     barrier->dstAccessMask = VK_ACCESS_2_SHADER_SAMPLED_READ_BIT;
@@ -140,5 +148,5 @@ void wait_for_sampling(VkImageMemoryBarrier2 *barrier) {
     barrier->dstAccessMask = VK_ACCESS_2_SHADER_SAMPLED_READ_BIT;
 }""",
     check=check,
-    fix="For `~`, casts the variable to the wider type. Unsafe.",
+    fix="For `~`, casts the variable to the wider type. On a declaration, widens it. Unsafe.",
 )

@@ -128,7 +128,11 @@ the slot's family.
 Where the target is a plain integer, the other operands of the same `|` chain give the family.
 A 32-bit bit in its 64-bit twin's slot is fine, and so is an explicit cast to the slot's type.
 
-The finding is a warning where the value happens to equal that of the bit that was meant.""",
+The finding is a warning where the value happens to equal that of the bit that was meant.
+
+A variable, member or parameter has one warning on its declared type if all that goes in and all
+that comes out is of one other family. Its uses are the related places. Where no file that declares
+it gives a sign of the mistake, the warning stands on the first use.""",
     bad="""\
 bool can_upload(VkFormatProperties props) {
     return props.optimalTilingFeatures & VK_IMAGE_USAGE_TRANSFER_DST_BIT;
@@ -138,5 +142,6 @@ bool can_upload(VkFormatProperties props) {
     return props.optimalTilingFeatures & VK_FORMAT_FEATURE_TRANSFER_DST_BIT;
 }""",
     check=check,
-    fix="Writes the bit of the right family whose name is nearest. Safe only if the value stays.",
+    fix="Writes the bit of the right family whose name is nearest. Safe only if the value stays. "
+    "On a declaration, writes the right type. Safe if it stays a C mask of that width in one file.",
 )

@@ -301,7 +301,10 @@ class Walker(ValueWalker):
             return
         deduced = symbol.is_deduced
         of = None if deduced else local_type(self.context, local)
-        if value.type == "parameter_list":
+        if value.type == "parameter_list" and _takes_one_mask(of, value):
+            only = value.named_children[0]
+            self.value(field(only, "type") or only, local_place(self.context, local))
+        elif value.type == "parameter_list":
             self.construct(of, [field(p, "type") or p for p in value.named_children], Role.STORE)
         elif value.type == "argument_list" and _takes_one_mask(of, value):
             self.value(value.named_child(0), local_place(self.context, local))

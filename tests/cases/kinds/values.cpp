@@ -28,11 +28,11 @@ void families(VkImageMemoryBarrier &b, VkMemoryBarrierAccessFlags3KHR &more, VkA
     b.srcAccessMask = misdeclared;
 }
 
-VkFlags widths(VkAccessFlags2 wide, VkAccessFlags narrow, VkAccessFlagBits one) {
-    if (narrow & VK_ACCESS_2_SHADER_STORAGE_READ_BIT) {} // BUG: truncated-flags
+VkFlags widths(VkAccessFlags2 wide, VkAccessFlags narrow, VkAccessFlagBits one) { // BUG: truncated-flags
+    if (narrow & VK_ACCESS_2_SHADER_STORAGE_READ_BIT) {}
     uint32_t plain = VK_ACCESS_2_SHADER_STORAGE_READ_BIT; // BUG: truncated-flags
-    narrow |= wide; // BUG: truncated-flags
-    wide = wide & ~(narrow | VK_ACCESS_HOST_READ_BIT); // BUG: truncated-flags
+    narrow |= wide;
+    wide = wide & ~(narrow | VK_ACCESS_HOST_READ_BIT);
     narrow = wide & 0xFFFFFFFF;
     narrow = wide & narrow;
     narrow = wide & UNSEEN_MASK;
