@@ -95,7 +95,7 @@ def elements(value: Value) -> list[Value]:
 
 
 def chained(struct: Value, name: str) -> Value:
-    """The struct of a type in a struct's `pNext` chain: absent only if all the chain is in sight."""
+    """The struct of a type in a struct's `pNext` chain: absent only if it is all in sight."""
 
     def search(link: Value, depth: int) -> Value:
         if isinstance(link, Record) and link.struct == name:

@@ -45,7 +45,17 @@ class Declaration(NamedTuple):
 class Record:
     """A struct, class or union."""
 
-    __slots__ = ("_by_name", "bases", "members", "name", "pattern", "scope", "template", "union")
+    __slots__ = (
+        "_by_name",
+        "bases",
+        "file",
+        "members",
+        "name",
+        "pattern",
+        "scope",
+        "template",
+        "union",
+    )
 
     def __init__(self, item: Item, members: list[Entry]) -> None:
         self.name = item.name
@@ -55,6 +65,7 @@ class Record:
         self.bases = item.bases
         self.union = item.union
         self.members = members
+        self.file = ""  # none for a record within a function
         self._by_name: dict[str, list[Entry]] | None = None
 
     @property
@@ -173,6 +184,7 @@ def names_of(entry: Entry) -> list[str]:
 
 def _file(index: FileIndex, entry: Entry) -> None:
     if isinstance(entry, Record):
+        entry.file = index.path
         index.entries.setdefault(entry.name, []).append(entry)
         _digest(index, repr((entry.path, entry.bases, entry.template, entry.union)).encode())
         _digest(index, entry.pattern)

@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple
 
 from tree_sitter import Node
 
+from registry_cache import Registry
 from registry_cache.availability import Availability
+from vkflags_lsp.flow.values import Call
 from vkflags_lsp.sites.model import Facts
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.conditionals import Span
@@ -82,7 +84,8 @@ class Rule(NamedTuple):
     explanation: str  # Markdown
     bad: str  # an example that the rule reports
     good: str  # and the same code put right
-    check: Callable[[Subject], Iterable[Problem]]
+    check: Callable[[Subject], Iterable[Problem]] = lambda _: ()  # of what is written
+    check_call: Callable[[Registry, Call], Iterable[Problem]] | None = None  # of what Vulkan gets
     fix: str = ""  # what its fix does, and whether that is safe
     enabled: bool = True
 
