@@ -18,6 +18,7 @@ def qualified_name(bit: Bit) -> str:
 def enumerator_name(family: Family, c_name: str) -> str:
     """`eSampled`: the name less its family's prefix, its `BIT` and its family's vendor tag."""
     words, vendor = own_words(f"{family.stem}{family.generation}", c_name, family.vendor)
+    words[-1] = re.sub(r"(?<=\d)BIT$", "", words[-1])  # `8BIT` is `e8`
     camel = "".join(word.title() for word in words)
     return f"e{camel}{vendor if vendor != family.vendor else ''}"
 

@@ -1,6 +1,7 @@
 """Parses the command line and turns errors into exit codes. Each command is imported on use."""
 
 import argparse
+import errno
 import importlib
 import io
 import os
@@ -156,14 +157,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("vkflags: interrupted", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:
-        # Python would flush again on its way out, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return PIPE_CLOSED
     except OSError as error:
+        if _is_closed_pipe(error):
+            # Python would flush again on its way out, and complain.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return PIPE_CLOSED
         print(f"vkflags: {error}", file=sys.stderr)
         return FAILED
     return status
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls a write to one an invalid argument."""
+    unnamed = error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (unnamed and sys.platform == "win32")
 
 
 def _run(arguments: argparse.Namespace) -> int:

@@ -10,6 +10,7 @@ _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\
 _STYLES = {"bold": "1", "error": "1;31", "warning": "1;33", "info": "1;36", "frame": "1;34"}
 _QUIET_SECONDS = 1.0
 _BAR_WIDTH = 30
+_VIRTUAL_TERMINAL = 0x1 | 0x4  # ENABLE_PROCESSED_OUTPUT, ENABLE_VIRTUAL_TERMINAL_PROCESSING
 
 
 class UsageError(Exception):
@@ -30,9 +31,26 @@ def _is_terminal(stream: TextIO) -> bool:
     return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
+def _takes_escapes(stream: TextIO) -> bool:
+    """A Windows console shows escape sequences as text until it is told to obey them."""
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        kernel, mode = ctypes.windll.kernel32, ctypes.c_ulong()
+        console = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        return bool(
+            kernel.GetConsoleMode(console, ctypes.byref(mode))
+            and kernel.SetConsoleMode(console, mode.value | _VIRTUAL_TERMINAL)
+        )
+    return True
+
+
 class Painter:
     def __init__(self, stream: TextIO) -> None:
-        self._on = _is_terminal(stream) and not os.environ.get("NO_COLOR")
+        self._on = (
+            _is_terminal(stream) and not os.environ.get("NO_COLOR") and _takes_escapes(stream)
+        )
 
     def __call__(self, text: str, style: str) -> str:
         return f"\x1b[{_STYLES[style]}m{text}\x1b[0m" if self._on and text else text

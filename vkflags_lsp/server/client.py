@@ -31,6 +31,12 @@ class Client:
             found = getattr(found, name, None)
         return found
 
+    @property
+    def encoding(self) -> str:
+        """That of the positions in messages."""
+        agreed = self.server.workspace.position_encoding or "utf-16"
+        return agreed.value if isinstance(agreed, types.PositionEncodingKind) else agreed
+
     def wants(self, feature: str) -> bool:
         return self._features.get(feature) is not False
 
@@ -72,9 +78,11 @@ class Client:
             return False
         endings = ",".join(suffix[1:] for suffix in suffixes if "+" not in suffix)
         patterns = (f"**/*.{{{endings}}}", f"**/{config.FILE_NAME}", "**/.gitignore")
-        options = types.DidChangeWatchedFilesRegistrationOptions(
-            [types.FileSystemWatcher(p) for p in patterns]
-        )
+        watchers = [types.FileSystemWatcher(pattern) for pattern in patterns]
+        # A folder that comes or goes is one event, under its own name.
+        comes_or_goes = types.WatchKind.Create | types.WatchKind.Delete
+        watchers.append(types.FileSystemWatcher("**/*", comes_or_goes))
+        options = types.DidChangeWatchedFilesRegistrationOptions(watchers)
         registration = types.Registration(
             "files", types.WORKSPACE_DID_CHANGE_WATCHED_FILES, options
         )

@@ -5,15 +5,16 @@ import os
 from typing import Any
 
 from lsprotocol import types
-from pygls.exceptions import JsonRpcException
+from pygls.exceptions import JsonRpcException, JsonRpcInvalidParams
 
 from registry_cache import Registry
 from vkflags_lsp import __version__
 from vkflags_lsp.features import cards, explain
+from vkflags_lsp.server.documents import Document, path_of
 from vkflags_lsp.server.session import Session
 
-STATUS, EXPLAIN, INSTALL_DOCS = (
-    f"vkflags.server.{name}" for name in ("status", "explain", "installDocs")
+STATUS, EXPLAIN, INSTALL_DOCS, APPLY_EDIT = (
+    f"vkflags.server.{name}" for name in ("status", "explain", "installDocs", "applyEdit")
 )
 
 
@@ -49,6 +50,29 @@ def explanation(session: Session, arguments: tuple[Any, ...]) -> str:
         )
     except explain.ExplainError as error:
         raise _failed(error) from None
+
+
+def as_command(document: Document, action: types.CodeAction) -> types.Command:
+    """For a client that knows code actions only as commands."""
+    changes = (action.edit and action.edit.changes) or {}
+    edits = [[*document.span(edit.range), edit.new_text] for edit in changes[document.uri]]
+    return types.Command(
+        action.title, APPLY_EDIT, arguments=[document.uri, document.version, edits]
+    )
+
+
+async def apply_edit(session: Session, arguments: tuple[Any, ...]) -> None:
+    """Takes the arguments that `as_command` gave."""
+    try:
+        uri, version, edits = arguments
+        file = session.files.get(path_of(uri))
+        if file is None or file.document.version != version:
+            raise _failed(ValueError("the file has changed since this action was offered"))
+        changes = [types.TextEdit(file.document.range((a, b)), text) for a, b, text in edits]
+    except (AttributeError, TypeError, ValueError):
+        raise JsonRpcInvalidParams("these are not the arguments of a code action") from None
+    edit = types.ApplyWorkspaceEditParams(types.WorkspaceEdit({uri: changes}))
+    await session.client.server.workspace_apply_edit_async(edit)
 
 
 async def install_docs(session: Session, arguments: tuple[Any, ...]) -> dict[str, Any]:

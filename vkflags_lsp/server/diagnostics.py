@@ -50,12 +50,17 @@ class Diagnostics:
 
     @property
     def pulled(self) -> bool:
-        return self._client.can("text_document.diagnostic") is not None
+        """A client that cannot be told to pull again would keep stale findings, so gets pushes."""
+        can = self._client.can
+        return can("text_document.diagnostic") is not None and bool(
+            can("workspace.diagnostics.refresh_support")
+        )
 
     def _inputs(self, file: OpenFile) -> tuple[object, ...]:
         settings = self._session.settings(file)
         return (
             file.document.source,
+            file.live,
             file.live.project.generation,
             settings,
             self._client.wants("diagnostics"),
@@ -74,7 +79,7 @@ class Diagnostics:
 
     def refresh(self) -> None:
         """Something that findings depend on has changed, outside the files themselves."""
-        if self.pulled and self._client.can("workspace.diagnostics.refresh_support"):
+        if self.pulled:
             self._client.server.workspace_diagnostic_refresh(None)
         for file in self._session.files.values():
             self._push(file)

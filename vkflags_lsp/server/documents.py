@@ -1,7 +1,5 @@
 """The text of open files, and positions in it."""
 
-import os
-import re
 import time
 from collections.abc import Sequence
 
@@ -10,6 +8,7 @@ from pygls.uris import to_fs_path
 
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.source import Source
+from vkflags_lsp.workspace.paths import with_small_drive
 
 
 def path_of(uri: str) -> str:
@@ -18,9 +17,7 @@ def path_of(uri: str) -> str:
     What is not a file keeps its URI, which is no absolute path.
     """
     path = to_fs_path(uri) if uri.startswith("file:") else None
-    if path is None:
-        return uri
-    return os.path.normpath(re.sub(r"^/?([A-Za-z]):", lambda drive: f"{drive[1].lower()}:", path))
+    return uri if path is None else with_small_drive(path)
 
 
 class Document:

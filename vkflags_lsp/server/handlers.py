@@ -13,11 +13,12 @@ from vkflags_lsp.server.diagnostics import Diagnostics
 from vkflags_lsp.server.documents import Document, path_of
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.syntax.limits import SourceError
-from vkflags_lsp.syntax.source import SOURCE_SUFFIXES
+from vkflags_lsp.syntax.source import SOURCE_SUFFIXES, is_source
 from vkflags_lsp.workspace.config import FILE_NAME
 from vkflags_lsp.workspace.settings import Options
 
 _STATUS_CHANGED = "vkflags/status"
+_LITERALS = "text_document.code_action.code_action_literal_support"
 _QUICK_FIX, _REWRITE = types.CodeActionKind.QuickFix, types.CodeActionKind.RefactorRewrite
 # A file past a limit has a diagnostic that says so, and its requests get empty answers.
 _past_a_limit = contextlib.suppress(SourceError, RecursionError)
@@ -41,6 +42,8 @@ class Handlers:
 
     def _changed(self) -> None:
         self._diagnostics.refresh()
+        if self._session.files and self._client.can("workspace.inlay_hint.refresh_support"):
+            self._server.workspace_inlay_hint_refresh(None)
         self._send_status()
 
     def _send_status(self) -> None:
@@ -56,10 +59,28 @@ class Handlers:
                 self._options._replace(overrides=settings._replace(registry=registry))
             )
 
-    def _read_folders(self) -> None:
-        workspace = self._server.workspace
-        uris = list(workspace.folders) or [workspace.root_uri or ""]
-        self._session.folders = [path for path in map(path_of, uris) if os.path.isabs(path)]
+    def _folders(self, otherwise: str | None = None) -> list[str]:
+        # The keys of pygls's table are URIs that it has decoded once already.
+        uris = [folder.uri for folder in self._server.workspace.folders.values()]
+        return [path for path in map(path_of, uris or [otherwise or ""]) if os.path.isabs(path)]
+
+    def _fit_offers_to_client(self) -> None:
+        offers = self._server.protocol.fm.feature_options
+        if not self._diagnostics.pulled:
+            offers[types.TEXT_DOCUMENT_DIAGNOSTIC] = None
+        if not self._client.can(_LITERALS):
+            offers[types.TEXT_DOCUMENT_CODE_ACTION] = bool(self._client.can("workspace.apply_edit"))
+
+    def _changed_on_disk(self, paths: set[str]) -> None:
+        session = self._session
+        sources = {path for path in paths if is_source(path) or path.endswith(".gitignore")}
+        projects = session.projects.values()
+        folders = any(live.is_folder_of_note(p) for p in paths - sources for live in projects)
+        if folders or any(path.endswith(FILE_NAME) for path in paths):
+            session.configure()
+            self._changed()
+        for live in projects if folders or sources else ():
+            live.rescan()
 
     def _file(self, document: Any, feature: str = "") -> OpenFile | None:
         return (
@@ -71,7 +92,8 @@ class Handlers:
 
         @feature(types.INITIALIZE)
         def initialize(params: types.InitializeParams) -> None:
-            self._read_folders()
+            session.folders = self._folders(self._server.workspace.root_uri)
+            self._fit_offers_to_client()
             self._configure(options := params.initialization_options)
             if isinstance(options, dict) and options.get("statusNotifications"):
                 self._status = {}
@@ -79,41 +101,35 @@ class Handlers:
         @feature(types.INITIALIZED)
         def initialized(_: types.InitializedParams) -> None:
             session.polls = not self._client.watch_files(SOURCE_SUFFIXES)
-            for folder in session.folders:
-                session.project_for(folder)
+            session.set_folders(session.folders)
             self._send_status()
 
         @feature(types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS)
-        def folders_changed(_: types.DidChangeWorkspaceFoldersParams) -> None:
-            self._read_folders()
+        def folders_changed(params: types.DidChangeWorkspaceFoldersParams) -> None:
+            removed = {path_of(folder.uri) for folder in params.event.removed}
+            kept = [folder for folder in session.folders if folder not in removed]
+            session.set_folders(list(dict.fromkeys(kept + self._folders())))
+            session.configure()
+            self._changed()
 
         @feature(types.WORKSPACE_DID_CHANGE_CONFIGURATION)
         def settings_changed(params: types.DidChangeConfigurationParams) -> None:
             if params.settings:
                 self._configure(params.settings)
                 self._changed()
-                if self._client.can("workspace.inlay_hint.refresh_support"):
-                    self._server.workspace_inlay_hint_refresh(None)
 
         @feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
         def files_changed(params: types.DidChangeWatchedFilesParams) -> None:
-            if any(change.uri.endswith(".toml") for change in params.changes):
-                session.configure()
-                self._changed()
-            if not all(change.uri.endswith(FILE_NAME) for change in params.changes):
-                for live in session.projects.values():
-                    live.rescan()
+            self._changed_on_disk({path_of(change.uri) for change in params.changes})
 
     def _register_documents(self) -> None:
         feature, session, diagnostics = self._server.feature, self._session, self._diagnostics
 
         @feature(types.TEXT_DOCUMENT_DID_OPEN)
         def opened(params: types.DidOpenTextDocumentParams) -> None:
-            item, encoding = params.text_document, self._server.workspace.position_encoding
-            name = encoding.value if isinstance(encoding, types.PositionEncodingKind) else encoding
-            diagnostics.edited(
-                session.open(Document(item.uri, item.version, item.text, name or "utf-16"))
-            )
+            item = params.text_document
+            document = Document(item.uri, item.version, item.text, self._client.encoding)
+            diagnostics.edited(session.open(document))
 
         @feature(types.TEXT_DOCUMENT_DID_CHANGE)
         def changed(params: types.DidChangeTextDocumentParams) -> None:
@@ -123,7 +139,7 @@ class Handlers:
 
         @feature(types.TEXT_DOCUMENT_DID_SAVE)
         def saved(params: types.DidSaveTextDocumentParams) -> None:
-            if (file := self._file(params.text_document)) and session.polls:
+            if (file := self._file(params.text_document)) and session.must_poll(file.live.tree):
                 file.live.rescan()
 
         @feature(types.TEXT_DOCUMENT_DID_CLOSE)
@@ -136,7 +152,7 @@ class Handlers:
                     cleared = types.PublishDiagnosticsParams(file.document.uri, [])
                     self._server.text_document_publish_diagnostics(cleared)
                 if file.live.project.generation != generation:
-                    diagnostics.refresh()
+                    self._changed()
 
         @feature(
             types.TEXT_DOCUMENT_DIAGNOSTIC,
@@ -190,9 +206,16 @@ class Handlers:
             types.TEXT_DOCUMENT_CODE_ACTION,
             types.CodeActionOptions([_QUICK_FIX, _REWRITE, assists.FIX_ALL]),
         )
-        async def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
+        async def code_actions(
+            params: types.CodeActionParams,
+        ) -> list[types.CodeAction] | list[types.Command]:
             file = self._file(params.text_document, "codeActions")
-            return await self._code_actions(file, params) if file else []
+            found = await self._code_actions(file, params) if file else []
+            if self._client.can(_LITERALS):
+                return found
+            if file and self._client.can("workspace.apply_edit"):
+                return [commands.as_command(file.document, action) for action in found]
+            return []
 
     async def _code_actions(
         self, file: OpenFile, params: types.CodeActionParams
@@ -224,6 +247,10 @@ class Handlers:
         @command(commands.EXPLAIN)
         def explain(*arguments: Any) -> str:
             return commands.explanation(session, arguments)
+
+        @command(commands.APPLY_EDIT)
+        async def apply_edit(*arguments: Any) -> None:
+            await commands.apply_edit(session, arguments)
 
         @command(commands.INSTALL_DOCS)
         async def install_docs(*arguments: Any) -> dict[str, Any]:

@@ -13,7 +13,8 @@ from vkflags_lsp.index.declarations import FileIndex
 from vkflags_lsp.index.project import Project, index_text
 from vkflags_lsp.workspace import indexing
 from vkflags_lsp.workspace.config import FILE_NAME
-from vkflags_lsp.workspace.discovery import Tree
+from vkflags_lsp.workspace.discovery import Tree, is_searched
+from vkflags_lsp.workspace.paths import below, is_within
 from vkflags_lsp.workspace.workers import start_pool, stop_pool
 
 Result = TypeVar("Result")
@@ -59,10 +60,20 @@ class LiveProject:
         self._worker = worker
         self._progress = progress
         self._stamps: indexing.Stamps = {}
+        self._listed: list[str] = []
+        self._folders: set[str] = set()  # all above the files that have stamps
         self._wanted = asyncio.Event()
 
     def rescan(self) -> None:
         self._wanted.set()
+
+    def is_folder_of_note(self, path: str) -> bool:
+        """Whether a path that came or went may have brought or taken source files."""
+        if path in self._folders:
+            return True
+        tops = (top for top in (self.tree.root, *self.tree.include) if top and is_within(path, top))
+        searched = any(all(map(is_searched, below(top, path).split("/"))) for top in tops)
+        return searched and (not self.ready or os.path.isdir(path))
 
     async def follow(self, changed: Callable[[bool], None], poll: Callable[[], bool]) -> None:
         """Calls `changed` after each scan that found something, with whether that was a setting."""
@@ -94,7 +105,7 @@ class LiveProject:
         moved |= {
             path for path in watched if project.known().get(path) and path not in stamps
         } - self.open_paths
-        if self.ready and not moved:
+        if self.ready and not moved and listed == self._listed:
             return
         configs = {path for path in moved if path.endswith(FILE_NAME)}
         sources = sorted(moved - configs - self.open_paths)
@@ -107,7 +118,10 @@ class LiveProject:
             else:
                 project.forget(path)
         project.set_files(listed)
-        self._stamps, self.ready = stamps, True
+        self._stamps, self._listed, self.ready = stamps, listed, True
+        self._folders, level = set(), set(stamps)
+        while level := set(map(os.path.dirname, level)) - self._folders:
+            self._folders |= level
         changed(bool(configs))
 
     async def _index(self, paths: list[str]) -> dict[str, FileIndex | None]:

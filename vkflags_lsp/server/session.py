@@ -7,6 +7,7 @@ from collections.abc import Callable
 from registry_cache import RegistryError
 from vkflags_lsp.index.declarations import FileIndex, index_source
 from vkflags_lsp.server.client import Client
+from vkflags_lsp.server.config_problems import ConfigProblems
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.projects import LiveProject, Worker
 from vkflags_lsp.sites.cursor import piece_after_edit, piece_at
@@ -15,6 +16,7 @@ from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import Source, is_khronos_header, mentions_vulkan
 from vkflags_lsp.workspace.config import ConfigError
 from vkflags_lsp.workspace.discovery import Tree, project_root
+from vkflags_lsp.workspace.paths import is_within, with_small_drive
 from vkflags_lsp.workspace.settings import Configurations, Options, Settings
 
 
@@ -39,14 +41,16 @@ class Session:
         self._changed = changed
         self._configurations = Configurations(options)
         self._fallback = Configurations(Options(isolated=True))
+        self._problems = ConfigProblems(client)
         self._tasks: dict[str, asyncio.Task[None]] = {}
 
     def configure(self, options: Options | None = None) -> None:
         """Reads all settings anew."""
         self._configurations = Configurations(options or self._configurations.options)
-        self.client.forget_complaints()
+        self._problems.clear()
         for file in self.files.values():
             file.settings = file.analysis = None
+            self.settings(file)
         for live in self.projects.values():
             folders = [live.tree.root, *map(os.path.dirname, live.open_paths)]
             include = tuple(dict.fromkeys(each for f in folders for each in self._include(f)))
@@ -56,17 +60,19 @@ class Session:
 
     def _include(self, folder: str) -> tuple[str, ...]:
         try:
-            return self._configurations.include_folders(folder)
+            return tuple(map(with_small_drive, self._configurations.include_folders(folder)))
         except ConfigError as error:
-            self.client.complain(str(error))
+            self._problems.add(error)
             return ()
 
     def settings_for(self, path: str) -> Settings:
         try:
             return self._configurations.settings(path)
-        except (ConfigError, RegistryError) as error:
+        except ConfigError as error:
+            self._problems.add(error)
+        except RegistryError as error:
             self.client.complain(f"{error} (using the defaults until this is put right)")
-            return self._fallback.settings(path)
+        return self._fallback.settings(path)
 
     def settings(self, file: OpenFile) -> Settings:
         file.settings = file.settings or self.settings_for(file.document.path)
@@ -74,11 +80,7 @@ class Session:
 
     def project_for(self, folder: str) -> LiveProject:
         """What is not on disk has a project of its own, with no files."""
-        inside = [
-            each
-            for each in self.folders
-            if os.path.join(folder, "").startswith(os.path.join(each, ""))
-        ]
+        inside = [each for each in self.folders if is_within(folder, each)]
         on_disk = os.path.isabs(folder)
         root = project_root(folder, min(inside, key=len, default=None)) if on_disk else ""
         if root not in self.projects:
@@ -86,11 +88,29 @@ class Session:
             live = self.projects[root] = LiveProject(tree, self.worker, self.client.progress)
             if on_disk:
                 self._tasks[root] = asyncio.ensure_future(
-                    live.follow(self._scanned, lambda: self.polls)
+                    live.follow(self._scanned, lambda: self.must_poll(tree))
                 )
             else:
                 live.project.set_files([])
         return self.projects[root]
+
+    def must_poll(self, tree: Tree) -> bool:
+        """An editor that watches files does so only in its workspace folders."""
+        return self.polls or not all(
+            any(is_within(top, folder) for folder in self.folders)
+            for top in (tree.root, *tree.include)
+        )
+
+    def set_folders(self, folders: list[str]) -> None:
+        """Open files move to the projects that they would get if they were opened now."""
+        self.folders = folders
+        wanted = [self.project_for(folder) for folder in folders]
+        for path, file in self.files.items():
+            if (live := self._join(path)) is not file.live:
+                file.live.close(path)
+                file.live, file.index, file.analysis = live, None, None
+        for live in [each for each in self.projects.values() if each not in wanted]:
+            self._end_if_idle(live)
 
     def _scanned(self, settings_changed: bool) -> None:
         if settings_changed:
@@ -98,23 +118,26 @@ class Session:
         self._changed()
 
     def open(self, document: Document) -> OpenFile:
-        folder = os.path.dirname(document.path)
+        file = self.files[document.path] = OpenFile(document, self._join(document.path))
+        return file
+
+    def _join(self, path: str) -> LiveProject:
+        folder = os.path.dirname(path)
         live = self.project_for(folder)
-        live.open_paths.add(document.path)
+        live.open_paths.add(path)
         if extra := [each for each in self._include(folder) if each not in live.tree.include]:
             live.tree.include += tuple(extra)
             live.rescan()
-        file = self.files[document.path] = OpenFile(document, live)
-        return file
+        return live
 
     def close(self, path: str) -> None:
         live = self.files.pop(path).live
         live.close(path)
-        root = live.tree.root
-        wanted = any(
-            os.path.join(each, "").startswith(os.path.join(root, "")) for each in self.folders
-        )
-        if not live.open_paths and not wanted and root in self._tasks:
+        if not any(is_within(folder, live.tree.root) for folder in self.folders):
+            self._end_if_idle(live)
+
+    def _end_if_idle(self, live: LiveProject) -> None:
+        if not live.open_paths and (root := live.tree.root) in self._tasks:
             self._tasks.pop(root).cancel()
             del self.projects[root]
 

@@ -6,7 +6,7 @@ import logging
 import os
 import sys
 import threading
-from typing import Any, NoReturn
+from typing import Any, BinaryIO, NoReturn
 
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
@@ -72,13 +72,27 @@ def _is_no_refusal(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], JsonRpcException))
 
 
-def _stdin_reader() -> asyncio.StreamReader:
+def take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
+    """Moves the protocol's pipes to descriptors that no child process inherits.
+
+    On Windows a Python hangs as it starts if another process is reading from its standard
+    input. And a stray print, here or in a child, must not corrupt the protocol.
+    """
+    taken = os.fdopen(os.dup(0), "rb", buffering=0), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    return taken
+
+
+def _reader(incoming: BinaryIO) -> asyncio.StreamReader:
     """One thread passes on whole chunks. pygls's own reader changes threads for each line."""
     loop, reader = asyncio.get_running_loop(), asyncio.StreamReader(limit=1 << 30)
 
     def pump() -> None:
         with contextlib.suppress(OSError, RuntimeError):
-            while chunk := os.read(sys.stdin.fileno(), 1 << 20):
+            while chunk := incoming.read(1 << 20):
                 loop.call_soon_threadsafe(reader.feed_data, chunk)
         with contextlib.suppress(RuntimeError):
             loop.call_soon_threadsafe(reader.feed_eof)
@@ -93,13 +107,13 @@ def serve(options: Options) -> NoReturn:
     logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_no_refusal)
     sys.setswitchinterval(0.0005)  # so that the reading thread gets a turn during a lint
     server = _Server("vkflags", __version__, protocol_cls=_Protocol)
-    server.protocol.set_writer(StdoutWriter(sys.stdout.buffer))
-    sys.stdout = sys.stderr  # A stray print must not corrupt the protocol.
+    incoming, outgoing = take_standard_streams()
+    server.protocol.set_writer(StdoutWriter(outgoing))
     handlers = Handlers(server, options)
 
     async def listen() -> None:
         with contextlib.suppress(asyncio.IncompleteReadError):
-            await run_async(threading.Event(), _stdin_reader(), server.protocol, _log)
+            await run_async(threading.Event(), _reader(incoming), server.protocol, _log)
 
     status = 0
     try:

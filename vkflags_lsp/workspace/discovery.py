@@ -10,7 +10,8 @@ from vkflags_lsp.syntax import decoding
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import is_source
 from vkflags_lsp.workspace.config import FILE_NAME
-from vkflags_lsp.workspace.patterns import Patterns
+from vkflags_lsp.workspace.ignoring import Ignores
+from vkflags_lsp.workspace.paths import is_same
 
 _BUILD_FILES = (
     "CMakeLists.txt",
@@ -26,11 +27,16 @@ _BUILD_FILES = (
 _PART_NAMES = ("src", "source", "sources", "include")
 _NEVER = ("node_modules", "CMakeFiles")
 
-Ignore = tuple[str, Callable[[str], bool | None]]  # a folder, and what its .gitignore says
-
 
 def _is_too_wide(folder: str) -> bool:
-    return folder in (os.path.expanduser("~"), os.path.dirname(folder))
+    home = os.path.expanduser("~")
+    wide = (os.path.dirname(folder), os.path.normpath(home), os.path.realpath(home))
+    return any(is_same(folder, each) for each in wide)
+
+
+def is_searched(name: str) -> bool:
+    """Whether a folder of this name is entered."""
+    return not name.startswith(".") and name not in _NEVER
 
 
 def project_root(folder: str, opened: str | None) -> str:
@@ -52,18 +58,20 @@ def project_root(folder: str, opened: str | None) -> str:
         for part, parent in itertools.pairwise(chain)
         if os.path.basename(part) in _PART_NAMES
     ]
-    candidates = [*marked, *(each for each in chain if each == opened)] or parts[:1]
+    candidates = [*marked, *(each for each in chain if opened and is_same(each, opened))] or parts[
+        :1
+    ]
     return min(candidates, key=len, default=folder)
 
 
 def sources_in(
     folder: str, root: str, problems: list[tuple[str, str]] | None = None
 ) -> Iterator[str]:
-    """Respects the .gitignore files from `root` down, and enters no hidden folder.
+    """Leaves out what Git ignores from `root` down, and enters no hidden folder.
 
     A folder that several links lead to is entered once, by its real name if it has one here.
     """
-    waiting = deque([(folder, _inherited(folder, root))])
+    waiting = deque([(folder, Ignores.above(folder, root))])
     seen: set[tuple[int, int]] = set()
     while waiting:
         current, ignores = waiting.pop()
@@ -78,18 +86,14 @@ def sources_in(
             if problems is not None:
                 problems.append((current, f"cannot be read: {error.strerror}"))
             continue
-        if any(entry.name == ".gitignore" for entry in entries):
-            ignores = ignores + _read_ignore(current, os.path.join(current, ".gitignore"))
+        ignores = ignores.with_files_of(current, {entry.name for entry in entries})
         for entry in entries:
             if not _is_folder(entry):
                 if is_source(entry.name) and not entry.name.startswith((".#", "._")):
-                    if not _is_ignored(ignores, entry.path):
+                    if not ignores.hides(entry.name):
                         yield entry.path
-            elif entry.name[0] != "." and entry.name not in _NEVER:
-                if not _is_ignored(ignores, entry.path + os.sep):
-                    (waiting.appendleft if entry.is_symlink() else waiting.append)(
-                        (entry.path, ignores)
-                    )
+            elif is_searched(entry.name) and (inner := ignores.inside(entry.name)):
+                (waiting.appendleft if entry.is_symlink() else waiting.append)((entry.path, inner))
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:
@@ -97,31 +101,6 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
         return entry.is_dir()
     except OSError:  # a link that leads to itself
         return False
-
-
-def _inherited(folder: str, root: str) -> list[Ignore]:
-    """Nothing, if the folder is itself ignored: the user has asked for it by name."""
-    found = _read_ignore(root, os.path.join(root, ".git", "info", "exclude"))
-    above = root
-    for name in os.path.relpath(folder, root).split(os.sep) if folder != root else ():
-        found += _read_ignore(above, os.path.join(above, ".gitignore"))
-        above = os.path.join(above, name)
-        if _is_ignored(found, above + os.sep):
-            return []
-    return found
-
-
-def _read_ignore(folder: str, path: str) -> list[Ignore]:
-    text = (read_text(path) or b"").decode()
-    lines = [line for line in text.splitlines() if line.strip() and line[0] != "#"]
-    return [(os.path.join(folder, ""), Patterns(lines).verdict)] if lines else []
-
-
-def _is_ignored(ignores: list[Ignore], path: str) -> bool:
-    for folder, verdict in reversed(ignores):
-        if (ignored := verdict(path[len(folder) :].replace(os.sep, "/"))) is not None:
-            return ignored
-    return False
 
 
 def read_text(path: str) -> bytes | None:

@@ -4,7 +4,7 @@ import functools
 import os
 from typing import NamedTuple, cast
 
-from registry_cache import Registry, load_registry
+from registry_cache import Registry, RegistryError, load_registry
 from registry_cache.availability import Availability
 from vkflags_lsp.rules.base import Severity
 from vkflags_lsp.rules.catalog import RULES
@@ -12,6 +12,7 @@ from vkflags_lsp.rules.linter import Selection
 from vkflags_lsp.suggest import did_you_mean
 from vkflags_lsp.workspace import config
 from vkflags_lsp.workspace.config import Config, ConfigError
+from vkflags_lsp.workspace.paths import below, is_within
 from vkflags_lsp.workspace.patterns import Patterns
 
 
@@ -55,13 +56,19 @@ class Configurations:
     def registry(self, folder: str) -> Registry:
         choice = self.options.overrides.registry or self.nearest(folder).registry
         if choice not in self._registries:
-            self._registries[choice] = load_registry(choice)
+            try:
+                self._registries[choice] = load_registry(choice)
+            except RegistryError as error:
+                if self.options.overrides.registry or not choice:
+                    raise
+                raise ConfigError(self.nearest(folder).origin, str(error), "registry") from error
         return self._registries[choice]
 
     def include_folders(self, folder: str) -> tuple[str, ...]:
         for each in (self.nearest(folder), self.options.overrides):
             for missing in (path for path in each.include if not os.path.isdir(path)):
-                raise ConfigError(f"{each.origin}: the include folder {missing} does not exist")
+                cause = f"the include folder {missing} does not exist"
+                raise ConfigError(each.origin, cause, "include", os.path.basename(missing))
         return self.nearest(folder).include + self.options.overrides.include
 
     def is_excluded(self, path: str) -> bool:
@@ -99,31 +106,27 @@ def _availability(own: Config, registry: Registry) -> Availability | None:
         return None
     if own.api_version is not None and own.api_version not in registry.core_versions:
         known = ", ".join(registry.core_versions)
-        raise ConfigError(f"{own.origin}: `api-version` must be one of {known}")
+        raise ConfigError(own.origin, f"`api-version` must be one of {known}", "api-version")
     for name in own.extensions or ():
         if name not in registry.extensions:
             hint = did_you_mean(name, registry.extensions)
-            raise ConfigError(
-                f"{own.origin}: registry {registry.version} has no extension `{name}`{hint}"
-            )
+            cause = f"registry {registry.version} has no extension `{name}`{hint}"
+            raise ConfigError(own.origin, cause, "extensions", name)
     return Availability(registry, own.api_version, own.extensions)
 
 
 def _matches(folder: str, patterns: tuple[str, ...], path: str) -> bool:
-    if not patterns:
-        return False
-    relative = path.removeprefix(os.path.join(folder, "")).replace(os.sep, "/")
-    return bool(_patterns(folder, patterns).verdict(relative))
+    return bool(patterns) and _patterns(folder, patterns).covers(os.fsencode(below(folder, path)))
 
 
 @functools.lru_cache(maxsize=256)
 def _patterns(folder: str, patterns: tuple[str, ...]) -> Patterns:
     """`./a`, `a\\b` and absolute paths mean what they seem to."""
 
-    def plain(pattern: str) -> str:
-        if pattern.startswith(os.path.join(folder, "")):
+    def plain(pattern: str) -> bytes:
+        if is_within(pattern, folder):
             pattern = "/" + os.path.relpath(pattern, folder)
         pattern = pattern.replace("\\", "/")
-        return pattern[1:] if pattern.startswith("./") else pattern
+        return os.fsencode(pattern[1:] if pattern.startswith("./") else pattern)
 
     return Patterns(map(plain, patterns))

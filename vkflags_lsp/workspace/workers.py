@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 _CAN_FORK = sys.platform == "linux"
+_MOST_ON_WINDOWS = 61  # It can wait on no more handles at once.
 
 
 def _start(prepare: Callable[..., None] | None, *arguments: Any) -> None:
@@ -33,6 +34,8 @@ def start_pool(
     method = "fork" if fork and _CAN_FORK else "spawn"
     # A spawned Python would import from the current folder, which is the project being checked.
     os.environ["PYTHONSAFEPATH"] = "1"
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
     context = multiprocessing.get_context(method)
     return ProcessPoolExecutor(count, context, _start, (prepare, *arguments))
 
