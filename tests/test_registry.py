@@ -209,3 +209,10 @@ def test_processes_share_one_cache_and_never_import_vulkan_object(tmp_path, monk
     processes = [subprocess.Popen([sys.executable, "-c", code]) for _ in range(3)]
     assert [process.wait() for process in processes] == [0, 0, 0]
     assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_hpp_drops_a_bit_that_is_joined_to_a_number(registry):
+    for size in (8, 16, 32):
+        bit = registry.bits[f"VK_CLUSTER_ACCELERATION_STRUCTURE_INDEX_FORMAT_{size}BIT_NV"]
+        assert hpp.qualified_name(bit).endswith(f"IndexFormatFlagBitsNV::e{size}")
+        assert hpp.find_enumerator(bit.family, f"e{size}") is bit

@@ -7,6 +7,7 @@ import pytest
 import pytest_lsp
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
+from pygls.uris import from_fs_path
 from pytest_lsp import ClientServerConfig, LanguageClient, client_capabilities
 
 from registry_cache.spec import store
@@ -21,17 +22,27 @@ class Editor:
 
     async def start(self, profile, **options):
         capabilities = client_capabilities(profile)
-        self.pulls = capabilities.text_document.diagnostic is not None
+        if profile == "visual-studio-code":  # What it has learnt since pytest-lsp's profile
+            capabilities.text_document.diagnostic = types.DiagnosticClientCapabilities()
+            capabilities.workspace.diagnostics = types.DiagnosticWorkspaceClientCapabilities(True)
+            capabilities.workspace.inlay_hint = types.InlayHintWorkspaceClientCapabilities(True)
 
-        for method in (types.CLIENT_REGISTER_CAPABILITY, types.WORKSPACE_INLAY_HINT_REFRESH):
+        for method in (
+            types.CLIENT_REGISTER_CAPABILITY,
+            types.WORKSPACE_INLAY_HINT_REFRESH,
+            types.WORKSPACE_DIAGNOSTIC_REFRESH,
+        ):
             self.client.feature(method)(lambda _: None)
 
         params = types.InitializeParams(
             capabilities, root_uri=self.folder.as_uri(), initialization_options=options
         )
-        self.encoding = (
-            await self.client.initialize_session(params)
-        ).capabilities.position_encoding
+        offered = (await self.client.initialize_session(params)).capabilities
+        self.encoding = offered.position_encoding
+        self.pulls = offered.diagnostic_provider is not None
+        assert self.pulls == (profile == "visual-studio-code"), (
+            "Neovim cannot be told to pull again"
+        )
 
     def id(self, name):
         return types.TextDocumentIdentifier((self.folder / name).as_uri())
@@ -184,7 +195,8 @@ async def test_configuration_is_reloaded(editor):
     (editor.folder / "vkflags.toml").write_text('ignor = ["wrong-family"]')
     editor.changed_on_disk("vkflags.toml")
     await editor.diagnostics("a.c", "wrong-family")
-    assert "did you mean `ignore`" in editor.client.messages[-1].message
+    (bad,) = editor.client.diagnostics[from_fs_path(str(editor.folder / "vkflags.toml"))]
+    assert "did you mean `ignore`" in bad.message
     settings = {"vkflags": {"features": {"diagnostics": False, "hover": False}}}
     editor.client.workspace_did_change_configuration(types.DidChangeConfigurationParams(settings))
     await editor.diagnostics("a.c")

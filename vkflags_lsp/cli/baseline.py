@@ -11,6 +11,7 @@ from collections import Counter
 from pathlib import Path
 
 from registry_cache.storage import write_atomically
+from vkflags_lsp.cli.reports import shown_path
 from vkflags_lsp.cli.terminal import UsageError
 from vkflags_lsp.rules.findings import Finding, Location
 from vkflags_lsp.syntax import decoding
@@ -66,7 +67,7 @@ class Baseline:
 
     def _key(self, finding: Finding, related: Location | None = None) -> _Key:
         place = related or finding
-        relative = os.path.relpath(place.path, self._folder).replace(os.sep, "/")
+        relative = shown_path(place.path, self._folder)
         return relative, finding.rule, " ".join(place.excerpt.split())
 
     def new_among(self, findings: list[Finding]) -> list[Finding]:

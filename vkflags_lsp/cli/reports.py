@@ -13,10 +13,10 @@ from vkflags_lsp.rules.findings import Finding, Location
 _WIDEST = 200
 
 
-def shown_path(path: str) -> str:
-    """Relative to the current folder, with forward slashes."""
+def shown_path(path: str, folder: str = os.curdir) -> str:
+    """Relative to a folder, with forward slashes."""
     try:
-        return os.path.relpath(path).replace(os.sep, "/")
+        return os.path.relpath(path, folder).replace(os.sep, "/")
     except ValueError:  # on another drive
         return path.replace(os.sep, "/")
 

@@ -3,9 +3,9 @@
 import asyncio
 import logging
 import os
-from pathlib import Path
 
 from lsprotocol import types
+from pygls.uris import from_fs_path
 
 from vkflags_lsp.server.client import Client
 from vkflags_lsp.server.documents import Document
@@ -42,7 +42,7 @@ class ConfigProblems:
     def _publish(self) -> None:
         for path in {*self._errors, *self._shown}:
             text = (read_text(path) or b"").decode(errors="replace")
-            document = Document(Path(path).as_uri(), 0, text, self._client.encoding)
+            document = Document(from_fs_path(path) or path, 0, text, self._client.encoding)
             found = [
                 types.Diagnostic(
                     document.range(error.span_in(document.source)),
