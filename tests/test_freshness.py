@@ -14,7 +14,7 @@ CALL = "void f() { make(VK_QUEUE_COMPUTE_BIT); }\n"
 MAKE = "void make(VkImageUsageFlags) {}"
 WRONG = "VkQueueFlags q = VK_SHADER_STAGE_COMPUTE_BIT;\n"
 WATCHES = {"didChangeWatchedFiles": {"dynamicRegistration": True}}
-LINE = {"start": {"line": 0, "character": 0}, "end": {"line": 1, "character": 0}}
+LINE = {"start": {"line": 0, "character": 0}, "end": {"line": 2, "character": 0}}
 CREATED, CHANGED, DELETED = 1, 2, 3
 
 
@@ -61,7 +61,7 @@ class Client(Wire):
 @pytest.fixture
 def client():
     made = Client()
-    watchdog = threading.Timer(60, made.process.kill)  # A message that never comes is a failure.
+    watchdog = threading.Timer(30, made.process.kill)  # A message that never comes is a failure.
     watchdog.start()
     yield made
     made.process.communicate()
@@ -87,7 +87,7 @@ def test_hints_follow_the_header_that_types_their_slot(client, tmp_path):
 
     write(header := tmp_path / "lib.h", "void make(VkQueueFlags);")
     client.start(tmp_path, workspace={**WATCHES, "inlayHint": {"refreshSupport": True}})
-    client.open(uri := (tmp_path / "a.cpp").as_uri(), "void f(VkDevice) { make(2); }")
+    client.open(uri := (tmp_path / "a.cpp").as_uri(), '#include "lib.h"\nvoid f() { make(2); }')
     hints_after_a_refresh("VK_QUEUE_COMPUTE_BIT")
     write(header, "void make(VkCullModeFlags);")
     client.on_disk((header, CHANGED))

@@ -27,11 +27,7 @@ class Editor:
             capabilities.workspace.diagnostics = types.DiagnosticWorkspaceClientCapabilities(True)
             capabilities.workspace.inlay_hint = types.InlayHintWorkspaceClientCapabilities(True)
 
-        for method in (
-            types.CLIENT_REGISTER_CAPABILITY,
-            types.WORKSPACE_INLAY_HINT_REFRESH,
-            types.WORKSPACE_DIAGNOSTIC_REFRESH,
-        ):
+        for method in (types.CLIENT_REGISTER_CAPABILITY, types.WORKSPACE_INLAY_HINT_REFRESH):
             self.client.feature(method)(lambda _: None)
 
         params = types.InitializeParams(
