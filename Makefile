@@ -1,9 +1,11 @@
 # Needs only Python 3.11 or later and make. Everything is installed into .venv.
 PYTHON ?= python3
-BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := .venv/$(SCRIPTS)
+LOWEST := .venv/lowest
 READY := .venv/ready
 
-.PHONY: demo test lint docs setup
+.PHONY: demo test test-lowest lint docs setup
 
 # The examples have mistakes on purpose, so findings are not a failure here.
 demo: $(READY)
@@ -11,6 +13,13 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/python -m pytest -q
+
+# The same tests on the oldest release of each dependency that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/$(SCRIPTS)/python -m pip install --quiet --constraint $(LOWEST)/lowest.txt --editable '.[test]'
+	$(LOWEST)/$(SCRIPTS)/python -m pytest -q
 
 lint: $(READY)
 	$(BIN)/ruff check .

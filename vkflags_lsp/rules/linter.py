@@ -6,6 +6,7 @@ from vkflags_lsp.rules.base import Problem, Rule, Subject
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.findings import Finding, Report, Selection, report
 from vkflags_lsp.rules.folding import Folder
+from vkflags_lsp.rules.while_typing import Reading, settled
 from vkflags_lsp.sites.units import Analysis, Piece
 from vkflags_lsp.syntax.limits import SourceError, too_deep
 from vkflags_lsp.syntax.source import Source
@@ -52,21 +53,26 @@ class Linter:
             self._failures.append(f"the code at line {line} was not checked: {_cause(error)}")
 
     def _check(self, piece: Piece) -> None:
+        facts, found = settled(piece, self._read)
+        self._problems += found
+        self._folder.note(facts, found)
+
+    def _read(self, piece: Piece) -> Reading:
         facts = self._analysis.facts(piece)
+        found: list[tuple[Rule, Problem]] = []
         if facts.are_empty:
-            return
+            return facts, found
         subject = Subject(self._analysis, facts, self._source, self._selection.availability)
-        earlier = len(self._problems)
         for rule in self._rules:
             located = [(p.span, p) for p in rule.check(subject) if p.span]
             # Of a macro's use and an argument within it, the argument is the better place.
             for span, problem in sorted(located, key=lambda each: each[0][1] - each[0][0]):
                 if problem.path not in (None, self._source.path):
-                    self._problems.append((rule, problem))
+                    found.append((rule, problem))
                 elif not subject.is_reported(span) and not facts.context.is_guessed(span):
                     subject.add_reported(span)
-                    self._problems.append((rule, problem))
-        self._folder.note(facts, self._problems[earlier:])
+                    found.append((rule, problem))
+        return facts, found
 
     def report(self) -> Report:
         source_of = self._analysis.project.source
