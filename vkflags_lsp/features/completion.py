@@ -16,6 +16,7 @@ from vkflags_lsp.sites.cursor import is_code, site_being_typed, word_at
 from vkflags_lsp.sites.units import Analysis, Piece
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.nodes import text as text_of
+from vkflags_lsp.types.own_families import OwnFamily
 
 _REST_OF_A_NAME = re.compile(rb"\w*(?:::\w+)*")
 
@@ -95,6 +96,10 @@ def complete(
         if bit.value not in taken and (availability is None or availability.provides(bit))
         for candidate in _spellings(registry, bit, typed, qualifier, headers)
     ]
+    if found and isinstance(family, OwnFamily):
+        candidates = [each for each in candidates if each.text not in family.by_name]
+        before_each = family.qualifier(found[0].context.scope.path, analysis.resolver.names.usings)
+        bits = [each._replace(text=before_each + each.text, missing=False) for each in bits]
     candidates += sorted(bits, key=_rank)
     finished = (
         typed in registry.bits

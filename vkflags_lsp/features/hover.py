@@ -7,6 +7,7 @@ from tree_sitter import Node
 
 from registry_cache import Registry, hpp
 from vkflags_lsp.features import cards
+from vkflags_lsp.features.own_cards import own_card
 from vkflags_lsp.sites.cursor import piece_at, word_at
 from vkflags_lsp.sites.model import Facts, Site
 from vkflags_lsp.sites.units import Analysis
@@ -64,6 +65,8 @@ def hover_on_code(analysis: Analysis, source: Source, offset: int) -> Hover | No
     facts, node = found
     if node is not None and (card := _card(facts.context, _named_member(facts.context, node))):
         return Hover((start, end), card)
+    if node is not None and (card := own_card(facts.context, node)):
+        return Hover((start, end), card)
     return _on_value(facts, offset, is_word=start < end)
 
 
@@ -97,7 +100,7 @@ def _card(context: Context, place: Place) -> str | None:
 
 def _on_value(facts: Facts, offset: int, is_word: bool) -> Hover | None:
     found = []
-    for site in facts.sites:
+    for site in facts.sites + facts.own_sites:
         parts = [each.node for each in site.operands]
         for node in (*parts, site.node):
             span = site.context.file_span(node)

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import re
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from vkflags_lsp.index.own_flags import OwnFlags, own_flags
 from vkflags_lsp.syntax.brackets import flatten
 from vkflags_lsp.syntax.masking import occurrences
 from vkflags_lsp.syntax.outline import FUNCTION, RECORD, UNNAMED, Item, split_template
@@ -26,6 +27,7 @@ _ENUM = re.compile(rb"\benum\b[^{(]*\{")
 _ENUMERATOR = re.compile(rb"[{,]\s*(\w+)")
 _USING_NAMESPACE = re.compile(rb"using\s+namespace\s+([\w:]+)")
 _ABOUT_FLAGS = re.compile(rb"(?:Vk|vk::)\w*Flag|VK_\w+_BIT")
+_OWN_BITS = re.compile(rb"FlagBits\w*\s*(?:[{;]|:(?!:))")
 _FUNCTION = re.compile(rb"(\w+)\s*\x01")
 _AFTER_A_DECLARED_NAME = re.compile(rb"\s*(?:(?:final|[A-Z_][A-Z0-9_]+)\s*)?[(;=,\[{:)}</#\\]")
 _DEFINED = re.compile(rb"\w+")
@@ -40,6 +42,7 @@ class Declaration(NamedTuple):
     in_record: bool
     is_c: bool
     body: bytes = b""  # kept only where it can tell what a bare `VkFlags` parameter holds
+    flags: OwnFlags | None = None  # the project's own flags type that it is a half of
 
 
 class Record:
@@ -93,6 +96,7 @@ class FileIndex:
         "includes",
         "is_unit",
         "macros",
+        "own_bits",
         "path",
         "usings",
         "vulkan",
@@ -110,6 +114,7 @@ class FileIndex:
             set()
         )  # variables, types and macros whose declaration has flags
         self.flag_functions: set[bytes] = set()
+        self.own_bits: set[str] = set()  # the enumerators of its own flags types
         self.digest = 0  # changes with anything above
 
 
@@ -137,18 +142,35 @@ def index_source(source: Source) -> FileIndex:
                 index.flag_words.add(name[0])
     for configuration, items in source.outlines():
         fresh = (item for item in items if configuration.shows_first(item.start, item.end))
-        for entry in entries_of(fresh, configuration.code, source.is_c):
+        halves = _own_flags(index, items, configuration.code, source.text)
+        for entry in entries_of(fresh, configuration.code, source.is_c, halves):
             _file(index, entry)
         if not index.vulkan:  # Its other configurations cannot change a flags type.
             break
     return index
 
 
-def entries_of(items: Iterable[Item], code: bytes, is_c: bool) -> list[Entry]:
+def _own_flags(
+    index: FileIndex, items: list[Item], code: bytes, text: bytes
+) -> dict[Item, OwnFlags]:
+    """Notes the file's own flags types, and returns them by their declarations."""
+    halves = {}
+    for flags, enum, typedef in own_flags(items, code, text) if _OWN_BITS.search(code) else ():
+        halves[enum] = halves[typedef] = flags
+        names = [each[1] for each in flags.enumerators]
+        index.own_bits.update(map(bytes.decode, names))
+        index.flag_words.update(names, (flags.name.encode(), flags.bits_name.encode()))
+        _digest(index, flags.commented)
+    return halves
+
+
+def entries_of(
+    items: Iterable[Item], code: bytes, is_c: bool, flags: Mapping[Item, OwnFlags] | None = None
+) -> list[Entry]:
     entries: list[Entry] = []
     for item in items:
         if item.kind == RECORD:
-            entries.append(Record(item, entries_of(item.members, code, is_c)))
+            entries.append(Record(item, entries_of(item.members, code, is_c, flags)))
             continue
         text = item.prefix + code[item.start : item.body if item.kind == FUNCTION else item.end]
         body = b""
@@ -160,7 +182,8 @@ def entries_of(items: Iterable[Item], code: bytes, is_c: bool) -> list[Entry]:
             text = b"typedef struct %s_T *%s;" % (handle[1], handle[1])
         elif len(text) > _LONGEST_KEPT and b"{" in text and not _ENUM.search(text):
             text = text[: text.index(b"{")] + b"{0,0};"  # a table
-        entries.append(Declaration(text, item.scope, item.in_record, is_c, body))
+        own = flags.get(item) if flags else None
+        entries.append(Declaration(text, item.scope, item.in_record, is_c, body, own))
     return entries
 
 

@@ -142,7 +142,7 @@ class Project:
 
     def concerns_flags(self, path: str, text: bytes) -> bool:
         """Whether a file names Vulkan, or uses flags that a header it includes itself declares."""
-        if mentions_vulkan(text):
+        if mentions_vulkan(text) or b"FlagBits" in text:
             return True
         folder, declared = os.path.dirname(path), set()
         for name in _INCLUDE.findall(text):

@@ -6,7 +6,7 @@ from registry_cache import Bit, Family
 from registry_cache.model import own_words
 from vkflags_lsp.rules import memory_types, wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
-from vkflags_lsp.sites.model import Operand, Role, Site
+from vkflags_lsp.sites.model import Operand, Role, Site, mixes_own_flags
 from vkflags_lsp.syntax.nodes import text
 from vkflags_lsp.types.constants import evaluate
 from vkflags_lsp.types.model import Flags, Scalar
@@ -18,7 +18,7 @@ def check(subject: Subject) -> Iterator[Problem]:
     yield from memory_types.check(subject)
     misdeclared: dict[str, Family] = {}
     initialised = {local.value: local.name for local in subject.facts.variables if local.value}
-    for site in subject.facts.sites:
+    for site in subject.facts.sites + subject.facts.own_sites:
         if site.slot is None:
             continue
         family = site.slot.family
@@ -44,6 +44,8 @@ def _enum_of(site: Site, operand: Operand) -> str | None:
 
 
 def _may_be_meant(subject: Subject, site: Site, operand: Operand) -> bool:
+    if mixes_own_flags(site, operand):
+        return True
     if site.slot is None or not (site.slot.inferred or site.role is Role.CAST):
         return False
     family = site.slot.family
@@ -127,6 +129,9 @@ the slot's family.
 
 Where the target is a plain integer, the other operands of the same `|` chain give the family.
 A 32-bit bit in its 64-bit twin's slot is fine, and so is an explicit cast to the slot's type.
+
+A project's own `…FlagBits` enum with its `…Flags` typedef is a family too, as in VMA. It is not
+reported in a plain integer, or against a family whose bits it borrows, mirrors or keeps clear of.
 
 The finding is a warning where the value happens to equal that of the bit that was meant.
 

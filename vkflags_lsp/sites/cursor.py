@@ -125,7 +125,7 @@ def site_being_typed(
 
 
 def _at_cursor(facts: Facts) -> list[tuple[Site, Operand]]:
-    pairs = ((site, operand) for site in facts.sites for operand in site.operands)
+    pairs = ((site, operand) for site in facts.sites + facts.own_sites for operand in site.operands)
     return [(site, operand) for site, operand in pairs if nodes.is_cursor(operand.node)]
 
 

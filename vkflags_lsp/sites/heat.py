@@ -15,6 +15,7 @@ from vkflags_lsp.syntax.repairs import CURSOR
 _FLAG_LIKE = (
     re.compile(rb"VK_\w*(?:_BIT|_MAX_ENUM)"),
     re.compile(rb"Vk\w*Flag"),
+    re.compile(rb"VMA_\w*_BIT"),  # whose header a precompiled one often includes
     re.compile(rb"FlagBits"),
     re.compile(CURSOR),
 )
@@ -40,7 +41,7 @@ class Vocabulary:
     """The words that can lead to flags, and where each must stand to do so."""
 
     def __init__(self, registry: Registry, near: Iterable[FileIndex]) -> None:
-        known, files = _registry_words(registry), [index for index in near if index.vulkan]
+        known, files = _registry_words(registry), [i for i in near if i.vulkan or i.own_bits]
         self._anywhere = known["anywhere"].union(*(index.flag_words for index in files))
         self._called = known["called"].union(*(index.flag_functions for index in files))
         self._braced, self._members = known["braced"], known["members"]

@@ -14,6 +14,7 @@ from vkflags_lsp.types.calls import Call
 from vkflags_lsp.types.context import Context, Local
 from vkflags_lsp.types.expressions import arms, bit_of, cast_parts, is_made_of_bits, type_of, uncast
 from vkflags_lsp.types.model import Container, Flags, Integer, Place, Type
+from vkflags_lsp.types.own_families import OwnFamily, are_made_to_mix
 
 
 class Role(Enum):
@@ -93,6 +94,8 @@ class Facts:
         self.context = context
         self.probing = False  # whether integers that only meet other integers make sites too
         self.sites: list[Site] = []
+        # Those of the project's own flags types, of which the registry's rules say nothing
+        self.own_sites: list[Site] = []
         self.comparisons: list[Comparison] = []
         self.operations: list[Node] = []  # `&`, `&&`, `||`, `,` and comparisons near flags
         self.conditions: list[Node] = []
@@ -104,7 +107,13 @@ class Facts:
     @property
     def are_empty(self) -> bool:
         found = (self.sites, self.operations, self.conditions, self.commands, self.variables)
-        return not any((*found, self.lists, self.enums))
+        return not any((*found, self.lists, self.enums, self.own_sites))
+
+    def set_own_sites_apart(self) -> None:
+        sites, self.sites = self.sites, []
+        for site in sites:
+            is_own = site.slot is not None and isinstance(site.slot.family, OwnFamily)
+            (self.own_sites if is_own else self.sites).append(site)
 
 
 def is_required(owner: Struct | Command | None, member: Member | None) -> bool:
@@ -192,6 +201,17 @@ def slot_for(place: Place, operands: list[Operand]) -> Slot | None:
     # The majority wins. In a tie a variable outweighs a bit, and an earlier operand a later one.
     _, of = max(flags, key=lambda each: (votes[narrowest(each[1].family)], each[0].bit is None))
     return Slot(of.family, False, of.hpp, True)
+
+
+def mixes_own_flags(site: Site, operand: Operand) -> bool:
+    """Whether one side is of the project's own flags, and may well be meant to meet the other."""
+    if site.slot is None:
+        return False
+    if not any(isinstance(each, OwnFamily) for each in (site.slot.family, operand.family)):
+        return False
+    if site.slot.inferred or site.role is Role.CAST or operand.cast:
+        return True
+    return operand.family is not None and are_made_to_mix(site.slot.family, operand.family)
 
 
 def narrowest(family: Family) -> Family:

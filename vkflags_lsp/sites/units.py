@@ -21,6 +21,7 @@ from vkflags_lsp.syntax.masking import Directive
 from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
 from vkflags_lsp.syntax.recovery import is_recovered
 from vkflags_lsp.syntax.source import Source, is_khronos_header
+from vkflags_lsp.types.constants import evaluate
 from vkflags_lsp.types.context import FILE_LEVEL, MEMBER, Context, Local
 from vkflags_lsp.types.model import NOWHERE, Place, Type, agreed
 from vkflags_lsp.types.names import Names, Scope
@@ -72,6 +73,7 @@ class Analysis:
         self.resolver = Resolver(registry, Names(project, index))
         self.resolver.held_by = self._held_by
         self.resolver.used_as = lambda plain: self._usage.family(plain)
+        self.resolver.own_families.value_of = self._value_of
         self.is_c = Source(index.path, b"").is_c
         self._parameters: dict[Declaration, list[Type | None]] = {}
 
@@ -124,6 +126,13 @@ class Analysis:
         held = (self._parameters[entry][index : index + 1] or [None] for entry in entries)
         return agreed(Place(each[0]) for each in held).type
 
+    def _value_of(self, enumerator: Symbol, scope: Scope) -> int | None:
+        if enumerator.fragment is None:
+            return None
+        context = Context(self.resolver, enumerator.fragment, scope, False)
+        constant = evaluate(context, enumerator.declarator.value)
+        return constant.value if constant else None
+
     def _probe(self, probe: Probe) -> Facts:
         piece = Piece(probe.code, 0, probe.body, probe.scope, probe.in_record)
         return self._walk(piece, probe.offsets, probing=True)
@@ -165,6 +174,7 @@ class Analysis:
             facts.sites = [s for s in facts.sites if s.context is context or not _is_guessed(s)]
         if not probing:
             share_families(facts)
+            facts.set_own_sites_apart()
         return facts
 
     def _parse(self, piece: Piece) -> tuple[parsing.Fragment, bool]:

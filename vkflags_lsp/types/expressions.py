@@ -30,6 +30,7 @@ from vkflags_lsp.types.model import (
     agreed,
 )
 from vkflags_lsp.types.names import Found
+from vkflags_lsp.types.own_families import OwnFamily
 from vkflags_lsp.types.symbols import Symbol
 
 BITWISE = ("|", "&", "^")
@@ -55,17 +56,36 @@ def place_of(context: Context, node: Node | None) -> Place:
 
 
 def bit_of(context: Context, node: Node) -> Bit | None:
-    """The registry's bit that a name spells, in C or in vulkan.hpp."""
+    """The bit that a name spells: the registry's, in C or in vulkan.hpp, or the project's own."""
     if node.type in ("identifier", "type_identifier"):
-        return context.registry.bits.get(text(node))
-    if node.type == "qualified_identifier" and b"FlagBits" in (node.text or b""):
-        qualifiers, name = name_parts(node)
+        word = text(node)
+        return context.registry.bits.get(word) or _own_bit(context, node, word)
+    if node.type != "qualified_identifier":
+        return None
+    qualifiers, name = name_parts(node)
+    if b"FlagBits" in (node.text or b""):
         owner = context.resolver.qualified_type(qualifiers, context.scope) if qualifiers else None
+        if isinstance(owner, Flags) and isinstance(owner.family, OwnFamily):
+            return owner.family.by_name.get(text(name))
         if isinstance(owner, Flags):
             return context.registry.bits.get(text(name)) or hpp.find_enumerator(
                 owner.family, text(name)
             )
-    return None
+    return _own_bit(context, node, text(name))
+
+
+def _own_bit(context: Context, node: Node, word: str) -> Bit | None:
+    """Only a name that says `_BIT` is worth a search among the files that are not included."""
+    resolver = context.resolver
+    if word.startswith("VK_") or not (word in resolver.names.own_bits or "_BIT" in word):
+        return None
+    if context.local(word, node.start_byte) or resolver.names.macros(word, far=False):
+        return None
+    found = [each.what for each in declarations(context, node) if isinstance(each.what, Symbol)]
+    bits = [family and family.by_name.get(word) for family in map(resolver.own_families.of, found)]
+    known = [bit for bit in bits if isinstance(bit, Bit)]
+    alike = len({(bit.family.name, bit.value) for bit in known}) == 1
+    return known[0] if alike and len(known) == len(bits) else None
 
 
 def local_type(context: Context, local: Local) -> Type | None:
@@ -119,7 +139,8 @@ def declarations(context: Context, name: Node) -> list[Found]:
 def _name(context: Context, node: Node) -> Place | Type | None:
     registry = context.registry
     if bit := bit_of(context, node):
-        return Flags(bit.family, True, b"::e" in (node.text or b""))
+        in_hpp = b"::e" in (node.text or b"") and not isinstance(bit.family, OwnFamily)
+        return Flags(bit.family, True, in_hpp)
     qualifiers, last = name_parts(node)
     name = plain_name(last)
     if not qualifiers:

@@ -55,6 +55,11 @@ class Names:
         """Every `using namespace` in sight, whatever its scope."""
         return list(dict.fromkeys(using for index in self.near for using in index.usings))
 
+    @cached_property
+    def own_bits(self) -> frozenset[str]:
+        """The enumerators of the project's own flags types that are in sight."""
+        return frozenset[str]().union(*(index.own_bits for index in self.near))
+
     def declared(self, name: str, far: bool) -> list[Found]:
         """The declarations of a name in any namespace."""
         if (name, far) not in self._declared:

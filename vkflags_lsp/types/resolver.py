@@ -19,6 +19,7 @@ from vkflags_lsp.types.model import (
     Class,
     Container,
     Declared,
+    Flags,
     Generic,
     Integer,
     Overloads,
@@ -33,6 +34,7 @@ from vkflags_lsp.types.model import (
     signature,
 )
 from vkflags_lsp.types.names import Found, Names, Path, Scope, found_in
+from vkflags_lsp.types.own_families import OwnFamilies
 from vkflags_lsp.types.symbols import Declarator, Symbol, read_declarator, symbols_of
 
 _TAGGED = ("struct_specifier", "union_specifier", "class_specifier", "enum_specifier")
@@ -50,6 +52,7 @@ class Resolver(Lookup):
         # What the body of a function shows its bare `VkFlags` parameter to be.
         self.held_by: Callable[[Symbol, Scope, int], Type | None] = lambda *_: None
         self.used_as: Callable[[Plain], Family | None] = lambda _: None
+        self.own_families = OwnFamilies()
         self.definitions = Definitions(names)
         self._types: dict[tuple[int, bytes | None, Scope], Type | None] = {}
         self._members: dict[tuple[Class, str], Place] = {}
@@ -225,6 +228,9 @@ class Resolver(Lookup):
         return tuple([record for record in possible if fits(record)] or possible or records)
 
     def symbol_type(self, symbol: Symbol, scope: Scope) -> Type | None:
+        if family := self.own_families.of(symbol):
+            if symbol.name in (family.name, family.bits_name) or symbol.name in family.by_name:
+                return Flags(family, single=symbol.name != family.name)
         if symbol.kind == symbols.ENUM:
             return Scalar(symbol.name)
         if symbol.kind in (symbols.ENUMERATOR, symbols.USING):
