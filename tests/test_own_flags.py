@@ -112,7 +112,9 @@ def test_hover(body, said):
     ],
 )
 def test_wrong_family(body, name):
-    assert rules(using(body), name) == ["wrong-family"]
+    (found,) = lint(using(body), name, FILES)
+    assert found.rule == "wrong-family"
+    assert "Pool" in found.message and "Pool" not in (found.url or "")
 
 
 @pytest.mark.parametrize(

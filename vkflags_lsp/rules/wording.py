@@ -6,6 +6,7 @@ from registry_cache import Family
 from vkflags_lsp.sites.model import Site
 from vkflags_lsp.syntax.nodes import text
 from vkflags_lsp.types.model import Declared, Flags, Place
+from vkflags_lsp.types.own_families import OwnFamily
 
 _LONGEST_QUOTE = 60
 # These members have `noautovalidity` only because a chained struct can replace them.
@@ -31,6 +32,8 @@ def quote(node: Node) -> str:
 
 def noun(family: Family) -> str:
     """`an image usage`"""
+    if isinstance(family, OwnFamily):
+        return f"{'an' if family.name[0] in 'AEIOUaeiou' else 'a'} {family.name}"
     words = " ".join(family.words).lower()
     if family.generation not in ("", "2"):
         words += f" {family.generation}"
@@ -83,7 +86,9 @@ def target_name(place: Place) -> str:
 def page(site: Site) -> str:
     if site.is_input and site.place.owner:
         return site.place.owner.name
-    return (site.slot.family.bits_name or site.slot.family.name) if site.slot else "VkFlags"
+    if site.slot is None or isinstance(site.slot.family, OwnFamily):
+        return "VkFlags"
+    return site.slot.family.bits_name or site.slot.family.name
 
 
 def vuid(place: Place, kind: str) -> str | None:

@@ -10,6 +10,7 @@ from vkflags_lsp.sites.model import Operand, Role, Site, mixes_own_flags
 from vkflags_lsp.syntax.nodes import text
 from vkflags_lsp.types.constants import evaluate
 from vkflags_lsp.types.model import Flags, Scalar
+from vkflags_lsp.types.own_families import OwnFamily
 
 _VERBS = {Role.TEST: "tests", Role.MASK: "masks", Role.COMPARE: "is compared with"}
 
@@ -108,6 +109,8 @@ def _problem(site: Site, family: Family, operand: Operand) -> Problem:
 
 def _likely(family: Family, words: list[str]) -> Bit | None:
     """The one bit whose own words are most like these, if at least half of them agree."""
+    if isinstance(family, OwnFamily):  # whose names follow no known pattern
+        return None
     scores = []
     for bit in family.bits:
         own = set(own_words(family.stem + family.generation, bit.name)[0])
