@@ -156,3 +156,23 @@ def test_the_command_line_agrees_with_itself(tmp_path):
     assert [each["path"] for each in check()] == ["s.h"]
     assert check("s.h") == check("b.cpp", "a.cpp", "s.h") == check("--jobs", "2")
     assert check("--fix") == check() == []
+
+
+def test_auto_does_not_spread_the_mistake():
+    (found,) = lint(f"""void f({INFO}) {{ {WRONG} u =
+        {USAGE};
+        const auto more = (u | {USAGE});
+        i->usage = more; }}""")
+    assert [line for _, line in places(found)] == [1, 2, 3]
+
+
+def test_zero_of_the_wrong_type_is_only_a_warning():
+    (found,) = lint(f"void f({INFO}) {{ i->flags = VkImageCreateFlags(0u); }}")
+    assert (found.severity, found.help) == ("warning", "write 0")
+
+
+def test_many_reads_are_enough():
+    bits = ["INDEX_BUFFER", "VERTEX_BUFFER", "UNIFORM_BUFFER", "STORAGE_BUFFER", "TRANSFER_SRC"]
+    cases = "".join(f"\ncase VK_BUFFER_USAGE_{bit}_BIT: break;" for bit in bits)
+    (found,) = lint(f"void f({WRONG} u) {{ switch (u) {{ {cases} }} }}")
+    assert len(found.related) == len(bits)

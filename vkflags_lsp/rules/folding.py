@@ -25,6 +25,7 @@ from vkflags_lsp.types.model import Flags
 
 _OF_FAMILY = (wrong_family.RULE, reserved_flags.RULE)
 _OF_WIDTH = (truncated_flags.RULE,)
+_MANY_READS = 5
 _PLAIN_TYPE = re.compile(rb"(?:\w*::)*(Vk\w*Flag\w+|uint32_t)")
 
 
@@ -176,14 +177,16 @@ def _meant_family(uses: list[Use], declarations: list[Written]) -> Family | None
     """The one family of all that goes in and all that comes out.
 
     One direction alone does not tell a wrong type from wrong values. Another declaration of the
-    variable may stand in for either.
+    variable may stand in for either, and many reads may stand in for what goes in.
     """
     families = [use.family for use in uses if use.family]
     if not families or not all(families[0].accepts(each) for each in families):
         return None
     meant = max(families, key=lambda family: family.width)
     vouched = any((own := _family(each)) and meant.accepts(own) for each in declarations)
-    return meant if vouched or len({use.inward for use in uses}) == 2 else None
+    reads = {(use.path, use.span) for use in uses if not use.inward}
+    both = reads and (len(reads) >= _MANY_READS or any(use.inward for use in uses))
+    return meant if vouched or both else None
 
 
 def _hands_on_32_bits(uses: list[Use]) -> bool:

@@ -67,10 +67,13 @@ def uses_in(analysis: Analysis, source: Source, facts: Facts, word: str = "") ->
 
     for site in facts.sites:
         for place, span, family, inward, message in _meetings(site):
+            if span and facts.context.is_guessed(span):
+                continue
             problem = problems.get(span) or problems.get(site.context.file_span(site.node))
             yield from of(site, place, span, family, inward, message, problem)
         for place, problem in truncated_flags.losses(subject, site):
-            yield from of(site, place, problem.span, None, True, problem.message, problem)
+            if problem.span and not facts.context.is_guessed(problem.span):
+                yield from of(site, place, problem.span, None, True, problem.message, problem)
 
 
 def _may_have(declared: Declared, word: str) -> bool:

@@ -7,9 +7,10 @@ from registry_cache.model import own_words
 from vkflags_lsp.rules import memory_types, wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
 from vkflags_lsp.sites.model import Operand, Role, Site, mixes_own_flags
-from vkflags_lsp.syntax.nodes import text
+from vkflags_lsp.syntax.nodes import text, unwrap
 from vkflags_lsp.types.constants import evaluate
-from vkflags_lsp.types.model import Flags, Scalar
+from vkflags_lsp.types.expressions import cast_parts, place_of
+from vkflags_lsp.types.model import Declared, Flags, Scalar
 from vkflags_lsp.types.own_families import OwnFamily
 
 _VERBS = {Role.TEST: "tests", Role.MASK: "masks", Role.COMPARE: "is compared with"}
@@ -18,9 +19,10 @@ _VERBS = {Role.TEST: "tests", Role.MASK: "masks", Role.COMPARE: "is compared wit
 def check(subject: Subject) -> Iterator[Problem]:
     yield from memory_types.check(subject)
     misdeclared: dict[str, Family] = {}
-    initialised = {local.value: local.name for local in subject.facts.variables if local.value}
+    initialised = {unwrap(local.value): local for local in subject.facts.variables if local.value}
+    muddled: list[Declared] = []  # `auto` variables whose type comes from a mistake
     for site in subject.facts.sites + subject.facts.own_sites:
-        if site.slot is None:
+        if site.slot is None or (muddled and _holds_any(site, muddled)):
             continue
         family = site.slot.family
         for operand in site.operands:
@@ -30,8 +32,16 @@ def check(subject: Subject) -> Iterator[Problem]:
                 # has one mistake: its declaration.
                 if misdeclared.get(text(operand.node)) is not family:
                     yield _problem(site, family, operand)
-                if operand.family and site.node in initialised:
-                    misdeclared[initialised[site.node]] = operand.family
+                local = initialised.get(site.node)
+                if local and local.symbol and local.symbol.is_deduced:
+                    muddled.append(Declared(local.symbol))
+                elif local and operand.family:
+                    misdeclared[local.name] = operand.family
+
+
+def _holds_any(site: Site, variables: list[Declared]) -> bool:
+    places = (site.place, *(place_of(site.context, operand.node) for operand in site.operands))
+    return any(declared in variables for place in places for declared in place.declared)
 
 
 def _enum_of(site: Site, operand: Operand) -> str | None:
@@ -94,16 +104,20 @@ def _problem(site: Site, family: Family, operand: Operand) -> Problem:
         meant = _likely(family, own_words(enum.removeprefix("Vk"), name)[0])
     span = context.file_span(operand.node)
     harmless = meant is not None and meant.value == value
+    cast = cast_parts(context, operand.node)
+    is_zero = cast is not None and [text(each).rstrip("uUlL") for each in cast[1]] == ["0"]
     undefined = site.is_input and value is not None and bool(family.decode(value)[1])
     return Problem(
         span,
         f"{wording.quote(operand.node)} {what}, but {where}",
         label=wording.meaning(family, value) if value is not None else "",
-        help=f"use {meant.name}" + ", which has the same value" * harmless if meant else "",
+        help=f"use {meant.name}" + ", which has the same value" * harmless
+        if meant
+        else "write 0" * is_zero,
         page=wording.page(site),
         vuid=wording.vuid(site.place, "parameter") if undefined else None,
         fix=replacement(span, meant.name, safe=harmless) if meant else None,
-        severity="warning" if harmless else None,
+        severity="warning" if harmless or is_zero else None,
     )
 
 
@@ -136,7 +150,8 @@ A 32-bit bit in its 64-bit twin's slot is fine, and so is an explicit cast to th
 A project's own `…FlagBits` enum with its `…Flags` typedef is a family too, as in VMA. It is not
 reported in a plain integer, or against a family whose bits it borrows, mirrors or keeps clear of.
 
-The finding is a warning where the value happens to equal that of the bit that was meant.
+The finding is a warning where the value happens to equal that of the bit that was meant, and
+for 0 under a cast to the wrong type.
 
 A variable, member or parameter has one warning on its declared type if all that goes in and all
 that comes out is of one other family. Its uses are the related places. Where no file that declares
