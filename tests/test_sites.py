@@ -85,6 +85,8 @@ IN_C_AND_CPP = [
     "int f(U u) { return (uint32_t)u & @; }",
     "int f(U u) { return (uint64_t)(u) == @; }",
     "int has(unsigned all, unsigned some) { return (all & some) == some; }\nint f(U u) { return has(u, @); }",
+    "int has(int a, int b) { return a & b; }\nint f(U u, int i) { return has(u, @ << i); }",
+    "int has(int a, int b) { return a & b; }\nstruct K { uint8_t u; };\nvoid g(struct K k, VkImageCreateInfo i) { k.u = i.usage; has(k.u, @); }",
     "void on(VkFlags *all, VkFlags some) { *all |= some; }\nvoid f(U u) { on(&u, @); }",
     "void g(int a, uint32_t u) { take(a, u); }\nvoid h(unsigned u) { g(0, u); }\nvoid f() { h(@); }",
     "void g(int u) { if (u & VK_IMAGE_USAGE_STORAGE_BIT) a(); if (u & VK_IMAGE_USAGE_TRANSFER_DST_BIT) b(); }\nvoid f() { g(@); }",

@@ -149,7 +149,8 @@ def _verdict(sites: list[Site], dissent: int) -> Family | None:
     against = len(bits) - votes[narrowest(family)]
     if against > dissent or not all(map(family.accepts, declared)):
         return None
-    if not declared and votes[family] < 2 + against:
+    uses = sum(family.accepts(o.bit.family) for s in sites for o in s.operands if o.bit)
+    if not declared and (votes[family] < 2 or uses < 2 + against):
         return None
     met = [*declared, *(bit.family for bit in bits if family.accepts(bit.family))]
     return max(met, key=lambda each: each.width)

@@ -10,7 +10,7 @@ from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
 from vkflags_lsp.syntax.repairs import CURSOR
 from vkflags_lsp.types import helpers, standard, vulkan_types
 from vkflags_lsp.types.context import Context
-from vkflags_lsp.types.expressions import is_made_of_bits, signatures, type_of, uncast
+from vkflags_lsp.types.expressions import is_made_of_bits, place_of, signatures, type_of, uncast
 from vkflags_lsp.types.model import (
     NOWHERE,
     Array,
@@ -75,7 +75,7 @@ class Call:
         place = called.param(index)
         if isinstance(place.type, Generic | Integer | None):
             if partner := self._partner(called, index):
-                return Place(partner._replace(single=False), writable=place.writable)
+                return partner._replace(writable=place.writable)
         if not isinstance(place.type, Generic):
             return place
         for other, argument in enumerate(self.arguments[: called.params]):
@@ -86,24 +86,22 @@ class Call:
                     return Place(Flags(deduced.family, False, deduced.hpp), writable=place.writable)
         return place._replace(type=None)
 
-    def _partner(self, called: Signature, index: int) -> Flags | None:
-        """The type of the mask that a helper such as `has_any(mask, bits)` applies bits to."""
+    def _partner(self, called: Signature, index: int) -> Place | None:
+        """The mask that a helper such as `has_any(mask, bits)` applies bits to."""
         context, given = self.context, self.arguments[: called.params]
-        if called.callee is None or not any(
-            is_made_of_bits(context, term) for term in nodes.chain(given[index], "|")
-        ):
+        terms = (nodes.chain(term, "<<")[0] for term in nodes.chain(given[index], "|"))
+        if called.callee is None or not any(is_made_of_bits(context, term) for term in terms):
             return None
         masks = {
-            other: of.to if isinstance(of, Pointer) else of
+            other: _as_mask(context, node)
             for other, node in enumerate(given)
             if other != index and not is_made_of_bits(context, node)
-            for of in [type_of(context, uncast(context, node))]
         }
-        if not any(isinstance(of, Flags) for of in masks.values()):
+        if not any(each.type for each in masks.values()):
             return None
         partners = helpers.partners(context.resolver, called.callee, index)
-        found = agreed(Place(masks[other]) for other in partners if other in masks).type
-        return found if isinstance(found, Flags) else None
+        found = agreed(masks[other] for other in sorted(partners) if other in masks)
+        return found if found.type else None
 
     def _fits(self, called: Signature, asked: int) -> bool:
         """The argument that is asked about may be of the wrong family: that is the question."""
@@ -122,13 +120,22 @@ class Call:
         return True
 
 
+def _as_mask(context: Context, argument: Node) -> Place:
+    """Only the family carries over, or the integer whose uses may give one."""
+    place = place_of(context, uncast(context, argument))
+    of = place.type.to if isinstance(place.type, Pointer) else place.type
+    if isinstance(of, Flags):
+        return Place(of._replace(single=False))
+    return Place(of, plain=place.plain) if place.plain else NOWHERE
+
+
 def _may_hold_bits(argument: Node) -> bool:
     return _BIT_LIKE.search(argument.text or b"") is not None
 
 
 def _forwarded(context: Context, called: Signature) -> list[Signature]:
     """A function that only passes its parameter pack on takes what the receiver takes."""
-    callee = called.callee if called.variadic else None
+    callee = called.callee if called.variadic and called.given else None
     target = helpers.forwarding(context.resolver, callee) if callee else None
     if target is None:
         return [called]

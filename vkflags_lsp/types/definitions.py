@@ -55,8 +55,9 @@ class Definitions:
     def source(self, path: str) -> Source | None:
         if self._own and self._own.path == path:
             return self._own
-        found = self._names.project.source(path)
-        return found and _shared(path, found.text)
+        project = self._names.project
+        found = project.source(path)
+        return found if found is None or path in project.unsaved else _shared(path, found.text)
 
     def files_declaring(self, path: Path, name: str, far: bool) -> list[FileIndex]:
         """A member is filed under its record, and under its own name if defined outside it."""
