@@ -54,6 +54,8 @@ struct Scene {
     void f() { reads = VK_ACCESS_HOST_READ_BIT; }
 };
 """
+GETTER = "$\nVkAccessFlags reads() { return VK_ACCESS_SHADER_READ_BIT; }\n"
+METHOD = "struct S {\n    $\n    VkAccessFlags reads() { return VK_ACCESS_NONE; }\n};"
 TYPED = [
     (C, "b.usage = VK_BUFFER_USAGE_INDEX_BUFFER_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT;"),
     (C, "b.usage |= big ? VK_BUFFER_USAGE_INDEX_BUFFER_BIT : b.usage & ~b.usage;"),
@@ -66,6 +68,8 @@ TYPED = [
     (HPP, "vk::FenceCreateInfo fence{vk::FenceCreateFlagBits::eSignaled};"),
     (LIST, ".flags = VK_IMAGE_CREATE_ALIAS_BIT | VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT,"),
     (FILE, "static const VkQueueFlags work = VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT;"),
+    (GETTER, "VkQueueFlags pick(VkQueueFlags q, int n) {\n    return q & VK_QUEUE_COMPUTE_BIT;\n}"),
+    (METHOD, "VkQueueFlags pick(VkQueueFlags q, int n);"),
     (CLASS, "VkQueueFlags work = VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT;"),
 ]
 
@@ -129,3 +133,25 @@ def test_true_findings_stay_meanwhile():
 )
 def test_whole_statements_are_not_taken_for_cut_off(lines):
     assert cut_off_statements(b"void f() {\n%s\n}" % lines.encode(), 9) == []
+
+
+@pytest.mark.parametrize(
+    "around",
+    [
+        # One warning stands for the uses of a wrongly declared variable.
+        "VkAccessFlags work;\nvoid f(VkBufferCreateInfo b) {\n    work = VK_QUEUE_COMPUTE_BIT;\n    $\n"
+        "    work |= VK_QUEUE_TRANSFER_BIT;\n    $\n    work = VK_QUEUE_GRAPHICS_BIT;\n}",
+        "void f(VkBufferCreateInfo b, VkImageCreateInfo i) {\n    $\n"
+        "    i.usage = VK_QUEUE_COMPUTE_BIT; // vkflags: ignore[wrong-family]\n}",
+    ],
+    ids=["folded", "ignored"],
+)
+def test_what_is_folded_or_ignored_stays_so(around):
+    def found(code):
+        return [
+            (each.line, each.rule) for each in lint(code, rules=["wrong-family", "unused-ignore"])
+        ]
+
+    before = found(around.replace("$", ""))
+    for typed in prefixes(TYPED[0][1]):
+        assert found(around.replace("$", typed)) == before, typed

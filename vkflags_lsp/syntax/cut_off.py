@@ -34,6 +34,8 @@ _EARLIER_ON_LINE = re.compile(rb"(?!for\b).*(?:;|\)\s*\{)\s*")
 _MEMBER_ITEM = re.compile(
     rb"(?m)^([ \t]*+)(\.[^\n]*?)(?<![,{\s])[ \t]*\n\s*?^\1(?=\.\w[\w.\[\]]*[ \t]*=(?!=))[^\n]*"
 )
+_NO_TYPE = re.compile(rb"=[^>]*\Z|\(")
+_FUNCTION_BODY = re.compile(rb"[\w\s]*\{")
 _LONGEST_STATEMENT = 20_000
 
 
@@ -43,14 +45,17 @@ class CutOff(NamedTuple):
     reach: int  # the end of the statement or list item that it runs into
 
 
-def cut_off_statements(code: bytes, body: int | None = None) -> list[CutOff]:
-    """In a masked function whose `{` stands at `body`, or else in a declaration."""
+def cut_off_statements(code: bytes, body: int | None = None, margin: bytes = b"") -> list[CutOff]:
+    """In a masked function whose `{` stands at `body`, or else in a declaration.
+
+    `margin` is the indentation that stands before the code.
+    """
     start = 0 if body is None else body + 1
     if not _OPEN_LINE.search(code, start):
         return []
-    found = list(_statements(code, start))
+    found = list(_statements(code, start, margin))
     if body is None:  # Out here a type often has a line of its own.
-        found = [each for each in found if re.search(rb"=[^>]*\Z", code[each.start : each.end])]
+        found = [each for each in found if _NO_TYPE.search(flatten(code[each.start : each.end]))]
     found += (CutOff(*item.span(2), item.end()) for item in _MEMBER_ITEM.finditer(code, start))
     return sorted(found)
 
@@ -63,7 +68,7 @@ def without(code: bytes, cuts: list[CutOff]) -> bytes:
     return bytes(blanked)
 
 
-def _statements(code: bytes, position: int) -> Iterator[CutOff]:
+def _statements(code: bytes, position: int, margin: bytes) -> Iterator[CutOff]:
     start: int | None = None  # of the statement that is under way
     indent = end = searched = 0
     follows_statement = False
@@ -88,7 +93,8 @@ def _statements(code: bytes, position: int) -> Iterator[CutOff]:
             start, follows_statement = None, False
         elif start is None and text[0] not in b"})":
             earlier = _EARLIER_ON_LINE.match(text)
-            start, indent = at + (earlier.end() if earlier else 0), len(line[1].expandtabs(4))
+            start = at + (earlier.end() if earlier else 0)
+            indent = len((line[1] if at else margin).expandtabs(4))
             if last in b"}):eoy" and not _is_unfinished(code[start:end]):
                 start = None
 
@@ -118,6 +124,8 @@ def _statement_end(code: bytes, start: int) -> tuple[bool, int]:
         elif mark[0] in b")]}":
             if (depth := depth - 1) < 0:
                 return False, mark.end()
+            if depth == 0 and declares and _FUNCTION_BODY.match(code, mark.end()):
+                return True, mark.end()
         elif depth == 0 and (mark[0] == b";" or not declares):
             return mark[0] == b";", mark.end()
     return False, start + _LONGEST_STATEMENT
