@@ -159,7 +159,7 @@ def test_links_and_pipes(tmp_path):
 
 @posix_only
 def test_a_closed_pipe_ends_quietly(tmp_path):
-    (tmp_path / "a.c").write_text(WRONG * 2000)
+    (tmp_path / "a.c").write_text("".join(WRONG.replace(" q ", f" q{n} ") for n in range(200)))
     process = subprocess.Popen(
         [sys.executable, "-m", "vkflags_lsp", "check"],
         cwd=tmp_path,

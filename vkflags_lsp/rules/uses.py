@@ -12,6 +12,7 @@ from vkflags_lsp.index.project import Project
 from vkflags_lsp.rules import reserved_flags, truncated_flags, wording, wrong_family
 from vkflags_lsp.rules.base import Problem, Subject
 from vkflags_lsp.rules.variables import Variable, Written, indexed, variables_of
+from vkflags_lsp.rules.while_typing import finished
 from vkflags_lsp.sites.model import Facts, Role, Site
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.conditionals import Span
@@ -176,7 +177,9 @@ class Survey:
             if analysis and source and self._may_use(analysis, variable):
                 for piece in analysis.pieces(source, within):
                     if _holds(piece.code, variable.words) or within:
-                        found += uses_in(analysis, source, analysis.facts(piece), variable.word)
+                        found += uses_in(
+                            analysis, source, analysis.facts(finished(piece)), variable.word
+                        )
                         yield
             elif analysis and source:
                 return []  # which is not so for another variable of that word
