@@ -22,3 +22,5 @@ async def test_related_information(editor):  # noqa: F811
     editor.replace("b.cpp", end, end, " // vkflags: ignore[wrong-family]")
     await editor.diagnostics("b.cpp")
     await editor.diagnostics("s.h")
+    editor.replace("b.cpp", end, editor.at(2, ""), "")
+    await editor.diagnostics("s.h", "wrong-family")

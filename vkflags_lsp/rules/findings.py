@@ -62,6 +62,7 @@ class Selection(NamedTuple):
 class Report(NamedTuple):
     findings: list[Finding]
     failures: list[str]  # why some or all of the file could not be checked
+    linked: frozenset[str] = frozenset()  # the other files that share a problem, silenced or not
 
 
 def report(
@@ -91,10 +92,12 @@ def report(
             return []
 
     kept: dict[Span, tuple[Rule, Problem]] = {}
+    linked: set[str] = set()
     for rule, problem in problems:
         if problem.span is None or rule.name not in selection.rules:
             continue
         own = Related(problem.path or source.path, problem.span, "")
+        linked.update(place.path for place in (own, *problem.related))
         silencing = [
             comment
             for place in (own, *problem.related)
@@ -110,7 +113,8 @@ def report(
     for problem in () if failed else _unused(own_comments, selection):
         if problem.span:
             kept[problem.span] = (unused_ignore.RULE, problem)
-    return Report([_finding(source, at, *kept[at], selection, read) for at in sorted(kept)], failed)
+    findings = [_finding(source, span, *kept[span], selection, read) for span in sorted(kept)]
+    return Report(findings, failed, frozenset(linked - {source.path}))
 
 
 def _unused(comments: list[Suppression], selection: Selection) -> Iterator[Problem]:

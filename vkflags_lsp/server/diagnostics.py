@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Iterable
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from lsprotocol import types
 from pygls.uris import from_fs_path
@@ -14,6 +15,7 @@ from vkflags_lsp.rules.linter import Finding, Linter, Report
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.syntax.limits import SourceError
+from vkflags_lsp.syntax.source import Source
 
 _log = logging.getLogger(__name__)
 _QUIET_SECONDS = 0.15  # how long typing must pause before a lint starts
@@ -46,6 +48,9 @@ class Diagnostics:
         self._client = session.client
         self._jobs: dict[str, _Job] = {}
         self._pushers: dict[str, asyncio.Task[None]] = {}
+        self._links: WeakKeyDictionary[OpenFile, tuple[Source, frozenset[str]]] = (
+            WeakKeyDictionary()
+        )
         self._turn = asyncio.Lock()
 
     @property
@@ -137,7 +142,19 @@ class Diagnostics:
             await in_slices(analysis.project.included_by(analysis.index))
             linter = Linter(analysis, source, settings.selection)
             await in_slices(linter.steps())
-            return linter.report()
+            report = linter.report()
+            self._tell_linked(file, source, report.linked)
+            return report
+
+    def _tell_linked(self, file: OpenFile, source: Source, linked: frozenset[str]) -> None:
+        """An edit can move, end or silence a finding that stands in another open file."""
+        before, were_linked = self._links.get(file, (None, frozenset()))
+        self._links[file] = source, linked
+        stale = (linked | were_linked) & self._session.files.keys()
+        if stale and source is not before:
+            for path in stale:
+                self.drop(path)
+            self.refresh()
 
     def of(self, document: Document, report: Report) -> list[types.Diagnostic]:
         top = document.range((0, 0))
