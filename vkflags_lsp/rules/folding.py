@@ -25,7 +25,7 @@ from vkflags_lsp.types.model import Flags
 
 _OF_FAMILY = (wrong_family.RULE, reserved_flags.RULE)
 _OF_WIDTH = (truncated_flags.RULE,)
-_MANY_READS = 5
+_MANY_READS = 4
 _PLAIN_TYPE = re.compile(rb"(?:\w*::)*(Vk\w*Flag\w+|uint32_t)")
 
 

@@ -154,8 +154,7 @@ The finding is a warning where the value happens to equal that of the bit that w
 for 0 under a cast to the wrong type.
 
 A variable, member or parameter has one warning on its declared type if all that goes in and all
-that comes out is of one other family. Its uses are the related places. Where no file that declares
-it gives a sign of the mistake, the warning stands on the first use.""",
+that comes out is of one other family. Its uses are the related places.""",
     bad="""\
 bool can_upload(VkFormatProperties props) {
     return props.optimalTilingFeatures & VK_IMAGE_USAGE_TRANSFER_DST_BIT;
