@@ -7,10 +7,9 @@ from tree_sitter import Node
 from registry_cache import Bit, Family
 from vkflags_lsp.sites.model import narrowest
 from vkflags_lsp.syntax import nodes
-from vkflags_lsp.syntax.nodes import field
 from vkflags_lsp.types.context import Context
 from vkflags_lsp.types.expressions import bit_of
-from vkflags_lsp.types.initializers import LIST
+from vkflags_lsp.types.initializers import LIST, item_value
 
 _FEWEST_BITS = 3
 
@@ -19,7 +18,7 @@ def column_family(context: Context, table: Node, row: Node, cell: Node) -> Famil
     """Known where several distinct bits agree, and at most one bit in the column does not."""
     if ("columns", table.id) not in context.memo:
         columns: dict[object, list[Bit]] = {}
-        for each in map(_value, table.named_children):
+        for each in map(item_value, table.named_children):
             for name, value in _cells(each) if each.type == LIST else ():
                 bits = (bit_of(context, term) for term in nodes.chain(value, "|"))
                 columns.setdefault(name, []).extend(filter(None, bits))
@@ -28,13 +27,12 @@ def column_family(context: Context, table: Node, row: Node, cell: Node) -> Famil
     return next((families.get(name) for name, at in _cells(row) if nodes.unwrap(at) == cell), None)
 
 
-def _value(item: Node) -> Node:
-    return (field(item, "value") or item) if item.type == "initializer_pair" else item
-
-
 def _cells(row: Node) -> list[tuple[object, Node]]:
     return [
-        (tuple(d.text for d in item.children_by_field_name("designator")) or position, _value(item))
+        (
+            tuple(d.text for d in item.children_by_field_name("designator")) or position,
+            item_value(item),
+        )
         for position, item in enumerate(row.named_children)
     ]
 

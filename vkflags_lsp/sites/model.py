@@ -93,6 +93,8 @@ class Facts:
     def __init__(self, context: Context) -> None:
         self.context = context
         self.probing = False  # whether integers that only meet other integers make sites too
+        # While probing: for each item that may be a macro, the type of its list and its own
+        self.named_items: list[tuple[Type | None, Type | None]] = []
         self.sites: list[Site] = []
         # Those of the project's own flags types, of which the registry's rules say nothing
         self.own_sites: list[Site] = []

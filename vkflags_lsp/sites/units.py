@@ -9,6 +9,7 @@ from registry_cache import Registry
 from vkflags_lsp.index.declarations import Declaration, FileIndex
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.sites.heat import Heat, Vocabulary
+from vkflags_lsp.sites.list_macros import holds_items, listed_type
 from vkflags_lsp.sites.model import Facts, Site
 from vkflags_lsp.sites.plain_integers import parameter_types, share_families
 from vkflags_lsp.sites.usage import Probe, Usage
@@ -20,6 +21,7 @@ from vkflags_lsp.syntax.macros import Macro, parse_macro
 from vkflags_lsp.syntax.masking import Directive
 from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
 from vkflags_lsp.syntax.recovery import is_recovered
+from vkflags_lsp.syntax.repairs import without_pasting
 from vkflags_lsp.syntax.source import Source, is_khronos_header
 from vkflags_lsp.types.constants import evaluate
 from vkflags_lsp.types.context import FILE_LEVEL, MEMBER, Context, Local
@@ -56,10 +58,11 @@ def piece_of(item: Item, configuration: Configuration) -> Piece:
 
 def macro_piece(directive: Directive) -> Piece | None:
     macro = parse_macro(directive.argument) if directive.name == b"define" else None
-    if macro is None or b"#" in macro.body:
+    if macro is None:
         return None
     start = directive.start + len(directive.argument.rstrip()) - len(macro.body)
-    return Piece(macro.body, start, macro=macro)
+    code = without_pasting(macro.body) if b"#" in macro.body else macro.body
+    return Piece(code, start, macro=macro)
 
 
 class Analysis:
@@ -161,7 +164,7 @@ class Analysis:
         walker = Walker(context, heat, facts)
         walker.storage = MEMBER if piece.in_record else FILE_LEVEL
         if is_expression:
-            walker.value(fragment.node, NOWHERE)
+            walker.value(fragment.node, self._list_place(piece))
         else:
             for node in (
                 fragment.root.named_children
@@ -177,6 +180,17 @@ class Analysis:
             facts.set_own_sites_apart()
         return facts
 
+    def _list_place(self, piece: Piece) -> Place:
+        """Where the body of a macro goes, if that is a list."""
+        as_items = holds_items(piece.code)
+        is_list = as_items or piece.code.startswith(b"{")
+        source = self.resolver.definitions.source(self.index.path) if is_list else None
+        if source is None or piece.macro is None:
+            return NOWHERE
+        if len(self.resolver.names.macros(piece.macro.name.decode())) > 1:
+            return NOWHERE
+        return Place(listed_type(source, piece.macro.name, as_items, self._probe))
+
     def _parse(self, piece: Piece) -> tuple[parsing.Fragment, bool]:
         either = self.index.path.endswith(".h")  # C and C++ share this ending.
         if piece.body is not None:
@@ -184,6 +198,9 @@ class Analysis:
         if piece.macro is None:
             fragment = parsing.parse_declaration(piece.code, self.is_c, piece.in_record)
             return fragment._replace(foreign=fragment.foreign and not either), False
+        if holds_items(piece.code):
+            if items := parsing.parse_expression(b"{%s}" % piece.code, self.is_c):
+                return items._replace(shift=items.shift - 1), True
         expression = parsing.parse_expression(piece.code, self.is_c)
         return expression or parsing.parse_statements(piece.code, self.is_c), expression is not None
 

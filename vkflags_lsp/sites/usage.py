@@ -16,7 +16,7 @@ from vkflags_lsp.sites.model import Facts, Site, narrowest
 from vkflags_lsp.sites.plain_integers import variables_in
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences
-from vkflags_lsp.syntax.outline import FUNCTION
+from vkflags_lsp.syntax.outline import FUNCTION, Item
 from vkflags_lsp.syntax.source import UNIT_SUFFIXES
 from vkflags_lsp.types.context import PARAMETER, Local
 from vkflags_lsp.types.definitions import Definition, items_with
@@ -38,6 +38,12 @@ class Probe(NamedTuple):
     scope: tuple[str, ...]
     in_record: bool
     offsets: list[int]
+
+
+def probe_of(item: Item, whole: bytes) -> Probe:
+    """With no offsets yet. `whole` is the code of the item's file."""
+    body = item.body - item.start + len(item.prefix) if item.kind == FUNCTION else None
+    return Probe(item.prefix + whole[item.start : item.end], body, item.scope, item.in_record, [])
 
 
 class Usage:
@@ -92,16 +98,15 @@ class Usage:
         word, is_hot = plain.name.encode(), self._vocabulary.is_hot
         for source in filter(None, map(self._definitions.source, self._files(plain))):
             for item, whole in items_with(source, word):
-                code = item.prefix + whole[item.start : item.end]
-                body = item.body - item.start + len(item.prefix) if item.kind == FUNCTION else None
+                probe = probe_of(item, whole)
+                code, body = probe.code, probe.body
                 uses = occurrences(word, code)
                 if plain.position == RESULT and body and uses and uses[0] < body:
                     uses += (match.start() for match in _RETURN.finditer(code, body))
                 if not every:
                     uses = [at for at in uses if is_hot(code[_statement(code, at)])]
                 if uses and is_hot(code):
-                    offsets = self._with_their_flags(code, uses)
-                    yield Probe(code, body, item.scope, item.in_record, offsets)
+                    yield probe._replace(offsets=self._with_their_flags(code, uses))
 
     def _files(self, plain: Plain) -> list[str]:
         names = self._resolver.names

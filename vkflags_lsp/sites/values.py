@@ -38,7 +38,7 @@ from vkflags_lsp.types.expressions import (
     type_of,
     uncast,
 )
-from vkflags_lsp.types.initializers import LIST, bind
+from vkflags_lsp.types.initializers import LIST, bind, item_value
 from vkflags_lsp.types.model import (
     BOOL,
     NOWHERE,
@@ -213,12 +213,16 @@ class ValueWalker(ABC):
             of = Array(of.to, None, False)
         items = node.named_children
         if isinstance(standard.element(of), Integer) and len(items) > 2:
-            if all(is_made_of_bits(self.context, item) for item in items):
-                self.siblings(items, Role.STORE)
+            values = [item_value(item) for item in items]
+            if all(is_made_of_bits(self.context, value) for value in values):
+                self.siblings(values, Role.STORE)
                 return
         self._lists.append(node)
         for binding in bind(self.context, node, of):
             if self.heat.grows or binding.value in self.heat:
+                name = field(binding.value, "function") or binding.value
+                if self.facts.probing and name.type == "identifier" and name in self.heat:
+                    self.facts.named_items.append((of, binding.place.type))
                 if not self._expand(binding.value, Place(of), Role.STORE, binding.path is None):
                     self.value(binding.value, binding.place)
         self._lists.pop()

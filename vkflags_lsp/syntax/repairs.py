@@ -35,6 +35,9 @@ _DESIGNATOR = re.compile(rb"\s*\.[\w.]+\s*=(?!=)")
 _DEFAULT_BRACES = re.compile(rb"=\s(\s*\{)")
 _BRACED_DESIGNATOR = re.compile(rb"\.(?<![\w)\].]\.)([A-Za-z_]\w*+)(\s*+)(?=\{)")
 _UNNAMED_ENUM = re.compile(rb"\benum\s:\s")
+_PASTED_PACK = re.compile(rb",\s*##")
+_PASTING = re.compile(rb"(?<!\s)\s*##\s*")
+_QUOTING = re.compile(rb"#\s*\w+")
 _LONGEST_CALL = 2000
 _STATEMENT_END = re.compile(rb"(?:[;{}):]|\belse|\bdo)\Z")
 _TYPE_ARGUMENT = re.compile(rb"\s*(?:\w+\s+\w+[\w\s*]*|\w+\s*\*[\s*]*)")
@@ -162,6 +165,13 @@ def with_statement_macros(code: bytes, start: int) -> tuple[bytes, dict[int, byt
 def with_typed_default_braces(head: bytes) -> bytes:
     """The C++ grammar refuses a braced default argument, but takes one with a type before it."""
     return _DEFAULT_BRACES.sub(rb"=%s\1" % UNTYPED.encode(), head.replace(b"={}", b"=0 "))
+
+
+def without_pasting(body: bytes) -> bytes:
+    """In a macro's body, `#name` becomes a string, and `a ## b` one name that nothing declares."""
+    body = _PASTED_PACK.sub(lambda match: b",".ljust(len(match[0])), body)
+    body = _PASTING.sub(lambda match: b"_" * len(match[0]), body)
+    return _QUOTING.sub(lambda match: b'""'.ljust(len(match[0])), body)
 
 
 def with_named_enum(head: bytes) -> bytes:

@@ -52,6 +52,11 @@ class _Layout(NamedTuple):
         return self.names[position], self.places[position]
 
 
+def item_value(item: Node) -> Node:
+    """An item without its designators."""
+    return (field(item, "value") or item) if item.type == "initializer_pair" else item
+
+
 def bind(context: Context, braces: Node, of: Type | None) -> list[Binding]:
     """One binding for each item. Those that cannot be placed for certain get an unknown place."""
     key = ("bind", braces.id)
