@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 _FLAGS_NAME = re.compile(r"Vk(\w*)Flags(\d*)([A-Z]*)")
@@ -121,7 +121,7 @@ class Family:
         return sorted(named, key=lambda bit: bit.value), value & ~self.defined
 
 
-@cache
+@lru_cache(maxsize=1024)
 def name_prefix(family: Family) -> str:
     """`VK_ACCESS_2_`; empty for a family with no bits that are named after it."""
     for words in (bit.name.split("_") for bit in family.bits):

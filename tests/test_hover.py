@@ -95,9 +95,9 @@ def test_installed_text_follows_the_summary_and_is_credited(registry, tmp_path, 
 
 
 def test_a_large_family_describes_its_core_and_names_the_rest(registry):
-    head, _, rows, others, _ = hover("VkPipelineStage$Flags2 s;").split("\n\n")
+    head, *_, rows, others = hover("VkPipelineStage$Flags2 s;").split("\n\n")
     assert head.endswith("named `VK_PIPELINE_STAGE_2_…`")
-    assert summary(registry.bits["VK_PIPELINE_STAGE_2_COPY_BIT"]) in rows
+    assert summary(registry.bits["VK_PIPELINE_STAGE_2_TOP_OF_PIPE_BIT"]) in rows
     assert "`MESH_SHADER_BIT_EXT`" in others
     named = rows.count("\n") + 1 + others.count("`") // 2
     assert named == len(registry.family("VkPipelineStageFlags2").bits)

@@ -119,24 +119,29 @@ def family_foot(family: Family) -> str:
 def family_card(family: Family, spelled: str = "", in_hpp: bool = False) -> str:
     """Describes the bits by their short names. A large family's extensions are only named."""
 
+    prefix = name_prefix(family)
+
+    def row(bit: Bit) -> str:
+        about = (summary(bit) or "").replace(f"`{prefix}", "`")
+        return f"`{short(bit)}` = `{bit.value:#x}`" + (about and f": {about}")
+
     def short(bit: Bit) -> str:
         if in_hpp:
             return hpp.enumerator_name(family, bit.name)
-        return bit.name.removeprefix(name_prefix(family))
+        return bit.name.removeprefix(prefix)
 
     core = [b for b in family.bits if any(p.name.startswith("VK_VERSION_") for p in b.providers)]
     described = core if core and len(family.bits) > _MOST_DESCRIBED else family.bits
-    rows = [f"`{short(bit)}` = `{bit.value:#x}`: {summary(bit) or ''}" for bit in described]
     others = [short(bit) for bit in family.bits if bit not in described]
     head, *more = family_head(family, spelled)
-    if not in_hpp and (prefix := name_prefix(family)):
+    if prefix and not in_hpp:
         head += f", named `{prefix}…`"
     return paragraphs(
         head,
         *more,
-        bullets(row.removesuffix(": ") for row in rows),
+        family_foot(family),  # The list may take much scrolling.
+        bullets(map(row, described)),
         f"From extensions: {code(others)}" if others else None,
-        family_foot(family),
     )
 
 

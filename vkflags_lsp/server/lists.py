@@ -55,10 +55,11 @@ def completion(
             item = _bit(candidate, found, document.uri)
         if candidate.missing and headers:
             version = first_version(candidate.c_name)
-            needs = f"needs headers {version}" if version else "needs newer headers"
-            item.detail = f"{item.detail}, {needs} (found {headers.version})"
+            needs = f"headers {version}" if version else "newer headers"
+            item.detail = f"{item.detail}, needs {needs} (found {headers.version})"
             if shows_marks:
-                item.label_details = types.CompletionItemLabelDetails(description=needs)
+                mark = f"needs {version or 'newer'}"  # It takes its room from the name.
+                item.label_details = types.CompletionItemLabelDetails(description=mark)
         item.sort_text = f"{number:04}"
         item.text_edit = (
             types.InsertReplaceEdit(candidate.text, inserted, replaced)

@@ -3,6 +3,7 @@
 
 local here = vim.fs.dirname(vim.fn.fnamemodify(arg[0], ":p"))
 local user = dofile(here .. "/user.lua")
+local typist = assert(loadfile(here .. "/typist.lua"))(user, vim.fs.dirname(here))
 
 vim.opt.runtimepath:append(vim.fs.dirname(here))
 vim.lsp.enable("vkflags")
@@ -37,7 +38,9 @@ end
 
 local tests = {}
 local function test(name, body)
-  table.insert(tests, { name = name, body = body })
+  if name:find(vim.env.ONLY or "", 1, true) then
+    table.insert(tests, { name = name, body = body })
+  end
 end
 
 local function four_things(suffix, prepare)
@@ -109,6 +112,68 @@ test("the project's Python files are not imported", function()
     return answer and answer.result and not answer.result.indexing
   end)
   assert(not vim.uv.fs_stat(root .. "/imported"), "multiprocessing.py ran")
+end)
+
+test("findings that need the index arrive, and follow a git checkout", function()
+  local root = user.project({ ["main.c"] = "void f(void) { make(VK_QUEUE_COMPUTE_BIT); }" })
+  local function git(...)
+    local command = { "git", "-c", "user.name=Test", "-c", "user.email=test@example.com", ... }
+    local done = vim.system(command, { cwd = root }):wait()
+    assert(done.code == 0, done.stderr)
+  end
+  git("init")
+  for _, flags in ipairs({ "VkQueueFlags", "VkAccessFlags" }) do
+    -- main.c does not include this file, so only the index finds it.
+    vim.fn.writefile({ ("void make(%s flags) {}"):format(flags) }, root .. "/far.c")
+    git("checkout", "-b", flags)
+    git("add", ".")
+    git("commit", "-m", flags)
+  end
+  vim.cmd.edit(root .. "/main.c")
+  user.finding("wrong-family")
+  git("checkout", "VkQueueFlags")
+  user.wait("the finding to go", function()
+    return #user.findings("wrong-family") == 0
+  end)
+  git("checkout", "VkAccessFlags")
+  user.finding("wrong-family")
+  assert(#user.findings("wrong-family") == 1, "the finding shows twice")
+end)
+
+local TYPED = vim.fs.joinpath(here, "..", "..", "typed")
+
+for name, header in vim.spairs({ ["renderer.c"] = "vulkan.h", ["renderer.cpp"] = "vulkan.hpp" }) do
+  test(name .. ", typed key by key beside clangd, is what was typed", function()
+    local head = ("#include <vulkan/%s>\n"):format(header)
+    local typed = table.concat(vim.fn.readfile(vim.fs.joinpath(TYPED, name)), "\n")
+    typist.session(user.project({ [name] = head }), name, function(editor)
+      editor:press("GA")
+      editor:type(typed)
+      editor:has(head .. typed)
+    end)
+  end)
+end
+
+test("CTRL-X CTRL-O inserts what fits the typed word, beside clangd", function()
+  local head = "#include <vulkan/vulkan.hpp>\nvoid f(VkImageCreateInfo c, vk::ImageCreateInfo cpp, "
+    .. "VkImageUsageFlags usageFlags) {"
+  typist.session(user.project({ ["image.cpp"] = head .. "\n}" }), "image.cpp", function(editor)
+    editor:press(":set completeopt&<CR>2GA")
+    local text = head
+    for _, step in ipairs({
+      { "\nc.usage = ", "VK_IMAGE_USAGE_COLOR_ATT", "VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT" },
+      { " | ", "sampled", "VK_IMAGE_USAGE_SAMPLED_BIT" },
+      { " | ", "usageF", "usageFlags" },
+      { ";\ncpp.usage = vk::", "storage", "ImageUsageFlagBits::eStorage" },
+    }) do
+      -- Pasted, so that no list opens by itself.
+      editor:paste(step[1] .. step[2])
+      editor:press("<C-X><C-O>")
+      text = text .. step[1] .. step[3]
+      editor:has(text .. "\n}")
+      editor:press("<Esc>A")
+    end
+  end)
 end)
 
 -- Last, since the settings stay.

@@ -2,7 +2,7 @@
 
 local user = {}
 
-local PATIENCE_MS = 90000
+local PATIENCE_MS = 1000 * tonumber(vim.env.PATIENCE_SECONDS or 90)
 local ONE_TRY_MS = 5000
 
 --- Returns the first true value of `condition`.
@@ -24,13 +24,19 @@ function user.attached(name)
   end)
 end
 
---- Makes a project, edits one of its files and returns its folder.
-function user.open(name, files)
+--- Makes a project and returns its folder.
+function user.project(files)
   local root = vim.fn.tempname()
   vim.fn.mkdir(root .. "/.git", "p")
   for file, text in pairs(files) do
     vim.fn.writefile(vim.split(text, "\n"), root .. "/" .. file)
   end
+  return root
+end
+
+--- Makes a project, edits one of its files and returns its folder.
+function user.open(name, files)
+  local root = user.project(files)
   vim.fn.chdir(root)
   vim.cmd.edit(name)
   user.attached("vkflags")

@@ -12,6 +12,7 @@ import type { Environment } from "./environment";
 import { type Launcher, locateServer } from "./locate";
 import { log, logLines, messageOf, showError, showNews } from "./log";
 import { SAFE_FOLDER } from "./programs";
+import { inServerOrder } from "./ranking";
 import { SOURCES } from "./relevance";
 import { serverSettings } from "./settings";
 import type { ServerStatus, StatusItem } from "./status";
@@ -104,6 +105,7 @@ export class Server {
       {
         documentSelector: SOURCES,
         initializationOptions: () => ({ ...serverSettings(), statusNotifications: true }),
+        middleware: inServerOrder,
         outputChannel: log,
         revealOutputChannelOn: RevealOutputChannelOn.Never,
         // The server's whole log is on its standard error, which would count as errors.

@@ -33,7 +33,7 @@ export class CodeServer {
     ];
     // With VSCODE_CLI, the extension host keeps this PATH instead of asking a login shell.
     const env = { ...box.env, EXTENSIONS_GALLERY: "{}", VSCODE_CLI: "1" };
-    const install = [...args, `--install-extension=${path.resolve("vkflags.vsix")}`];
+    const install = [...args, ...box.extensions.map((vsix) => `--install-extension=${vsix}`)];
     await promisify(execFile)(process.execPath, install, { env, timeout: PATIENCE_MS });
 
     args.push("--bind-addr=127.0.0.1:0", "--disable-proxy");

@@ -87,6 +87,26 @@ scenario("settings reach the server, at the start and when they change", async (
   await code.screenshot("unknown-rule");
 });
 
+scenario("findings follow a folder that is moved away and back", async (box, open) => {
+  box.server("bin/vkflags");
+  box.write("project/main.c", "void f(void) { make(VK_QUEUE_COMPUTE_BIT); }\n");
+  box.write("project/lib/far.c", "void make(VkAccessFlags flags) {}\n");
+  const code = await open("main.c");
+  await code.seesSquiggles("error", 1);
+
+  // It is moved again because VS Code may not be watching it yet.
+  await eventually(async () => {
+    if (box.has("away")) {
+      fs.renameSync(box.path("away"), box.path("project/lib"));
+      await code.page.waitForTimeout(1000);
+    }
+    fs.renameSync(box.path("project/lib"), box.path("away"));
+    await code.seesSquiggles("error", 0, 10_000);
+  });
+  fs.renameSync(box.path("away"), box.path("project/renamed"));
+  await code.seesSquiggles("error", 1);
+});
+
 scenario("the commands decode, install the specification's text and restart", async (box, open) => {
   box.server("bin/vkflags");
   box.write("project/image.c", SOURCE);

@@ -32,6 +32,8 @@ export class Sandbox {
     VKFLAGS_CACHE_DIR: this.path("cache"),
   };
 
+  readonly extensions = [path.resolve("vkflags.vsix")];
+
   constructor() {
     fs.mkdirSync(this.path("bin"));
     this.write("profile/User/settings.json", JSON.stringify(QUIET_WORKBENCH));

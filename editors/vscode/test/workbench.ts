@@ -6,16 +6,22 @@ import { eventually } from "./wait";
 
 /** For one try of something that `eventually` repeats. */
 const BRIEFLY = { timeout: 8000 };
+const KEY_MS = 25;
+/** Time for a list to open or close, if it is going to. There is no event for nothing happening. */
+const BEFORE_ENTER_MS = 600;
 
 export class Workbench {
   readonly status: Locator;
   readonly notifications: Locator;
   readonly quickInput: Locator;
+  /** The entry that Tab or Enter would accept. */
+  readonly suggestion: Locator;
 
   constructor(readonly page: Page) {
     this.status = page.locator('.statusbar-item[id="vkflags.vkflags.status"]');
     this.notifications = page.locator(".notification-list-item", { hasText: "vkflags" });
     this.quickInput = page.locator(".quick-input-widget");
+    this.suggestion = page.locator(".suggest-widget.visible .monaco-list-row.focused");
   }
 
   async open(host: string, folder: string, file: string): Promise<void> {
@@ -81,6 +87,14 @@ export class Workbench {
   async enter(text: string): Promise<void> {
     await this.quickInput.locator("input[type=text]").fill(text);
     await this.page.keyboard.press("Enter");
+  }
+
+  /** Types key by key, and pauses at the end of each line. */
+  async type(text: string): Promise<void> {
+    for (const key of text) {
+      await this.page.waitForTimeout(key === "\n" ? BEFORE_ENTER_MS : KEY_MS);
+      await this.page.keyboard.type(key);
+    }
   }
 
   /** Puts the cursor a little way into the first occurrence of a text. */
