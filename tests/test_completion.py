@@ -267,6 +267,7 @@ class TestVariables:
             ("VkImageUsageFlags usageNow = usage$", ["usageFlags", "m_usage"]),
             ("m_usage |= m_$", ["m_main"]),
             ("VkImageUsageFlagBits one = m_$", ["m_main"]),
+            ("auto one = VkImageUsageFlagBits(m_$", ["m_main", "m_usage"]),
             ("ci.usage = raw$", ["rawUsage"]),
             ("ci.usage = acce$", []),
         ],

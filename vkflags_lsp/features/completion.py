@@ -13,6 +13,7 @@ from vkflags_lsp.features.hover import hpp_qualifier
 from vkflags_lsp.features.matching import Fit, fit
 from vkflags_lsp.features.variables import Variable, variables_for
 from vkflags_lsp.sites.cursor import is_code, site_being_typed, word_at
+from vkflags_lsp.sites.model import Role
 from vkflags_lsp.sites.units import Analysis, Piece
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.nodes import text as text_of
@@ -72,6 +73,7 @@ def complete(
     chain = [each for each in found[0].operands if each.chain == found[1].chain] if found else []
     candidates = []
     if found and slot and first == start:
+        slot = slot._replace(single=slot.single and found[0].role is Role.STORE)
         before, joined = piece.code[: start - piece.offset], {text_of(e.node) for e in chain}
         candidates += [
             Candidate(each.name, each.fit, variable=each)

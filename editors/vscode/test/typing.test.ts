@@ -126,7 +126,7 @@ void wait_for(VkCommandBuffer cmd, VkPipelineStageFlags2 stages, VkImageUsageFla
   const core = fs.readFileSync("/usr/include/vulkan/vulkan_core.h", "utf8");
   box.write("project/external/vulkan/vulkan_core.h", core.replace(/.*_HOST_TRANSFER_BIT.*/g, ""));
   const code = await open("barrier.c");
-  await code.seesCode(/0x7 ?TRANSFER_SRC \| TRANSFER_DST \| SAMPLED/);
+  await code.seesCode(/0x7\s?TRANSFER_SRC \| TRANSFER_DST \| SAMPLED/);
   await code.hover("VkPipelineStageFlags2", /TOP_OF_PIPE_BIT = 0x1: \w+/);
   await code.screenshot("card-of-a-type");
   await code.hover("vkCmdPipelineBarrier", /srcStageMask: VkPipelineStageFlags/);
