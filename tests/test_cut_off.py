@@ -139,8 +139,8 @@ def test_whole_statements_are_not_taken_for_cut_off(lines):
     "around",
     [
         # One warning stands for the uses of a wrongly declared variable.
-        "VkAccessFlags work;\nvoid f(VkBufferCreateInfo b) {\n    work = VK_QUEUE_COMPUTE_BIT;\n    $\n"
-        "    work |= VK_QUEUE_TRANSFER_BIT;\n    $\n    work = VK_QUEUE_GRAPHICS_BIT;\n}",
+        "VkAccessFlags work;\nvoid f(VkBufferCreateInfo b, VkQueueFlags *out) {\n    work = VK_QUEUE_COMPUTE_BIT;\n    $\n"
+        "    work |= VK_QUEUE_TRANSFER_BIT;\n    $\n    *out = work;\n}",
         "void f(VkBufferCreateInfo b, VkImageCreateInfo i) {\n    $\n"
         "    i.usage = VK_QUEUE_COMPUTE_BIT; // vkflags: ignore[wrong-family]\n}",
     ],
@@ -153,5 +153,6 @@ def test_what_is_folded_or_ignored_stays_so(around):
         ]
 
     before = found(around.replace("$", ""))
+    assert len(before) == ("ignore" not in around)
     for typed in prefixes(TYPED[0][1]):
         assert found(around.replace("$", typed)) == before, typed

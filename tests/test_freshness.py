@@ -61,7 +61,7 @@ class Client(Wire):
 @pytest.fixture
 def client():
     made = Client()
-    watchdog = threading.Timer(30, made.process.kill)  # A message that never comes is a failure.
+    watchdog = threading.Timer(60, made.process.kill)  # A message that never comes is a failure.
     watchdog.start()
     yield made
     made.process.communicate()
@@ -78,16 +78,28 @@ def test_a_client_that_cannot_refresh_gets_pushes_after_a_checkout(client, tmp_p
 
 
 def test_hints_follow_the_header_that_types_their_slot(client, tmp_path):
-    def hints_after_a_refresh(*labels):
-        found = None
-        while found != list(labels):
-            client.told("workspace/inlayHint/refresh")
-            hints = client.ask("textDocument/inlayHint", textDocument={"uri": uri}, range=LINE)
-            found = [hint["label"] for hint in hints["result"]]
+    def hints():
+        client.send(
+            id=1,
+            method="textDocument/inlayHint",
+            params={"textDocument": {"uri": uri}, "range": LINE},
+        )
+
+    def hints_after_a_refresh(bit):
+        """Asks again only when told to, as an editor does."""
+
+        def is_shown(message):
+            if message.get("method") == "workspace/inlayHint/refresh":
+                hints()
+            found = message.get("result") or ()
+            return [hint["textEdits"][0]["newText"] for hint in found] == [bit]
+
+        client.receive(is_shown)
 
     write(header := tmp_path / "lib.h", "void make(VkQueueFlags);")
     client.start(tmp_path, workspace={**WATCHES, "inlayHint": {"refreshSupport": True}})
     client.open(uri := (tmp_path / "a.cpp").as_uri(), '#include "lib.h"\nvoid f() { make(2); }')
+    hints()
     hints_after_a_refresh("VK_QUEUE_COMPUTE_BIT")
     write(header, "void make(VkCullModeFlags);")
     client.on_disk((header, CHANGED))

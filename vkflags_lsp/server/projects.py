@@ -79,9 +79,11 @@ class LiveProject:
         """Calls `changed` after each scan that found something, with whether that was a setting."""
         while True:
             self._wanted.clear()
-            began = time.monotonic()
+            began, stamps = time.monotonic(), self._stamps
             await self._scan(changed)
-            pause = max(_POLL_SECONDS, 20 * (time.monotonic() - began))
+            # Only a scan that found nothing says what polling costs; the others also indexed.
+            cost = time.monotonic() - began if stamps is self._stamps else 0
+            pause = max(_POLL_SECONDS, 20 * cost)
             while not self._wanted.is_set():
                 try:
                     await asyncio.wait_for(self._wanted.wait(), min(pause, 60))

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from vkflags_lsp.syntax.brackets import GROUP, flatten
 
-_OPEN_LINE = re.compile(rb"[^\s;{}][ \t]*\n|[\w=,(][ \t]*\{[ \t]*\n|=[^;\n]*\}[ \t]*\n")
 _LINE = re.compile(rb"(?m)^([ \t]*+)(\S(?:[^\n]*\S)?)")
 _MARK = re.compile(rb"[][(){};,]")
 _KEYWORD = re.compile(
@@ -34,7 +33,7 @@ _EARLIER_ON_LINE = re.compile(rb"(?!for\b).*(?:;|\)\s*\{)\s*")
 _MEMBER_ITEM = re.compile(
     rb"(?m)^([ \t]*+)(\.[^\n]*?)(?<![,{\s])[ \t]*\n\s*?^\1(?=\.\w[\w.\[\]]*[ \t]*=(?!=))[^\n]*"
 )
-_NO_TYPE = re.compile(rb"=[^>]*\Z|\(")
+_NO_TYPE = re.compile(rb"=[^=>]*+\Z|\(")
 _FUNCTION_BODY = re.compile(rb"[\w\s]*\{")
 _LONGEST_STATEMENT = 20_000
 
@@ -51,8 +50,6 @@ def cut_off_statements(code: bytes, body: int | None = None, margin: bytes = b""
     `margin` is the indentation that stands before the code.
     """
     start = 0 if body is None else body + 1
-    if not _OPEN_LINE.search(code, start):
-        return []
     found = list(_statements(code, start, margin))
     if body is None:  # Out here a type often has a line of its own.
         found = [each for each in found if _NO_TYPE.search(flatten(code[each.start : each.end]))]
@@ -85,7 +82,7 @@ def _statements(code: bytes, position: int, margin: bytes) -> Iterator[CutOff]:
                 if is_whole:
                     if _is_unfinished(code[start:end]):
                         yield CutOff(start, end, searched)
-                    start, searched = None, 0
+                    start = None
         end, last = line.end(), text[-1:]
         if last == b";" and not _OPEN_FOR.fullmatch(code, at if start is None else start, end):
             start, follows_statement = None, True
