@@ -137,6 +137,7 @@ def api_hover(code):
             "auto l = vk::ImageLayout::eRead$OnlyOptimal;",
             "In C: `VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL`",
         ),
+        ("auto c = vk::ColorSpaceKHR::eSrgb$Nonlinear;", "`VK_COLOR_SPACE_SRGB_NONLINEAR_KHR`"),
         ("auto m = vk::PresentModeKHR::e$Fifo;", "In C: `VK_PRESENT_MODE_FIFO_KHR`"),
         ("void f(vk::CommandBuffer c) { c.setCull$Mode({}); }", "In C: `vkCmdSetCullMode`"),
     ],

@@ -44,7 +44,7 @@ def _hpp_card(registry: Registry, text: bytes, start: int, word: str) -> str | N
 
 
 def _enumerant(registry: Registry, enum: str, enumerator: str) -> str:
-    """The shortest name in C that ends as vulkan.hpp's does, with or without the enum's vendor."""
+    """The name in C that ends as vulkan.hpp's does, with or without the enum's vendor."""
     vendor = re.sub(r".*[a-z\d]", "", enum)
     endings = {enumerator[1:].upper() + each for each in ("", vendor)}
 
@@ -52,8 +52,10 @@ def _enumerant(registry: Registry, enum: str, enumerator: str) -> str:
         words = name.split("_")
         return any("".join(words[count:]).upper() in endings for count in range(1, len(words)))
 
-    names = filter(fits, registry.enumerant_names(enum)) if enumerator[0] == "e" else ()
-    return min(names, key=len, default="")
+    names = list(filter(fits, registry.enumerant_names(enum))) if enumerator[0] == "e" else []
+    # The shortest has no words to spare, but may be a misspelt alias of one before it.
+    meant = registry.enumerant(min(names, key=len, default=""))
+    return next((name for name in names if registry.enumerant(name) == meant), "")
 
 
 def _method_card(analysis: Analysis, source: Source, start: int, word: str) -> str | None:
