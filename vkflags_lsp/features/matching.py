@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
@@ -28,7 +28,7 @@ def fit(typed: str, name: str, own: str | None = None) -> Fit | None:
     if name.upper().startswith(typed.upper()):
         return Fit.PREFIX
     letters = typed.lstrip("_").upper()
-    if not letters:
+    if not letters or not sieve(typed)(name):
         return None
     words = _words(name if own is None else own)
     if ("_" if "_" in letters else "").join(words).startswith(letters):
@@ -36,6 +36,13 @@ def fit(typed: str, name: str, own: str | None = None) -> Fit | None:
     if "_" in typed or letters.startswith("VK"):
         words = _words(name)
     return Fit.WORDS if _abbreviates(letters, words) else None
+
+
+@functools.lru_cache(maxsize=64)
+def sieve(typed: str) -> Callable[[str], object]:
+    """A quick test that every name that fits passes: it has the typed letters, in order."""
+    letters = map(re.escape, typed.replace("_", ""))
+    return re.compile("".join(f"[^{each}]*+{each}" for each in letters), re.IGNORECASE).match
 
 
 @functools.lru_cache(maxsize=8192)

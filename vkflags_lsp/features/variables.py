@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
-from vkflags_lsp.features.matching import Fit, fit
+from vkflags_lsp.features.matching import Fit, fit, sieve
 from vkflags_lsp.index.declarations import Declaration, Record, names_of
 from vkflags_lsp.sites.model import Slot
 from vkflags_lsp.syntax.masking import words
@@ -40,9 +40,11 @@ def variables_for(
     """The nearest first. `before` is the piece's code up to the cursor, which is at `offset`."""
     target = _TARGET.search(before[-_LOOK_BACK:])
     seen = {target[1].decode()} - {typed} if target else set()
-    found = []
+    found, may_fit = [], sieve(typed)
     for name, kind in _names(context, before):
-        if name in seen or (how := fit(typed, name)) is None or name in context.registry.bits:
+        if not may_fit(name) or name in seen or name in context.registry.bits:
+            continue
+        if (how := fit(typed, name)) is None:
             continue
         local = context.local(name, offset) if kind is Kind.LOCAL else None
         if kind is Kind.LOCAL and local is None:
