@@ -92,6 +92,9 @@ class Registry:
         number = self._index["enums"].index(self.current_name(type_name))
         return [name for name, (of, _) in self._index["enumerants"].items() if of == number]
 
+    def alias_names(self) -> list[str]:
+        return list(self._aliases)
+
     def type_names(self) -> list[str]:
         return list(self._families)
 

@@ -46,8 +46,9 @@ class InMemory:
 
 def analyse(code, name="main.cpp", others=None, registry=None):
     source = Source(os.path.join(ROOT, name), code.encode())
-    project = Project(InMemory({**(others or {}), name: code}))
-    return Analysis(registry or default_registry(), project, index_source(source)), source
+    project, index = Project(InMemory({**(others or {}), name: code})), index_source(source)
+    project.adopt(source.path, index)
+    return Analysis(registry or default_registry(), project, index), source
 
 
 def report(code, name="main.cpp", others=None, rules=None, availability=None, registry=None):

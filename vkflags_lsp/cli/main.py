@@ -101,6 +101,17 @@ def _parser() -> argparse.ArgumentParser:
         "-j", "--jobs", type=int, metavar="N", help="default: all cores, where that pays"
     )
 
+    calls = command(
+        "calls",
+        "calls.run",
+        "print the Vulkan calls in a file, with what is known of their values",
+        commands,
+    )
+    calls.add_argument("file", metavar="FILE")
+    calls.add_argument(
+        "--line", type=int, metavar="N", help="only those that are made on or through this line"
+    )
+
     server = command(
         "server",
         "commands.server",

@@ -2,15 +2,19 @@
 
 import gc
 import os
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from vkflags_lsp.cli.terminal import Progress
 from vkflags_lsp.index.declarations import FileIndex, index_source
-from vkflags_lsp.index.project import Project
-from vkflags_lsp.rules.fixing import fix_until_stable
+from vkflags_lsp.index.project import Project, index_text
+from vkflags_lsp.rules.findings import report
+from vkflags_lsp.rules.fixing import MOST_PASSES, compatible_edits
 from vkflags_lsp.rules.linter import Linter, Report
-from vkflags_lsp.sites.units import Analysis
+from vkflags_lsp.rules.whole_program import Found, Program, Share, combined, share_of
 from vkflags_lsp.syntax import decoding
 from vkflags_lsp.syntax.decoding import Decoded
 from vkflags_lsp.syntax.limits import SourceError
@@ -33,6 +37,16 @@ class Outcome(NamedTuple):
     change: tuple[Decoded, Decoded] | None = None  # the file before and after its fixes
 
 
+class _Read(NamedTuple):
+    """What one file gives by itself."""
+
+    path: str
+    found: list[Found]
+    failures: list[str]
+    share: Share | None = None
+    has_comments: bool = False
+
+
 class Runner:
     def __init__(self, tree: Tree, configurations: Configurations, fix: bool, unsafe: bool) -> None:
         self.tree = tree
@@ -40,16 +54,25 @@ class Runner:
         self.configurations = configurations
         self.fix = fix
         self.unsafe = unsafe
+        self._programs: dict[Path, Program] = {}  # by registry
 
-    def run(self, paths: list[str], jobs: int | None, progress: Progress) -> Iterator[Outcome]:
-        indexed = len(paths) > _FEW_FILES
-        if indexed:
+    def __getstate__(self) -> dict[str, object]:
+        """A worker that is spawned starts without what has been parsed."""
+        return self.__dict__ | {"_programs": {}}
+
+    def run(self, paths: list[str], jobs: int | None, progress: Progress) -> list[Outcome]:
+        if len(paths) > _FEW_FILES:
             self._index(jobs, progress)
-        done = 0
-        for batch, outcomes in _map(_check, paths, jobs, self):
-            died = Report([], ["not checked: its worker process died"])
-            yield from [Outcome(path, died) for path in batch] if outcomes is None else outcomes
-            progress("Checking", done := done + len(batch), len(paths))
+        return self._outcomes(paths, {}, jobs, progress)
+
+    def check(self, path: str, saved: bytes) -> Outcome:
+        """`saved` stands in for the file's content."""
+        try:
+            file = decoding.decode(saved)
+        except SourceError as error:
+            return Outcome(path, Report([], [f"not checked: {error}"]))
+        self._replace(path, file.text)
+        return self._outcomes([path], {path: file}, 1, Progress())[0]
 
     def _index(self, jobs: int | None, progress: Progress) -> None:
         files, done = self.tree.listed(), 0
@@ -59,28 +82,100 @@ class Runner:
             progress("Indexing", done := done + len(batch), len(files))
         self.project.set_files(files)
 
-    def check(self, path: str, saved: bytes | None = None) -> Outcome:
-        """`saved` stands in for the file's content."""
-        try:
-            file = decoding.read(path) if saved is None else decoding.decode(saved)
-            own = self.project.known().get(path) if saved is None else None
-            if not self.fix:
-                return Outcome(path, self._lint(path, file.text, own))
-            fixed, report, count = fix_until_stable(
-                file, lambda text: self._lint(path, text, None), self.unsafe
-            )
-        except SourceError as error:
-            return Outcome(path, Report([], [f"not checked: {error}"]))
-        return Outcome(path, report, count, (file, fixed) if count else None)
+    def _replace(self, path: str, text: bytes) -> None:
+        self.project.unsaved[path] = Source(path, text)
+        self.project.put(path, index_text(path, text))
+        self._programs.clear()
 
-    def _lint(self, path: str, text: bytes, index: FileIndex | None) -> Report:
-        if index is None and not self.project.concerns_flags(path, text):
-            return Report([], [])
-        source, settings = Source(path, text), self.configurations.settings(path)
-        if index is None:
-            index = FileIndex(path) if is_khronos_header(text) else index_source(source)
-        analysis = Analysis(settings.registry, self.project, index)
-        return Linter(analysis, source, settings.selection).run()
+    def _outcomes(
+        self, paths: list[str], files: dict[str, Decoded], jobs: int | None, progress: Progress
+    ) -> list[Outcome]:
+        """A fix in one file can end a finding in another, so all files are fixed in step."""
+        reports = self._reports(paths, jobs, progress)
+        fixed: dict[str, tuple[Decoded, int]] = {}
+        for _ in range(MOST_PASSES if self.fix else 0):
+            chosen = {
+                path: compatible_edits(each.findings, self.unsafe) for path, each in reports.items()
+            }
+            if not any(edits for edits, _ in chosen.values()):
+                break
+            for path, (edits, count) in chosen.items():
+                if edits:
+                    file, before = fixed.get(path) or (
+                        files.setdefault(path, files.get(path) or decoding.read(path)),
+                        0,
+                    )
+                    fixed[path] = decoding.decode(file.edited(edits)), before + count
+                    self._replace(path, fixed[path][0].text)
+            reports = self._reports(paths, jobs, progress)
+        return [
+            Outcome(path, each, fixed[path][1], (files[path], fixed[path][0]))
+            if path in fixed
+            else Outcome(path, each)
+            for path, each in reports.items()
+        ]
+
+    def _reports(self, paths: list[str], jobs: int | None, progress: Progress) -> dict[str, Report]:
+        read: dict[str, _Read] = {}
+        for batch, results in _map(_read, paths, jobs, self):
+            died = [_Read(path, [], ["not checked: its worker process died"]) for path in batch]
+            read |= {each.path: each for each in (died if results is None else results)}
+            progress("Checking", len(read), len(paths))
+        alike: defaultdict[Program, list[str]] = defaultdict(list)
+        for path in paths:
+            program = self.program(path)
+            program.shares[path] = read[path].share
+            alike[program].append(path)
+        reports = {}
+        for program, own in alike.items():
+            program.prepare = partial(self._share_out, program, own[0], jobs)
+            for path, traced in program.problems(own).items():
+                reports[path] = self._report(read[path], traced)
+        return reports
+
+    def program(self, path: str) -> Program:
+        registry = self.configurations.settings(path).registry
+        if registry.path not in self._programs:
+            self._programs[registry.path] = Program(registry, self.project)
+        return self._programs[registry.path]
+
+    def _share_out(
+        self, program: Program, example: str, jobs: int | None, paths: list[str]
+    ) -> None:
+        """Runs the files that are not checked themselves, but bear on those that are."""
+        for batch, shares in _map(partial(_shares, example), paths, jobs, self):
+            program.shares |= zip(batch, shares or [None] * len(batch), strict=True)
+
+    def read(self, path: str) -> _Read:
+        try:
+            source = self.project.unsaved.get(path) or Source(path, decoding.read(path).text)
+            index = self.project.known().get(path)
+            if index is None and not self.project.concerns_flags(path, source.text):
+                return _Read(path, [], [])
+            generated = is_khronos_header(source.text)
+            if index is None:
+                index = FileIndex(path) if generated else index_source(source)
+                self.project.adopt(path, None if generated else index)
+        except SourceError as error:
+            return _Read(path, [], [f"not checked: {error}"])
+        unit = self.program(path).units.of(index, source)
+        linter = Linter(unit.analysis, source, self.configurations.settings(path).selection)
+        for _ in linter.steps():
+            pass
+        found, failures = linter.found
+        share = None if generated else share_of(unit)
+        failures = failures + (share.flow.failures if share else [])
+        return _Read(path, found, failures, share, b"vkflags:" in source.text)
+
+    def _report(self, read: _Read, traced: list[Found]) -> Report:
+        source = (
+            self.project.source(read.path) if read.found or traced or read.has_comments else None
+        )
+        if source is None:
+            return Report([], read.failures)
+        selection = self.configurations.settings(read.path).selection
+        problems = combined(read.path, read.found, traced)
+        return report(source, problems, selection, self.project.source, read.failures)
 
 
 _runner: Runner
@@ -93,8 +188,12 @@ def _prepare(runner: Runner) -> None:
     gc.freeze()  # The index lives to the end; the collector need not go through it again and again.
 
 
-def _check(paths: list[str]) -> list[Outcome]:
-    return [_runner.check(path) for path in paths]
+def _read(paths: list[str]) -> list[_Read]:
+    return [_runner.read(path) for path in paths]
+
+
+def _shares(example: str, paths: list[str]) -> list[Share | None]:
+    return [_runner.program(example).share(path) for path in paths]
 
 
 def _size(path: str) -> int:

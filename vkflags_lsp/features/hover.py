@@ -8,17 +8,17 @@ from tree_sitter import Node
 from registry_cache import Registry, hpp
 from vkflags_lsp.features import cards
 from vkflags_lsp.features.own_cards import own_card
+from vkflags_lsp.flow.watching import Watcher
 from vkflags_lsp.sites.cursor import piece_at, word_at
 from vkflags_lsp.sites.model import Facts, Site
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.nodes import field
 from vkflags_lsp.syntax.source import Source
-from vkflags_lsp.types.constants import evaluate
 from vkflags_lsp.types.context import Context
 from vkflags_lsp.types.expressions import place_of
+from vkflags_lsp.types.initializers import bind
 from vkflags_lsp.types.model import NOWHERE, Flags, Place
-from vkflags_lsp.types.storage import destination
 
 _HPP_QUALIFIER = re.compile(
     rb"(?:\b(vk|VULKAN_HPP_NAMESPACE)\s*::\s*)?(?:\b(\w+FlagBits\w*)\s*::\s*)?\Z"
@@ -67,7 +67,7 @@ def hover_on_code(analysis: Analysis, source: Source, offset: int) -> Hover | No
         return Hover((start, end), card)
     if node is not None and (card := own_card(facts.context, node)):
         return Hover((start, end), card)
-    return _on_value(facts, offset, is_word=start < end)
+    return _on_value(Watcher(analysis, source), facts, offset, is_word=start < end)
 
 
 def node_at(analysis: Analysis, source: Source, offset: int) -> tuple[Facts, Node | None] | None:
@@ -89,7 +89,10 @@ def _named_member(context: Context, node: Node) -> Place:
     pair = parent.parent if parent.type == "field_designator" else parent
     value = pair and field(pair, "value")
     last = pair and pair.children_by_field_name("designator")[-1:]
-    return destination(context, value).place if value and last in ([parent], [node]) else NOWHERE
+    if pair is None or pair.parent is None or last not in ([parent], [node]):
+        return NOWHERE
+    # The walk to the cursor has bound the list to its type.
+    return next((b.place for b in bind(context, pair.parent, None) if b.value == value), NOWHERE)
 
 
 def _card(context: Context, place: Place) -> str | None:
@@ -98,23 +101,23 @@ def _card(context: Context, place: Place) -> str | None:
     return None
 
 
-def _on_value(facts: Facts, offset: int, is_word: bool) -> Hover | None:
+def _on_value(watcher: Watcher, facts: Facts, offset: int, is_word: bool) -> Hover | None:
     found = []
     for site in facts.sites + facts.own_sites:
         parts = [each.node for each in site.operands]
         for node in (*parts, site.node):
             span = site.context.file_span(node)
             if span and span[0] <= offset < span[1]:
-                if (card := _value_card(site, node, is_word)) is not None:
+                if (card := _value_card(watcher, site, node, is_word)) is not None:
                     found.append(Hover(span, card))
                 break
     return min(found, key=lambda hover: hover.span[1] - hover.span[0], default=None)
 
 
-def _value_card(site: Site, node: Node, is_word: bool) -> str | None:
+def _value_card(watcher: Watcher, site: Site, node: Node, is_word: bool) -> str | None:
     if site.slot is None:
         return None
-    family, value = site.slot.family, evaluate(site.context, node)
+    family, value = site.slot.family, watcher.constant(site.context, node)
     parts = [cards.value_card(family, value.pattern(family.width))] if value else []
     is_argument = site.place.owner is not None and site.place.owner.name.startswith("vk")
     plain = value or (is_word and node.child_count == 0)

@@ -137,6 +137,21 @@ def effective(registry: Registry, struct_name: str, struct: Value, name: str) ->
     )
 
 
+def parts(values: Iterable[Value]) -> Iterator[Value]:
+    """The values and all within them, down through the calls that gave their handles."""
+    waiting = list(values)
+    while waiting:
+        yield (value := waiting.pop())
+        if isinstance(value, Record):
+            waiting += value.members.values()
+        elif isinstance(value, Items):
+            waiting += value.items
+        elif isinstance(value, Choice):
+            waiting += (option for _, option in value.options)
+        elif isinstance(value, Handle):
+            waiting += value.call.args.values()
+
+
 class Reached(NamedTuple):
     """A struct that Vulkan reads in a call."""
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, final
 
 from vkflags_lsp.flow.guards import ALWAYS, Guard
 
@@ -35,6 +35,7 @@ class Origin(NamedTuple):
     guard: Guard = ALWAYS  # under which that function came here
 
 
+@final
 class Number(NamedTuple):
     """A mask, an enumerant, a boolean or an integer. A zero also stands for null."""
 
@@ -78,8 +79,10 @@ class Items:
     items: tuple[Value, ...]
     whole: bool = True  # there are no others
     placed: bool = True  # each stands at its true index
+    unread: tuple[Value, ...] = ()  # what the pointer leads to, where the count is zero
 
 
+@final
 @dataclass(slots=True, eq=False)
 class Handle:
     """A handle or a device address, and the call that gave it."""
@@ -100,6 +103,7 @@ class Stored(NamedTuple):
 
     symbol: int
     place: tuple[str, ...]
+    type: str = ""
 
 
 Value: TypeAlias = Number | Record | Items | Handle | Choice | Stored | Nothing

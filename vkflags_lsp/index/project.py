@@ -64,6 +64,11 @@ class Project:
         self._changed()
         return True
 
+    def adopt(self, path: str, index: FileIndex | None) -> None:
+        """Takes the index that reading the file would give, so no answer changes."""
+        if path not in self._indexes:
+            self._store(path, index)
+
     def forget(self, path: str) -> None:
         """The file changed on disk, appeared or went."""
         self._indexes.pop(path, None)
@@ -131,6 +136,18 @@ class Project:
                 if header := self.index(path):
                     yield header
                     waiting += self._headers(header)
+
+    def headers_of(self, path: str) -> list[str]:
+        """The files that one includes directly. Spares the indexing of one that has no index."""
+        source = self.source(path)
+        names = (
+            name.decode(errors="replace")
+            for name in _INCLUDE.findall(source.text if source else b"")
+        )
+        folder = os.path.dirname(path)
+        return [
+            header for name in names for header in self.resolve(folder, name.replace("\\", "/"))
+        ]
 
     def _headers(self, index: FileIndex) -> list[str]:
         known = self._includes.get(index.path)

@@ -9,12 +9,13 @@ from tree_sitter import Node
 from registry_cache import Registry
 from registry_cache.availability import Availability
 from vkflags_lsp.flow.values import Call
+from vkflags_lsp.flow.watching import Watcher
 from vkflags_lsp.sites.model import Facts
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.decoding import Edit
 from vkflags_lsp.syntax.source import Source
-from vkflags_lsp.types.constants import origins
+from vkflags_lsp.types.constants import evaluate, origins
 from vkflags_lsp.types.context import Context
 
 Severity = Literal["error", "warning", "info"]
@@ -51,8 +52,14 @@ class Subject:
     """One piece of a file, and what more specific rules have already said about it."""
 
     def __init__(
-        self, analysis: Analysis, facts: Facts, source: Source, availability: Availability | None
+        self,
+        analysis: Analysis,
+        facts: Facts,
+        source: Source,
+        availability: Availability | None,
+        watcher: Watcher,
     ) -> None:
+        self.watcher = watcher
         self.analysis = analysis
         self.facts = facts
         self.context = facts.context
@@ -70,11 +77,19 @@ class Subject:
 
     def stems_from_a_mistake(self, context: Context, expressions: Iterable[Node]) -> bool:
         """Whether a value comes from code that has a finding, which a second would only repeat."""
-        return bool(self.reported) and any(
-            self.is_reported(inner.file_span(node))
-            for expression in expressions
-            for inner, node in origins(context, expression)
-        )
+        for expression in expressions if self.reported else ():
+            spans = [inner.file_span(node) for inner, node in origins(context, expression)]
+            if not evaluate(context, expression) and (
+                held := self.watcher.number(context, expression)
+            ):
+                spans += (
+                    (o.spot.start, o.spot.end)
+                    for o in held.origins
+                    if o.spot.path == self.source.path
+                )
+            if any(map(self.is_reported, spans)):
+                return True
+        return False
 
 
 class Rule(NamedTuple):

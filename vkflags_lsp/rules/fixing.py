@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from vkflags_lsp.rules.findings import Finding, Report
 from vkflags_lsp.syntax.decoding import Decoded, Edit, decode
 
-_MOST_PASSES = 10
+MOST_PASSES = 10
 
 
 def compatible_edits(findings: Iterable[Finding], unsafe: bool) -> tuple[list[Edit], int]:
@@ -26,7 +26,7 @@ def fix_until_stable(
 ) -> tuple[Decoded, Report, int]:
     """The fixed file, what is left to report on it, and the number of fixes."""
     report, total = lint(file.text), 0
-    for _ in range(_MOST_PASSES):
+    for _ in range(MOST_PASSES):
         edits, count = compatible_edits(report.findings, unsafe)
         if not edits:
             break

@@ -2,53 +2,50 @@
 
 from collections.abc import Iterator
 
-from vkflags_lsp.rules import wording
-from vkflags_lsp.rules.base import Problem, Rule, Subject
-from vkflags_lsp.sites.model import Site
-from vkflags_lsp.types import flow
-from vkflags_lsp.types.constants import evaluate, held_value
-from vkflags_lsp.types.pointees import chained, struct_of
-from vkflags_lsp.types.storage import Holder, destination
+from registry_cache import Bit, Registry
+from vkflags_lsp.flow.masks import Mask, masks
+from vkflags_lsp.flow.reading import chained, exact, member
+from vkflags_lsp.flow.values import Call, Number, Value
+from vkflags_lsp.flow.verdicts import judge
+from vkflags_lsp.rules import numbers, tracing
+from vkflags_lsp.rules.base import Problem, Rule
 
 
-def check(subject: Subject) -> Iterator[Problem]:
-    context = subject.context
-    for site in subject.facts.sites:
-        member = site.place.member
-        if site.is_input and site.context is context and member and member.replaced_by:
-            if b"pNext" in context.fragment.code or b"Flags2" in context.fragment.code:
-                yield from _site(subject, site, member.name, *member.replaced_by)
+def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
+    for mask in masks(registry, call):
+        if mask.member.replaced_by and mask.read is False and exact(mask.value) != 0:
+            yield from _replaced(call, mask, *mask.member.replaced_by)
 
 
-def _site(
-    subject: Subject, site: Site, name: str, wide_struct: str, wide_name: str
-) -> Iterator[Problem]:
-    context = subject.context
-    narrow, own = destination(context, site.node).holder, evaluate(context, site.node)
-    if narrow is None or own is None or site.slot is None or narrow.path[-1:] != (name,):
-        return
-    struct = Holder(narrow.local, narrow.path[:-1])
-    for offset in flow.observations(context, struct, [name, "pNext"], site.node):
-        value = held_value(context, narrow, offset)
-        for link in chained(context, struct, offset) if value else ():
-            of = link and struct_of(context, link)
-            if value is None or link is None or of is None or of.struct.name != wide_struct:
-                continue
-            wide = held_value(context, link.inner(wide_name), offset)
-            past = flow.history(context, link.inner(wide_name), offset)
-            if wide is None or past is None or subject.is_reported(context.file_span(past.origin)):
-                continue
-            lost = site.slot.family.decode(own.value & value.value & ~wide.value)[0]
-            lost = [bit for bit in lost if bit.value]
-            if lost and not subject.stems_from_a_mistake(context, [site.node, *past.expressions()]):
-                twins = " | ".join((bit.twin or bit).name for bit in lost)
-                yield Problem(
-                    context.file_span(site.node),
-                    f"{' | '.join(bit.name for bit in lost)} has no effect: the chained "
-                    f"{wide_struct} replaces {wording.slot_name(site)}",
-                    help=f"add {twins} to {wide_struct}::{wide_name}",
-                    page=wide_struct,
-                )
+def _replaced(call: Call, mask: Mask, wide_struct: str, wide_name: str) -> Iterator[Problem]:
+    def lost(narrow: Value, wide: Value) -> list[Bit]:
+        if (
+            not isinstance(narrow, Number)
+            or not isinstance(wide, Number)
+            or numbers.undefined(mask.family, narrow.must)
+        ):
+            return []
+        if (
+            not wide.may and mask.family.stem == "PipelineCreate"
+        ):  # `zero-pipeline-flags2` has that.
+            return []
+        return [bit for bit in mask.family.decode(narrow.must & ~wide.may)[0] if bit.value]
+
+    verdict = judge(call, [mask.value, member(chained(mask.holder, wide_struct), wide_name)], lost)
+    if verdict and (
+        origin := tracing.having(verdict.values[0], sum(bit.value for bit in verdict.fault))
+    ):
+        names, twins = (
+            " | ".join(each.name for each in bits)
+            for bits in (verdict.fault, [b.twin or b for b in verdict.fault])
+        )
+        problem = Problem(
+            None,
+            f"{names} has no effect: the chained {wide_struct} replaces {numbers.name_of(mask)}",
+            help=f"add {twins} to {wide_struct}::{wide_name}",
+            page=wide_struct,
+        )
+        yield tracing.traced(call, verdict, origin.whole, problem)
 
 
 RULE = Rule(
@@ -73,5 +70,5 @@ void make(VkDevice device, VkBuffer *out) {
     VkBufferCreateInfo info = {.pNext = &wide};
     vkCreateBuffer(device, &info, NULL, out);
 }""",
-    check=check,
+    check_call=check_call,
 )

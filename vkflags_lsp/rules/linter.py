@@ -1,12 +1,14 @@
 """Runs the rules over a file. The command line and the server both come through here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from vkflags_lsp.flow.watching import Watcher
 from vkflags_lsp.rules.base import Problem, Rule, Subject
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.findings import Finding, Report, Selection, report
 from vkflags_lsp.rules.folding import Folder
 from vkflags_lsp.rules.while_typing import Reading, settled
+from vkflags_lsp.rules.whole_program import Found, Program, combined
 from vkflags_lsp.sites.units import Analysis, Piece
 from vkflags_lsp.syntax.limits import SourceError, too_deep
 from vkflags_lsp.syntax.source import Source
@@ -24,12 +26,22 @@ class Linter:
         self._rules = [rule for name, rule in RULES.items() if name in selection.rules]
         self._problems: list[tuple[Rule, Problem]] = []
         self._failures: list[str] = []
+        self._watcher = Watcher(analysis, source)
         self._folder = Folder(analysis, source, selection)
 
     def run(self) -> Report:
+        """With all that the file's findings need of the whole program."""
         for _ in self.steps():
             pass
-        return self.report()
+        analysis, path = self._analysis, self._source.path
+        program = Program(analysis.registry, analysis.project)
+        program.show(analysis, self._source)
+        return self.report(program.problems([path])[path], program.failures(path))
+
+    @property
+    def found(self) -> tuple[list[Found], list[str]]:
+        """The problems of what is written, and why some code was not checked."""
+        return [(rule.name, problem) for rule, problem in self._problems], self._failures
 
     def steps(self) -> Iterator[None]:
         try:
@@ -62,7 +74,9 @@ class Linter:
         found: list[tuple[Rule, Problem]] = []
         if facts.are_empty:
             return facts, found
-        subject = Subject(self._analysis, facts, self._source, self._selection.availability)
+        subject = Subject(
+            self._analysis, facts, self._source, self._selection.availability, self._watcher
+        )
         for rule in self._rules:
             located = [(p.span, p) for p in rule.check(subject) if p.span]
             # Of a macro's use and an argument within it, the argument is the better place.
@@ -74,9 +88,13 @@ class Linter:
                     found.append((rule, problem))
         return facts, found
 
-    def report(self) -> Report:
+    def report(self, traced: Sequence[Found] = (), failures: Sequence[str] = ()) -> Report:
+        """`traced` has the problems that the whole program gives this file."""
+        problems = combined(self._source.path, self.found[0], traced)
         source_of = self._analysis.project.source
-        return report(self._source, self._problems, self._selection, source_of, self._failures)
+        return report(
+            self._source, problems, self._selection, source_of, [*self._failures, *failures]
+        )
 
 
 def _cause(error: Exception) -> str:

@@ -1,21 +1,17 @@
 """Rule `stage-access`."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from tree_sitter import Node
-
-from registry_cache import Bit, Family, Struct
+from registry_cache import Bit, Family, Registry, Struct
 from registry_cache.sync import sync_table
-from vkflags_lsp.rules.base import Problem, Rule, Subject
+from vkflags_lsp.flow.masks import masks
+from vkflags_lsp.flow.reading import chained, elements, exact, member, options
+from vkflags_lsp.flow.values import UNKNOWN, Call, Number, Record, Value
+from vkflags_lsp.flow.verdicts import Verdict, judge
+from vkflags_lsp.rules import tracing
+from vkflags_lsp.rules.base import Problem, Rule
 from vkflags_lsp.rules.sync_vuids import barrier_vuid, is_sync2, struct_vuid
-from vkflags_lsp.sites.model import Site
-from vkflags_lsp.syntax.nodes import text
-from vkflags_lsp.types import events, flow
-from vkflags_lsp.types.calls import Call
-from vkflags_lsp.types.constants import evaluate, held_value
-from vkflags_lsp.types.context import TEMPORARY, Context
-from vkflags_lsp.types.pointees import pointees, struct_of
-from vkflags_lsp.types.storage import Holder, destination
 
 _COMMANDS = ("vkCmdPipelineBarrier", "vkCmdWaitEvents")
 _BARRIERS = ("pMemoryBarriers", "pBufferMemoryBarriers", "pImageMemoryBarriers")
@@ -23,147 +19,128 @@ _STAGE_OF = {"srcAccessMask": "srcStageMask", "dstAccessMask": "dstStageMask"}
 _QUEUES = ("srcQueueFamilyIndex", "dstQueueFamilyIndex")
 
 
-def check(subject: Subject) -> Iterator[Problem]:
-    for site in subject.facts.sites:
-        owner, member = site.place.owner, site.place.member
-        if site.is_input and site.context is subject.context and isinstance(owner, Struct):
-            if member and owner.member(_STAGE_OF.get(member.name, "")):
-                yield from _in_struct(subject, site, owner, member.name)
-    for node, call in subject.facts.commands:
-        if call.command and call.command.name in _COMMANDS:
-            yield from _in_call(subject, call, node.start_byte)
+class _Pair(NamedTuple):
+    owner: str  # the struct or command that has the stages
+    name: str  # of the access mask
+    stages: Value
+    access: Value
+    family: Family
+    array: str = ""  # the parameter that has the barrier, in the first generation
 
 
-def _certain(subject: Subject, holder: Holder, offset: int) -> int | None:
-    context = subject.context
-    value, past = held_value(context, holder, offset), flow.history(context, holder, offset)
-    if value is None or past is None or subject.stems_from_a_mistake(context, past.expressions()):
-        return None
-    return value.value
+def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
+    for mask in masks(registry, call):
+        name, owner = mask.member.name, mask.owner
+        if (
+            name in _STAGE_OF
+            and mask.read
+            and isinstance(owner, Struct)
+            and owner.member(_STAGE_OF[name])
+        ):
+            if not _is_overridden(owner, mask.holder):
+                stages = member(mask.holder, _STAGE_OF[name])
+                yield from _check(
+                    registry, call, _Pair(owner.name, name, stages, mask.value, mask.family)
+                )
+    family = registry.family("VkAccessFlags")
+    for array in _BARRIERS if call.command in _COMMANDS else ():
+        for barrier in elements(call.arg(array)):
+            for name, stage_name in _STAGE_OF.items():
+                if family and not _may_change_queues(barrier):
+                    pair = _Pair(
+                        call.command,
+                        name,
+                        call.arg(stage_name),
+                        member(barrier, name),
+                        family,
+                        array,
+                    )
+                    yield from _check(registry, call, pair)
 
 
-def _impossible(
-    subject: Subject, family: Family | None, stages: int, access: int, sync2: bool = False
-) -> list[Bit]:
-    table = sync_table(subject.registry)
-    return [
-        b
-        for b in (family.decode(access)[0] if family else ())
-        if not table.can_perform(stages, b.value, sync2)
-    ]
+def _is_overridden(owner: Struct, dependency: Value) -> bool:
+    """A VkMemoryBarrier2 in a subpass dependency's chain replaces its masks."""
+    links = (
+        options(chained(dependency, "VkMemoryBarrier2"))
+        if owner.name == "VkSubpassDependency2"
+        else ()
+    )
+    listed = isinstance(dependency, Record) and "pNext" in dependency.members
+    return any(isinstance(link, Record) or (listed and link is UNKNOWN) for _, link in links)
 
 
-def _help(subject: Subject, access: Bit) -> str:
-    stages = sync_table(subject.registry).partners(access)
+def _may_change_queues(barrier: Value) -> bool:
+    """In a transfer of ownership one half is ignored, and which one depends on the queue."""
+    for _, one in options(barrier):
+        if isinstance(one, Record) and any(name in one.members for name in _QUEUES):
+            source, target = (exact(member(one, name)) for name in _QUEUES)
+            if source is None or source != target:
+                return True
+    return False
+
+
+def _check(registry: Registry, call: Call, pair: _Pair) -> Iterator[Problem]:
+    table, sync2 = sync_table(registry), is_sync2(pair.owner)
+    if pair.stages is UNKNOWN:
+        return
+    present = 0
+    for _, option in options(pair.access):
+        present |= option.must if isinstance(option, Number) and option.must > 0 else 0
+    for bit in pair.family.decode(present)[0] if present else ():
+
+        def is_impossible(stages: Value, access: Value, bit: Bit = bit) -> bool:
+            if not isinstance(stages, Number) or not isinstance(access, Number) or stages.may < 0:
+                return False
+            return bool(access.must & bit.value) and not table.can_perform(
+                stages.may, bit.value, sync2
+            )
+
+        if verdict := judge(call, [pair.stages, pair.access], is_impossible):
+            yield from _problem(registry, call, pair, bit, verdict)
+
+
+def _problem(
+    registry: Registry, call: Call, pair: _Pair, bit: Bit, verdict: Verdict[bool]
+) -> Iterator[Problem]:
+    stages, access = verdict.values
+    stage_name = _STAGE_OF[pair.name]
+    of_access, of_stages = (
+        tracing.having(access, bit.value),
+        tracing.outermost(tracing.origins_of([stages])),
+    )
+    if of_access is None or not isinstance(stages, Number):
+        return
+    family = registry.family(f"VkPipelineStageFlags{pair.family.generation}")
+    names = (
+        " | ".join(each.name for each in (family.decode(stages.may)[0] if family else ())) or "0"
+    )
+    problem = Problem(
+        None,
+        f"no stage in {stage_name} can perform {bit.name}",
+        label=f"{stage_name} is {names}",
+        help=_help(registry, bit),
+        page=pair.owner,
+        vuid=barrier_vuid(pair.owner, pair.array, pair.name)
+        if pair.array
+        else struct_vuid(pair.owner, pair.name, bit),
+    )
+    at = of_access.spot
+    # A command's stages serve all its barriers, so within one function they are what to change.
+    if of_stages and of_stages.written and of_stages.depth < of_access.depth + bool(pair.array):
+        at = of_stages.whole
+        problem = problem._replace(
+            message=f"{problem.message}, which a barrier has in its {pair.name}", label=""
+        )
+    yield tracing.traced(call, verdict, at, problem, parameters=[stage_name])
+
+
+def _help(registry: Registry, access: Bit) -> str:
+    stages = sync_table(registry).partners(access)
     if len(stages) > 2:
         return f"drop the access, or add a stage that can, such as {stages[0].name}"
     return (
         f"drop the access, or add {' or '.join(stage.name for stage in stages)}" if stages else ""
     )
-
-
-def _in_struct(subject: Subject, site: Site, owner: Struct, name: str) -> Iterator[Problem]:
-    context, stage_name = subject.context, _STAGE_OF[name]
-    access = destination(context, site.node).holder
-    if access is None or site.slot is None or access.path[-1:] != (name,):
-        return
-    struct = Holder(access.local, access.path[:-1])
-    for offset in flow.observations(context, struct, [name, stage_name], site.node):
-        past = flow.history(context, access, offset)
-        if past is None or not any(_holds(each, site.node) for each in past.expressions()):
-            continue
-        stages, value = (
-            _certain(subject, struct.inner(stage_name), offset),
-            held_value(context, access, offset),
-        )
-        if stages is None or value is None or _is_overridden(context, owner, struct, offset):
-            continue
-        if stages == 0 and not _is_submitted(context, struct, offset):
-            continue  # A struct without stages is still being filled in.
-        for operand in site.operands:
-            own = None if operand.negated else evaluate(context, operand.node)
-            for bit in _impossible(
-                subject,
-                site.slot.family,
-                stages,
-                value.value & own.value if own else 0,
-                is_sync2(owner.name),
-            )[:1]:
-                yield Problem(
-                    context.file_span(operand.node),
-                    f"no stage in {stage_name} can perform {bit.name}",
-                    label=f"{stage_name} is {_names(subject, site.slot.family, stages)}",
-                    help=_help(subject, bit),
-                    page=owner.name,
-                    vuid=struct_vuid(owner.name, name, bit),
-                )
-
-
-def _holds(outer: Node, inner: Node) -> bool:
-    return outer.start_byte <= inner.start_byte and inner.end_byte <= outer.end_byte
-
-
-def _is_submitted(context: Context, struct: Holder, offset: int) -> bool:
-    if struct.local.storage == TEMPORARY:
-        return struct.local.sink.owner is not None
-    later = flow.events_after(context, struct, offset - 1)
-    return any(event.kind == events.SUBMIT and event.offset == offset for event in later)
-
-
-def _is_overridden(context: Context, owner: Struct, struct: Holder, offset: int) -> bool:
-    """A VkMemoryBarrier2 in a subpass dependency's chain replaces its masks."""
-    chain = (
-        flow.history(context, struct.inner("pNext"), offset) if "Subpass" in owner.name else None
-    )
-    return bool(chain and chain.value and evaluate(context, chain.value) is None)
-
-
-def _names(subject: Subject, access: Family, stages: int) -> str:
-    family = subject.registry.family(f"VkPipelineStageFlags{access.generation}")
-    return " | ".join(bit.name for bit in (family.decode(stages)[0] if family else ())) or "0"
-
-
-def _in_call(subject: Subject, call: Call, offset: int) -> Iterator[Problem]:
-    context, command = subject.context, call.command
-    if command is None:
-        return
-    given = dict(zip((param.name for param in command.params), call.arguments, strict=False))
-    barriers = [
-        (param.name, holder)
-        for param in command.params
-        if param.name in _BARRIERS and param.name in given
-        for holder in pointees(context, given[param.name], given[param.length])
-        if struct_of(context, holder) and not _may_change_queues(context, holder, offset)
-    ]
-    for name, stage_name in _STAGE_OF.items() if barriers else ():
-        stages = evaluate(context, given[stage_name])
-        if stages is None or subject.stems_from_a_mistake(context, [given[stage_name]]):
-            continue
-        for array, holder in barriers:
-            access = _certain(subject, holder.inner(name), offset) or 0
-            for bit in _impossible(
-                subject, subject.registry.family("VkAccessFlags"), stages.value, access
-            ):
-                whose = f"`{holder.local.name}`" if holder.local.name else "the barrier"
-                yield Problem(
-                    context.file_span(given[stage_name]),
-                    f"no stage in {stage_name} can perform {bit.name}, "
-                    f"which {whose} has in its {name}",
-                    help=_help(subject, bit),
-                    page=command.name,
-                    vuid=barrier_vuid(command.name, array, name),
-                )
-
-
-def _may_change_queues(context: Context, barrier: Holder, offset: int) -> bool:
-    """In a transfer of ownership one half is ignored, and which one depends on the queue."""
-    indexes = [barrier.inner(name) for name in _QUEUES]
-    source, target = (flow.history(context, index, offset) for index in indexes)
-    if source and target:
-        spelled = [text(past.value) if past.value else "0" for past in (source, target)]
-        return spelled[0] != spelled[1]
-    written = (e.path[-1] for e in events.events(context, barrier.local) if e.path)
-    return any(name in _QUEUES for name in written)
 
 
 RULE = Rule(
@@ -176,8 +153,8 @@ that some stage in the mask can perform. Otherwise that access is not synchronis
 the stage groups come from the registry's `<sync>` data; with a registry that has none, the rule
 finds nothing.
 
-The rule speaks only where both masks are certain. The finding stands on the access bit, or on the
-stage argument of `vkCmdPipelineBarrier` or `vkCmdWaitEvents`. In those two commands it passes over
+The finding stands on the access bit, or on the stages where they come from further out or go to
+`vkCmdPipelineBarrier` or `vkCmdWaitEvents`. In those two commands the rule passes over
 barriers that may transfer queue ownership, since half of such a barrier is ignored.""",
     bad="""\
 void after_upload(VkMemoryBarrier2 *barrier) {
@@ -189,5 +166,5 @@ void after_upload(VkMemoryBarrier2 *barrier) {
     barrier->srcStageMask = VK_PIPELINE_STAGE_2_COPY_BIT;
     barrier->srcAccessMask = VK_ACCESS_2_TRANSFER_WRITE_BIT;
 }""",
-    check=check,
+    check_call=check_call,
 )

@@ -69,6 +69,8 @@ def _way(
     yield from ((call.spots[name], use or f"the {name} of {call.command}") for name in named)
     if call.command:
         yield call.spot, f"{call.command} is called here" if named or not use else use
+    elif call.spot.end:
+        yield call.spot, "it is left as it is for code out of sight"
 
 
 def spelled(bit: Bit, like: Origin) -> str:

@@ -53,7 +53,7 @@ def _narrowed(subject: Subject, site: Site, operand: Operand) -> Iterator[Proble
         declared and stores and not operand.masked
     ):
         return
-    value, span = evaluate(context, operand.node), context.file_span(operand.node)
+    value, span = subject.watcher.constant(context, operand.node), context.file_span(operand.node)
     name = wording.slot_name(site)
     twin = site.slot and (
         site.slot.family if site.slot.family.width == 64 else site.slot.family.twin
@@ -71,7 +71,7 @@ def _narrowed(subject: Subject, site: Site, operand: Operand) -> Iterator[Proble
                 help=wider,
                 page="VkFlags64",
             )
-    elif _flags_width(operand.type) == 64 and not _is_masked_down(context, operand.node):
+    elif _flags_width(operand.type) == 64 and not _is_masked_down(subject, context, operand.node):
         yield Problem(
             span,
             f"{wording.quote(operand.node)} has 64 bits, and {name} keeps only the lower 32",
@@ -81,11 +81,11 @@ def _narrowed(subject: Subject, site: Site, operand: Operand) -> Iterator[Proble
         )
 
 
-def _is_masked_down(context: Context, node: Node) -> bool:
+def _is_masked_down(subject: Subject, context: Context, node: Node) -> bool:
     """Whether an `&` has cleared the upper half, or may have."""
     terms = nodes.chain(node, "&")
     for term in terms if len(terms) > 1 else ():
-        value = evaluate(context, term)
+        value = subject.watcher.constant(context, term)
         if value is not None and not value.pattern(64) >> 32:
             return True
         if value is None and _flags_width(type_of(context, term)) != 64:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from registry_cache import Family, Registry
+from vkflags_lsp.flow.watching import Watcher
 from vkflags_lsp.index.declarations import Declaration, Record, names_of
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.rules import reserved_flags, truncated_flags, wording, wrong_family
@@ -55,7 +56,7 @@ class Use(NamedTuple):
 
 def uses_in(analysis: Analysis, source: Source, facts: Facts, word: str = "") -> Iterator[Use]:
     """Those of all variables, or only of those that have one word."""
-    subject = Subject(analysis, facts, source, None)
+    subject = Subject(analysis, facts, source, None, Watcher(analysis, source))
     problems: dict[Span | None, Problem] = {}
     for rule in (wrong_family, reserved_flags):
         problems = {each.span: each for each in rule.check(subject) if each.span} | problems

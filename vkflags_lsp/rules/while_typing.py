@@ -6,11 +6,10 @@ from collections.abc import Callable
 from vkflags_lsp.rules.base import Problem, Rule
 from vkflags_lsp.sites.model import Facts
 from vkflags_lsp.sites.units import Piece
-from vkflags_lsp.syntax.cut_off import CutOff, cut_off_statements, without
+from vkflags_lsp.syntax.cut_off import CutOff, without
 from vkflags_lsp.syntax.masking import words
 
 Reading = tuple[Facts, list[tuple[Rule, Problem]]]
-_WIDEST_MARGIN = 200
 
 
 def settled(piece: Piece, read: Callable[[Piece], Reading]) -> Reading:
@@ -20,7 +19,7 @@ def settled(piece: Piece, read: Callable[[Piece], Reading]) -> Reading:
     what it is about to set looks as if it were never set.
     """
     facts, found = read(piece)
-    cuts = [] if facts.are_empty else _cuts(piece)
+    cuts = [] if facts.are_empty else piece.cut_off()
     if not cuts:
         return facts, found
     as_written = {(rule.name, problem.span) for rule, problem in found}
@@ -36,13 +35,7 @@ def settled(piece: Piece, read: Callable[[Piece], Reading]) -> Reading:
 
 def finished(piece: Piece) -> Piece:
     """Without its half-typed statements."""
-    return piece._replace(code=without(piece.code, cuts)) if (cuts := _cuts(piece)) else piece
-
-
-def _cuts(piece: Piece) -> list[CutOff]:
-    file = piece.configuration.code if piece.configuration else b""
-    before = file[max(piece.offset - _WIDEST_MARGIN, 0) : piece.offset]
-    return cut_off_statements(piece.code, piece.body, before[len(before.rstrip(b" \t")) :])
+    return piece._replace(code=without(piece.code, cuts)) if (cuts := piece.cut_off()) else piece
 
 
 def _is_unrelated(code: bytes, cut: CutOff) -> bool:

@@ -17,6 +17,8 @@ _FLAG_LIKE = (
     re.compile(rb"Vk\w*Flag"),
     re.compile(rb"VMA_\w*_BIT"),  # whose header a precompiled one often includes
     re.compile(rb"FlagBits"),
+    re.compile(rb"vk::\w*Flags"),
+    re.compile(rb"vk::\w*Flags"),
     re.compile(CURSOR),
 )
 _BRACED_MEMBER = re.compile(rb"\.\w+\s*=\s*\{\s*\d")

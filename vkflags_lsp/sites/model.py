@@ -79,6 +79,12 @@ class Site(NamedTuple):
             readable and isinstance(self.place.type, Flags) and self.role in (Role.STORE, Role.ADD)
         )
 
+    @property
+    def is_read(self) -> bool:
+        """An input that is not `noautovalidity`, or only because a chained struct replaces it."""
+        member = self.place.member
+        return self.is_input and member is not None and (member.checked or bool(member.replaced_by))
+
 
 class Comparison(NamedTuple):
     context: Context

@@ -16,6 +16,7 @@ from vkflags_lsp.sites.usage import Probe, Usage
 from vkflags_lsp.sites.walker import Walker
 from vkflags_lsp.syntax import parsing
 from vkflags_lsp.syntax.conditionals import Configuration, MacroAt, Span
+from vkflags_lsp.syntax.cut_off import CutOff, cut_off_statements
 from vkflags_lsp.syntax.limits import allow_deep_recursion, too_deep
 from vkflags_lsp.syntax.macros import Macro, parse_macro
 from vkflags_lsp.syntax.masking import Directive
@@ -30,6 +31,7 @@ from vkflags_lsp.types.names import Names, Scope
 from vkflags_lsp.types.resolver import Resolver
 from vkflags_lsp.types.symbols import Symbol, value_parameter
 
+_WIDEST_MARGIN = 200
 _HAS_A_VALUE = re.compile(rb"[={]|VK_|Flags2")
 _MAY_SET_BIT_31 = re.compile(rb"<<|0[xX][89a-fA-F]\w{7}[uU]?\b|=\s*[2-4]\d{9}")
 
@@ -46,6 +48,12 @@ class Piece(NamedTuple):
     configuration: Configuration | None = None
     lead: int = 0  # how much of the code was made up, and does not stand in the file
     macro_at: MacroAt | None = None
+
+    def cut_off(self) -> list[CutOff]:
+        """Its half-typed statements."""
+        file = self.configuration.code if self.configuration else b""
+        before = file[max(self.offset - _WIDEST_MARGIN, 0) : self.offset]
+        return cut_off_statements(self.code, self.body, before[len(before.rstrip(b" \t")) :])
 
 
 def piece_of(item: Item, configuration: Configuration) -> Piece:

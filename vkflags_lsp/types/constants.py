@@ -1,4 +1,4 @@
-"""The values of constant expressions, and of locals whose value is certain."""
+"""The values of constant expressions. What a variable holds is the engine's to say."""
 
 import re
 
@@ -6,12 +6,19 @@ from tree_sitter import Node
 
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import field, operator, text
-from vkflags_lsp.types import flow, integers, symbols
-from vkflags_lsp.types.context import Context
-from vkflags_lsp.types.expressions import arms, bit_of, cast_parts, declarations, type_of
+from vkflags_lsp.types import integers, symbols
+from vkflags_lsp.types.context import PARAMETER, Context, Local
+from vkflags_lsp.types.expressions import (
+    arms,
+    bit_of,
+    cast_parts,
+    declarations,
+    local_type,
+    type_of,
+)
 from vkflags_lsp.types.integers import Constant, convert
 from vkflags_lsp.types.model import Flags, Integer, Type
-from vkflags_lsp.types.storage import Holder, locate
+from vkflags_lsp.types.names import Found
 from vkflags_lsp.types.symbols import Symbol
 
 _STANDARD = {
@@ -63,9 +70,6 @@ def _evaluate(context: Context, node: Node) -> Constant | None:
         return _conditional(context, node)
     if kind in ("identifier", "type_identifier", "qualified_identifier"):
         return _name(context, node)
-    if kind in ("field_expression", "subscript_expression"):
-        holder = locate(context, node)
-        return holder and held_value(context, holder, node.start_byte)
     if kind in ("call_expression", "cast_expression"):
         return _cast_or_macro(context, node)
     if kind == "compound_literal_expression":
@@ -82,15 +86,24 @@ def _only(context: Context, items: list[Node]) -> Constant | None:
 
 
 def _operand(context: Context, node: Node | None, level: int) -> Constant | None:
-    """Unknown where a macro without parentheses would regroup the expression around it."""
+    return None if _regroups(context, node, level) else evaluate(context, node)
+
+
+def regroups(context: Context, operand: Node, sign: str) -> bool:
+    """Whether a macro without parentheses would regroup the expression around it."""
+    return _regroups(
+        context, operand, _PRECEDENCE.get(sign, _TIGHTEST) + (sign not in ("|", "&", "^", ""))
+    )
+
+
+def _regroups(context: Context, node: Node | None, level: int) -> bool:
     inner, top = context, node
     while top is not None and (expansion := inner.expansion(top)):
         inner, top = expansion, expansion.fragment.node
     if inner is not context and top is not None:
         sign = "?" if top.type == "conditional_expression" else operator(top)
-        if top.type != "unary_expression" and _PRECEDENCE.get(sign, _TIGHTEST) < level:
-            return None
-    return evaluate(context, node)
+        return top.type != "unary_expression" and _PRECEDENCE.get(sign, _TIGHTEST) < level
+    return False
 
 
 def _binary(context: Context, node: Node) -> Constant | None:
@@ -137,9 +150,9 @@ def _name(context: Context, node: Node) -> Constant | None:
         owner, local = found
         if local.symbol and local.symbol.kind == symbols.ENUMERATOR:
             return enumerator_value(owner, local.symbol)
-        if owner is not context and not (local.symbol and local.symbol.is_constant):
-            return None
-        return held_value(owner, Holder(local), node.start_byte)
+        value = evaluate(owner, _fixed_value(local))
+        deduced = local.symbol and local.symbol.is_deduced
+        return value if deduced else converted(value, local_type(owner, local))
     if enumerant := context.registry.enumerant(name):
         return Constant(enumerant[1])
     if context.registry.family_of_max_enum(name):
@@ -150,17 +163,21 @@ def _name(context: Context, node: Node) -> Constant | None:
         return evaluate(inner, inner.fragment.node)
     if context.resolver.names.macros(name):
         return None
-    values = {
-        _declared(context.elsewhere(each.what, each.scope), each.what)
-        for each in declarations(context, node)
-        if isinstance(each.what, Symbol)
-    }
+    values = {declared_value(context, each) for each in declarations(context, node)}
     return values.pop() if len(values) == 1 else None
 
 
-def _declared(context: Context, symbol: Symbol) -> Constant | None:
+def _fixed_value(local: Local) -> Node | None:
+    is_fixed = local.symbol and local.symbol.is_constant and local.storage != PARAMETER
+    return local.value if is_fixed and local.element_of is None and local.part is None else None
+
+
+def declared_value(context: Context, found: Found) -> Constant | None:
     """The value of an enumerator or a named constant from the index."""
-    known = context.resolver.constants
+    symbol, known = found.what, context.resolver.constants
+    if not isinstance(symbol, Symbol):
+        return None
+    context = context.elsewhere(symbol, found.scope)
     if symbol not in known:
         known[symbol] = None  # while it is under way
         if symbol.kind == symbols.ENUMERATOR:
@@ -172,8 +189,8 @@ def _declared(context: Context, symbol: Symbol) -> Constant | None:
             of = context.resolver.symbol_type(symbol, context.scope)
             deduced = symbol.is_deduced
             known[symbol] = value if deduced else converted(value, of)
-    found: Constant | None = known[symbol]
-    return found
+    result: Constant | None = known[symbol]
+    return result
 
 
 def enumerator_value(context: Context, symbol: Symbol) -> Constant | None:
@@ -185,26 +202,8 @@ def enumerator_value(context: Context, symbol: Symbol) -> Constant | None:
     return converted(value, base) if symbol.type_node else value
 
 
-def held_value(context: Context, holder: Holder, offset: int) -> Constant | None:
-    """The value of a local, or of a part of one, just before an offset."""
-    past = flow.history(context, holder, offset)
-    if past is None or past.uninitialised:
-        return None
-    value = evaluate(context, past.value) if past.value else Constant(0)
-    of = flow.held_type(context, holder)
-    symbol = holder.local.symbol
-    if symbol and symbol.is_deduced:
-        of = of if holder.path or value is None else Integer(value.bits, value.signed)
-    value = converted(value, of)
-    for update in past.updates:
-        other = evaluate(context, field(update, "right"))
-        value = integers.binary(value, operator(update)[:-1], other) if value and other else None
-        value = converted(value, of)
-    return value
-
-
 def origins(context: Context, node: Node) -> list[tuple[Context, Node]]:
-    """An expression, and those that its macros, constants and certain locals stand for."""
+    """An expression, and those that its macros and named constants stand for."""
     found = [(context, node)]
     for context, node in found:
         waiting = [node] if len(found) < _MOST_ORIGINS else []
@@ -219,9 +218,8 @@ def origins(context: Context, node: Node) -> list[tuple[Context, Node]]:
 def _stands_for(context: Context, node: Node) -> list[tuple[Context, Node]]:
     if (inner := context.expansion(node)) and inner.fragment.node:
         return [(inner, inner.fragment.node)]
-    if holder := locate(context, node):
-        past = flow.history(context, holder, node.start_byte)
-        return [(context, each) for each in past.expressions()] if past else []
+    if node.type == "identifier" and (local := context.local(text(node), node.start_byte)):
+        return [(local[0], value)] if (value := _fixed_value(local[1])) else []
     if node.type not in ("identifier", "qualified_identifier") or bit_of(context, node):
         return []
     return [

@@ -236,6 +236,17 @@ class Context:
         inner.origin, inner._budget = _Origin(self, node.start_byte, macro.name, copies), budget
         return inner
 
+    def as_list(self, parentheses: Node) -> Context | None:
+        """What stands between parentheses, read anew as the items of a list."""
+        start, end = parentheses.start_byte + 1, parentheses.end_byte - 1
+        fragment = parse_expression(b"{%s}" % self.fragment.code[start:end], self.is_c)
+        if fragment is None:
+            return None
+        inner, lead = Context(self.resolver, fragment, self.scope, self.is_c), 1 - fragment.shift
+        inner.origin = _Origin(self, start, b"", [(lead, lead + end - start, start)])
+        inner._budget = self._budget if self.origin else [MAX_MACRO_EXPANSIONS]
+        return inner
+
     def _spend(self, macro: Macro) -> list[int]:
         """Each use of a macro in the file has a budget that all its inner expansions share."""
         budget = self._budget if self.origin else [MAX_MACRO_EXPANSIONS]

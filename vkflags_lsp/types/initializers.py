@@ -159,7 +159,7 @@ def _class_layout(context: Context, of: Class) -> _Layout:
             places.append(Place(resolver.anonymous(entry, of)))
             continue
         declared = symbols.symbols_of(entry)
-        if trusted is None and _may_hide_members(entry, declared):
+        if trusted is None and may_hide_members(entry, declared):
             trusted = len(places)
         for symbol in declared:
             if (
@@ -174,7 +174,7 @@ def _class_layout(context: Context, of: Class) -> _Layout:
     return layout
 
 
-def _may_hide_members(entry: Declaration, declared: list[symbols.Symbol]) -> bool:
+def may_hide_members(entry: Declaration, declared: list[symbols.Symbol]) -> bool:
     first = entry.text.split(None, 1)[0].partition(b"(")[0]
     if not first.isupper():
         return any(symbol.fragment and symbol.fragment.root.has_error for symbol in declared)

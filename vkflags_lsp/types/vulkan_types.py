@@ -58,7 +58,7 @@ def built_in(registry: Registry, name: str, hpp: bool = False) -> Type | None:
 def in_hpp(registry: Registry, name: str, arguments: list[Type | None]) -> Type | None:
     """A type by its name within vulkan.hpp's namespace."""
     if name != "Flags":
-        return built_in(registry, f"Vk{name}", True)
+        return built_in(registry, f"Vk{name.removeprefix('Unique')}", True)
     bits = arguments[0] if arguments else None  # `Flags` is a template there, and no `VkFlags`.
     return bits._replace(single=False) if isinstance(bits, Flags) else None
 

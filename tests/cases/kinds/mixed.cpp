@@ -37,10 +37,10 @@ void f1(Ctx &c, VkCommandBuffer cb, VkSubmitInfo &si, VkAccessFlags acc, VkPipel
   VkPipelineRasterizationStateCreateInfo r{}; r.cullMode = VK_FRONT_FACE_CLOCKWISE; // BUG: wrong-family
   r.flags = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO; // BUG: reserved-flags
   VkDescriptorSetLayoutBinding bs[] = {{0, VK_DESCRIPTOR_TYPE_SAMPLER, 1, VK_SHADER_STAGE_ALL + 1u}}; // BUG: bit-31
-  VkImageViewCreateInfo v{}; v.subresourceRange = {0, 0, 1, 0, 1}; // BUG: required-mask
-  vkCreateImageView(d, &v, 0, &o);
 }
 void f2(VkDevice d, VkCommandBuffer cb) {
+  VkImageViewCreateInfo v{}; v.subresourceRange = {0, 0, 1, 0, 1}; // BUG: required-mask
+  vkCreateImageView(d, &v, 0, &o);
   VkImageMemoryBarrier b{VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER}; // BUG: required-mask
   b.subresourceRange.levelCount = 1;
   vkCmdPipelineBarrier(cb, VK_PIPELINE_STAGE_TOP_OF_PIPE_BIT, VK_PIPELINE_STAGE_TRANSFER_BIT, 0, 0, nullptr, 0, nullptr, 1, &b);

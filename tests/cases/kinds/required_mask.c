@@ -2,8 +2,8 @@
 
 void argument(VkCommandBuffer cb) {
     vkCmdPushConstants(cb, layout, 0, 0, 4, data); // BUG: required-mask
-    VkShaderStageFlags none = 0;
-    vkCmdPushConstants(cb, layout, none, 0, 4, data); // BUG: required-mask
+    VkShaderStageFlags none = 0; // BUG: required-mask
+    vkCmdPushConstants(cb, layout, none, 0, 4, data);
     vkCmdPipelineBarrier(cb, 0, 0, 0, 0, NULL, 0, NULL, 0, NULL);
 }
 

@@ -42,9 +42,8 @@ void one_mistake_one_finding(VkMemoryBarrier2 &b) {
 void first_generation(VkCommandBuffer cb, uint32_t from, uint32_t to) {
     std::array<VkMemoryBarrier, 2> two{};
     two[1].dstAccessMask = VK_ACCESS_HOST_READ_BIT;
-    const VkPipelineStageFlags stage = VK_PIPELINE_STAGE_TRANSFER_BIT;
-    vkCmdPipelineBarrier(cb, stage,
-        stage, // BUG: stage-access
+    const VkPipelineStageFlags stage = VK_PIPELINE_STAGE_TRANSFER_BIT; // BUG: stage-access
+    vkCmdPipelineBarrier(cb, stage, stage,
         0, two.size(), two.data(), 0, nullptr, 0, nullptr);
     vkCmdPipelineBarrier(cb, stage, stage, 0, 1, two.data(), 0, nullptr, 0, nullptr);
     VkBufferMemoryBarrier release = {VK_STRUCTURE_TYPE_BUFFER_MEMORY_BARRIER, nullptr, 0, VK_ACCESS_HOST_READ_BIT, from, to};
@@ -52,6 +51,6 @@ void first_generation(VkCommandBuffer cb, uint32_t from, uint32_t to) {
     VkImageMemoryBarrier made = make_barrier();
     made.srcAccessMask = VK_ACCESS_SHADER_WRITE_BIT;
     vk->CmdWaitEvents(cb, 1, &event,
-        stage, // BUG: stage-access
+        VK_PIPELINE_STAGE_TRANSFER_BIT, // BUG: stage-access
         stage, 0, nullptr, 0, nullptr, 1, &made);
 }

@@ -1,9 +1,9 @@
 #define VK_IMAGE_CREATE_PRIVATE_BIT_ACME 0x40000000
 #define READS (VK_ACCESS_SHADER_READ_BIT | VK_ACCESS_HOST_READ_BIT)
 
-void numbers(VkImageCreateInfo &image, VkPipelineColorBlendAttachmentState &blend, VkPushConstantRange &range) {
-    VkColorComponentFlags all = 0xFF;
-    blend.colorWriteMask = all; // BUG: undefined-bits
+void numbers(VkImageCreateInfo &image, VkPipelineColorBlendAttachmentState &blend, VkPipelineColorBlendAttachmentState *other, VkPushConstantRange &range) {
+    VkColorComponentFlags all = 0xFF; // BUG: undefined-bits
+    other->colorWriteMask = all;
     blend.colorWriteMask |= 1 << 4; // BUG: undefined-bits
     blend.colorWriteMask = VK_COLOR_COMPONENT_FLAG_BITS_MAX_ENUM; // BUG: undefined-bits
     blend.colorWriteMask = given & 0xFF;

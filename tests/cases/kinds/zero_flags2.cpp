@@ -18,6 +18,7 @@ void variables() {
     something(unknown);
     run([&] { captured = 1; });
     auto &alias = aliased;
+    alias |= 1;
     VkPipelineCreateFlags2 conditional = 0;
 #ifdef DEBUG
 #else
@@ -33,8 +34,8 @@ Extra structs(VkGraphicsPipelineCreateInfo &info, Holder *holder) {
     Extra written = {};
     written.flags = 0; // BUG: zero-pipeline-flags2
     Extra positional = {VK_STRUCTURE_TYPE_PIPELINE_CREATE_FLAGS_2_CREATE_INFO, nullptr, 0}; // BUG: zero-pipeline-flags2
-    Extra wiped; // BUG: zero-pipeline-flags2
-    memset(&wiped, 0, sizeof wiped);
+    Extra wiped;
+    memset(&wiped, 0, sizeof wiped); // BUG: zero-pipeline-flags2
     Extra later = {.flags = 0};
     info.pNext = &later;
     for (int i = 0; i < 2; i++) later.flags |= 1 << i;

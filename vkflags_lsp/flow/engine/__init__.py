@@ -1,0 +1,1 @@
+"""Runs lowered functions on what is known of their values, and records the Vulkan calls."""

@@ -1,0 +1,416 @@
+"""Calls: which function is meant, whether to follow it, and what it may do if it is not."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC
+from collections.abc import Sequence
+
+from registry_cache import Command
+from vkflags_lsp.flow.engine import commands, fitting, freezing, hpp, library, numbers
+from vkflags_lsp.flow.engine.classes import Callee, callees, key_of, matters, shape_for
+from vkflags_lsp.flow.engine.fitting import MAYBE, NO, fit, type_of
+from vkflags_lsp.flow.engine.machine import MOST_DEPTH, MOST_STEPS, Frame
+from vkflags_lsp.flow.engine.making import Making
+from vkflags_lsp.flow.engine.things import (
+    Closure,
+    Either,
+    Listed,
+    Obj,
+    Operand,
+    Ptr,
+    Ref,
+    Sym,
+    Thing,
+    is_index,
+    options,
+    unknown,
+)
+from vkflags_lsp.flow.lowering import code
+from vkflags_lsp.flow.lowering.expressions import CHAIN
+from vkflags_lsp.flow.lowering.units import Definition, is_defined
+from vkflags_lsp.flow.places import ANY_MEMBER, Write
+from vkflags_lsp.flow.values import UNKNOWN, Handle, Number, Spot, Step
+from vkflags_lsp.types import standard
+from vkflags_lsp.types.model import Array, Class, Container, Pointer, Scalar, Type, VulkanStruct
+from vkflags_lsp.types.symbols import Symbol
+
+_SMALL = 240  # A function of so few bytes is followed whatever it is given.
+_BYTES_PER_STEP = 60
+_LOGS = re.compile(r"(?i)(?:^|_)(?:log|trace|warn|err|info|debug|print)")
+
+
+class Calling(Making, ABC):
+    def invoke(self, call: code.Invoke) -> Operand:
+        on = None if call.on is None else self.evaluate(call.on)
+        called = None if call.value is None else self.evaluate(call.value)
+        args = [self.evaluate(each) for each in call.args]
+        self.steps += 1
+        if on is not None:
+            found = self._on_object(on, call, args)
+        elif called is not None:
+            found = self._of_value(called, call, args)
+        else:
+            found = self._by_name(call, args)
+        if found is not None:
+            return found
+        if command := self._command(call, args):
+            return commands.call_command(self, command, args, call.spots, call.spot)
+        only_looks = bool(_LOGS.search(call.name)) or call.qualifier in ("glm", "fmt")
+        by_value = only_looks or (self.frame.unit.is_c and not call.name.isupper())
+        receiver = on if type(on) is Ref else None
+        result = self.call_unknown(
+            receiver, [self.value(a) for a in args] if by_value else args, call.spot
+        )
+        if call.value is not None or on is not None:  # It may be any of the project's functions.
+            self.forget_shared(
+                on is None or not isinstance(type_of(self, on), Scalar | Container | None)
+            )
+        return result
+
+    def _command(self, call: code.Invoke, args: Sequence[Operand]) -> Command | None:
+        """A command by its own name, or as a member of a table, with or without its `vk`."""
+        name = call.name
+        command = self.registry.command(name) if name.startswith("vk") else None
+        if command is None and name and (call.on is not None or call.qualifier == "vk"):
+            command = self.registry.command(f"vk{name[0].upper()}{name[1:]}")
+            types = commands.parameter_types(self.registry, command.name) if command else []
+            score = fitting.total(fit(self, *pair) for pair in zip(args, types, strict=False))
+            if score == NO or (score == MAYBE and name[0].islower()):
+                return None
+        return command if command and len(command.params) == len(args) else None
+
+    def _by_name(self, call: code.Invoke, args: list[Operand]) -> Operand | None:
+        if self.registry.command(call.name):
+            return None
+        if (made := commands.call_vma(self, call.name, args, call.spots, call.spot)) is not None:
+            return made
+        overloads, this = callees(self.frame.unit, call.declared), self.frame.this
+        if not overloads:
+            if (
+                call.qualifier in ("std", "")
+                and (found := library.call_function(self, call, args)) is not None
+            ):
+                return found
+            if this is not None and not call.qualifier and not call.name.isupper():
+                of = this.type
+                if not isinstance(of, Class) or None in shape_for(self.frame.unit, of).lineage:
+                    self.forget_shared(True)  # It may be a method of a base that is out of sight.
+            return None
+        if this is not None and overloads[0].is_method and not call.qualifier:
+            return self._on_object(this, call, args, overloads)
+        on = this if overloads[0].is_method else None
+        return self.call_overloads(overloads, on, _listed(call, args), call.types)
+
+    def _of_value(self, called: Operand, call: code.Invoke, args: list[Operand]) -> Operand | None:
+        value = self.value(called)
+        if type(value) is Closure:
+            return self.call_closure(value, args, call.spot)
+        self.expose(value)
+        return None
+
+    def call_closure(self, closure: Closure, args: Sequence[Operand], spot: Spot) -> Operand | None:
+        function, maker = closure.function, closure.frame
+        if self.is_running(function) or len(self.stack) > 2 * MOST_DEPTH:
+            return None
+        trail = maker.trail if maker is not self.frame else self.frame.trail
+        frame = Frame(function, maker.unit, list(closure.slots), maker.this, maker.depth, trail)
+        return self.enter(frame, args)
+
+    def _on_object(
+        self,
+        on: Operand,
+        call: code.Invoke,
+        args: list[Operand],
+        overloads: list[Callee] | None = None,
+    ) -> Operand | None:
+        of, name = type_of(self, on), call.name
+        if isinstance(of, Class):
+            return self._on_class(self.ref(on), of, call, args, overloads)
+        if isinstance(of, VulkanStruct):
+            return hpp.call_setter(
+                self, self.ref(on), of._replace(hpp=True), name, args, call.spots
+            )
+        if isinstance(of, Container) and of.kind == CHAIN:
+            return hpp.call_on_chain(self, self.ref(on), of, name, call.types, call.spot)
+        if isinstance(of, Pointer):  # What `make_unique` gave
+            of = Container(standard.OWNER, (of.to,))
+        if isinstance(of, Array | Container):
+            return library.call_method(self, self.ref(on), of, call, args)
+        handle = of.name if isinstance(of, Scalar) and of.name[:2] == "Vk" else None
+        if handle or (of is None and self.frame.unit.uses_hpp):
+            return hpp.call_method(self, on, handle, name, args, call.spots, call.spot)
+        return None
+
+    def _on_class(
+        self,
+        on: Ref,
+        of: Class,
+        call: code.Invoke,
+        args: list[Operand],
+        overloads: list[Callee] | None,
+    ) -> Operand | None:
+        unit, name = self.frame.unit, call.name
+        shape, held = shape_for(unit, of), self.load(on)
+        overloads = overloads or shape.methods(name)
+        if not overloads:
+            if shape.member(name):
+                return self._of_value(self.field(on, name), call, args)
+            base = next(
+                (each for each in shape.lineage if each and not isinstance(each, Class)), None
+            )
+            return self._on_object(Ref(on.to, base), call, args) if base else None
+        if name.startswith("vk") and self._command(call, args):
+            return None
+        sure = True
+        if shape.is_virtual(name):
+            made_here = (
+                type(held) is Obj and type(held.rest) is Number and isinstance(held.type, Class)
+            )
+            if made_here and type(held) is Obj and isinstance(held.type, Class):
+                overloads = shape_for(unit, held.type).methods(name) or overloads
+            sure = made_here or (
+                type(on.to) is Ptr and bool(on.to.path) and not is_index(on.to.path[-1])
+            )
+        if not (sure and any(each.body for each in overloads)) and self._command(call, args):
+            return None
+        return self.call_overloads(overloads, on, _listed(call, args), call.types, sure)
+
+    def field(self, on: Ref, name: str) -> Ref:
+        of = on.type or type_of(self, on)
+        member = self.member_of(of, name)
+        if member.shared:
+            return self.out_of_sight(unknown(), member.type)
+        if (
+            member.found
+            and isinstance(member.found.what, Symbol)
+            and "static" in member.found.what.specifiers
+        ):
+            return self.ref(self.evaluate(code.Global(member.found)))
+        if member.reference:
+            return self.pointed_to(
+                self.load(self.inside(on, member.key, Pointer(member.type))), member.type
+            )
+        return self.inside(on, member.key, member.type)
+
+    def call_overloads(
+        self,
+        overloads: list[Callee],
+        on: Ref | None,
+        given: Listed,
+        types: tuple[Type | None, ...] = (),
+        sure: bool = True,
+    ) -> Operand | None:
+        """None if no overload takes the arguments."""
+        args = given.items
+        fits = [
+            c for c in overloads if c.required <= len(args) and (len(args) <= c.count or c.variadic)
+        ]
+        if len(fits) > 1:
+            scores = [
+                fitting.total(fit(self, a, p.type) for a, p in zip(args, c.params, strict=False))
+                for c in fits
+            ]
+            fits = [fits[index] for index in fitting.best(scores)]
+        if not fits:
+            return None
+        callee = min(fits, key=lambda each: each.is_const)
+        # Overloads for const and other objects, or for copies and moves, are taken to be alike.
+        sure &= all(
+            [p.type for p in each.params] == [p.type for p in callee.params] for each in fits
+        )
+        on = on if callee.is_method else None
+        follows = sure and self._is_worth_following(callee, on, args)
+        if not self.frame.depth or not follows:
+            self._hand_on(callee, given)
+        body = callee.body if follows else None
+        function = body.lowered(callee.found.scope.bindings, types) if body else None
+        if (
+            body is None
+            or function is None
+            or self.is_running(function)
+            or len(function.params) != callee.count
+        ):
+            return self._pass_over(fits, on, args, sure)
+        defaults = [
+            self._default(callee, position, given.spot)
+            for position in range(len(args), callee.count)
+        ]
+        for extra in args[callee.count :]:
+            self.expose(extra.to if type(extra) is Ref else extra)
+        trail = (*self.frame.trail, Step(given.spot, callee.name))
+        return self.enter(
+            Frame(function, body.unit, [], on, self.frame.depth + 1, trail), [*args, *defaults]
+        )
+
+    def call_definition(self, definition: Definition, on: Ref, of: Class, spot: Spot) -> Operand:
+        function = definition.lowered(of.bindings) if self.follows else None
+        if function is None or self.is_running(function) or len(self.stack) > 2 * MOST_DEPTH:
+            return unknown()
+        return self.enter(
+            Frame(function, definition.unit, [], on, self.frame.depth + 1, self.frame.trail), ()
+        )
+
+    def _default(self, callee: Callee, position: int, spot: Spot) -> Operand:
+        for found in callee.declarations:
+            definition = callee.unit.declaration(found)
+            if definition and (function := definition.value(found, position)):
+                frame = Frame(
+                    function, definition.unit, [], None, self.frame.depth + 1, self.frame.trail
+                )
+                return self.enter(frame, ())
+        return unknown()
+
+    def _hand_on(self, callee: Callee, given: Listed) -> None:
+        for arg, param, spot in zip(given.items, callee.params, given.spots, strict=False):
+            inner = param.type.to if isinstance(param.type, Pointer) else param.type
+            if isinstance(inner, VulkanStruct | Container) and (
+                param.const or (inner is param.type and not param.reference)
+            ):
+                if type(arg) is not Listed or callee.body is None:
+                    is_pointer = inner is not param.type
+                    held = (
+                        self.coerce(arg, param.type)
+                        if is_pointer or type(arg) is not Ref
+                        else self.load(arg)
+                    )
+                    freezing.hand_on(self, held, inner, spot)
+
+    def _is_worth_following(self, callee: Callee, on: Ref | None, args: Sequence[Operand]) -> bool:
+        if not self.follows or len(self.stack) > MOST_DEPTH or self.steps > 2 * MOST_STEPS:
+            return False
+        informed = any(map(self._informs, args if on is None else (on, *args)))
+        result = callee.result
+        gives = callee.symbol.type_node is not None and (
+            result is None or matters(callee.unit, result)
+        )
+        # A method without parameters or result may still be a getter's or a condition's.
+        if not (
+            informed
+            or gives
+            or (result != Scalar("void") and (on is not None or self._has_numbers(args)))
+        ):
+            return False
+        if (body := callee.body) is None:
+            return False
+        if body.size <= _SMALL:
+            return True
+        return (informed or gives) and self.steps + body.size // _BYTES_PER_STEP < MOST_STEPS
+
+    def _has_numbers(self, args: Sequence[Operand]) -> bool:
+        return bool(args) and all(type(self.value(each)) is Number for each in args)
+
+    def _informs(self, operand: Operand) -> bool:
+        """Whether a callee gains by knowing an argument, beyond its analysis with none known."""
+        if type(operand) is Ref:
+            if type(operand.to) is Ptr and self._is_own_object(operand.to):
+                return False
+            if (
+                operand.type is not None
+                and matters(self.frame.unit, operand.type)
+                and isinstance(operand.type, Class | Container | Array | VulkanStruct)
+            ):
+                return True
+            value = self.load(operand)
+            return self._informs(value) or (
+                isinstance(operand.type, Scalar)
+                and matters(self.frame.unit, operand.type)
+                and bool(self.places(self.targets(operand)[0][1])[0] or type(value) is Number)
+            )
+        if type(operand) is Number:
+            return (
+                bool(operand.type)
+                or (
+                    operand.must == operand.may and bool(operand.origins) and operand.must in (0, 1)
+                )
+                or operand.must >> 30 > 0
+            )
+        if type(operand) is Ptr:
+            return self._informs(Ref(operand, operand.type))
+        if type(operand) is Sym:
+            return bool(operand.place) and matters(self.frame.unit, operand.type)
+        if type(operand) is Obj:
+            return operand.type is None or matters(self.frame.unit, operand.type)
+        if type(operand) is Either:
+            return any(self._informs(each) for _, each in operand.options)
+        if type(operand) is Listed:
+            return any(map(self._informs, operand.items))
+        return type(operand) is Handle or type(operand) is Closure
+
+    def _is_own_object(self, pointer: Ptr) -> bool:
+        """`this` or a parameter of the function under analysis, passed on as it came."""
+        base = self.bases.get(pointer.cell)
+        if base is None or base.place or not all(map(is_index, pointer.path)):
+            return False
+        return not isinstance(pointer.type, VulkanStruct) or pointer.cell not in self.state.cells
+
+    def _pass_over(
+        self, fits: list[Callee], on: Ref | None, args: Sequence[Operand], sure: bool
+    ) -> Sym:
+        """The effects of a function of the project that is not followed."""
+        callee = fits[0]
+        about = numbers.about(*map(self.value, args))
+        if on is not None:
+            about |= {
+                key for _, to in self.targets(on) for place in self.places(to) for key in place
+            } | {ANY_MEMBER}
+            self.expose(on.to, all(each.is_const for each in fits), kept=False)
+        for position, arg in enumerate(args):
+            params = [each.params[position] for each in fits if position < each.count]
+            const = bool(params) and all(each.const for each in params)
+            refers = type(arg) is Ref and (
+                any(each.reference for each in params) or (not params and not self.frame.unit.is_c)
+            )
+            if refers and type(arg) is Ref and not const:
+                self.expose(arg.to, kept=on is not None)
+            elif not (params and isinstance(params[0].type, VulkanStruct)):
+                self.expose(self.value(arg), const)
+            if params and not const and callee.symbol.entry and self.follows:
+                self._note_unseen_writer(callee, params[0].type, params[0].reference)
+        self.forget_shared(not (on is not None and all(each.is_const for each in fits)))
+        return unknown(callee.result if sure or len(fits) == 1 else None, about)
+
+    def _note_unseen_writer(self, callee: Callee, of: Type | None, reference: bool) -> None:
+        """A function without a body may set any member of an object that it is given."""
+        inner = of.to if isinstance(of, Pointer) else of if reference else None
+        if (
+            isinstance(inner, Class)
+            and not callee.is_method
+            and matters(callee.unit, inner)
+            and not is_defined(callee.unit.resolver.names, callee.symbol)
+        ):
+            record = inner.records[0]
+            self.writes.append(
+                Write(key_of(ANY_MEMBER, "::".join(record.path), record.file), (), UNKNOWN)
+            )
+
+    def call_unknown(self, on: Ref | None, args: Sequence[Operand], spot: Spot) -> Sym:
+        """The effects of a function that is not declared in the project."""
+        values = [self.value(each) for each in args]
+        about = numbers.about(*values, *([self.load(on)] if on else []))
+        for arg, value in zip(args, values, strict=True):
+            if (
+                type(arg) is Ref
+                and not self.is_live_handle(value, arg.type)
+                and not isinstance(arg.type, Pointer)
+            ):
+                self.expose(arg.to, kept=isinstance(arg.type, Class | VulkanStruct | None))
+            else:
+                self.expose(value)
+        if on is not None and not self.is_live_handle(self.load(on), on.type):
+            self.expose(on.to, kept=False)
+        self.forget_shared(False)
+        return unknown(None, about)
+
+    def is_live_handle(self, value: Thing, of: Type | None) -> bool:
+        """Unseen code that is given a handle, not its address, is taken to leave it as it is."""
+        is_handle = (
+            isinstance(of, Scalar) and of.name[:2] == "Vk" and not self.registry.is_enum(of.name)
+        )
+        return any(
+            type(each) is Handle or (type(each) is Sym and is_handle) for _, each in options(value)
+        )
+
+
+def _listed(call: code.Invoke, args: list[Operand]) -> Listed:
+    return Listed(args, [()] * len(args), call.spots, call.spot)

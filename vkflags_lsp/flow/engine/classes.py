@@ -1,0 +1,297 @@
+"""What the engine needs to know of the project's classes and functions, worked out once."""
+
+from __future__ import annotations
+
+import re
+from functools import cached_property
+from typing import NamedTuple
+
+from vkflags_lsp.flow.lowering.expressions import is_member
+from vkflags_lsp.flow.lowering.units import Definition, Unit, Units, is_const, shape_of
+from vkflags_lsp.index.declarations import ANONYMOUS, Declaration, Record, names_of
+from vkflags_lsp.types import symbols
+from vkflags_lsp.types.initializers import may_hide_members
+from vkflags_lsp.types.model import (
+    Array,
+    Class,
+    Container,
+    Flags,
+    Integer,
+    Pointer,
+    Scalar,
+    Type,
+    VulkanStruct,
+)
+from vkflags_lsp.types.names import Found, Scope, found_in
+from vkflags_lsp.types.symbols import Symbol
+
+_VULKAN = re.compile(rb"\bVk[A-Z]|\bvk::")
+_VIRTUAL = re.compile(rb"\b(?:virtual|override)\b")
+_CONVERSION = re.compile(rb"\boperator\s+([\w:\s]+?)[\s&*]*\(\s*\)")
+# These say nothing about how an object may be used.
+_IDLE = frozenset(
+    f"Vk{name}"
+    for name in [
+        "Instance",
+        "PhysicalDevice",
+        "Device",
+        "Queue",
+        "Result",
+        "Fence",
+        "Semaphore",
+        "Pipeline",
+        "Sampler",
+        "ShaderModule",
+        "PipelineCache",
+        "SurfaceKHR",
+        "StructureType",
+        "SampleMask",
+    ]
+)
+_DEEPEST = 4
+
+
+def key_of(name: str, owner: str, file: str) -> str:
+    """Names a member or a global. One that every file may name has no file."""
+    return f"{name}@{owner}@{file}"
+
+
+class Member(NamedTuple):
+    key: str
+    type: Type | None
+    found: Found | None = None
+    reference: bool = False
+    shared: bool = False  # with the other members of a union
+
+
+class Parameter(NamedTuple):
+    type: Type | None
+    reference: bool
+    const: bool
+    has_default: bool
+
+
+class Callee:
+    """One overload of a function, as the file of `unit` sees it."""
+
+    def __init__(self, unit: Unit, declarations: list[Found], symbol: Symbol) -> None:
+        self.unit = unit
+        self.declarations = declarations
+        self.found, self.symbol = declarations[0], symbol
+        self.name = symbol.name
+        self.count, self.variadic = len(symbol.parameters[0]), symbol.parameters[1]
+        listed = (each.what.parameters[0] for each in declarations if isinstance(each.what, Symbol))
+        self.required = min(sum(p.declarator.value is None for p in params) for params in listed)
+        self.is_method, self.is_const = is_member(symbol), is_const(symbol)
+        self.is_virtual = bool(symbol.entry and _VIRTUAL.search(symbol.entry.text))
+
+    @cached_property
+    def _scope(self) -> Scope:
+        unbound = tuple((name, None) for name in self.symbol.template)
+        return self.found.scope._replace(bindings=self.found.scope.bindings + unbound)
+
+    @cached_property
+    def params(self) -> list[Parameter]:
+        return [
+            Parameter(
+                self.unit.resolver.symbol_type(each, self._scope),
+                each.is_reference,
+                "const" in each.specifiers,
+                number >= self.required,
+            )
+            for number, each in enumerate(self.symbol.parameters[0])
+        ]
+
+    @cached_property
+    def result(self) -> Type | None:
+        return self.unit.resolver.signature(
+            self.symbol, self.found.scope, [None] * len(self.symbol.template)
+        ).result()
+
+    @cached_property
+    def body(self) -> Definition | None:
+        return next(filter(None, map(self.unit.body, self.declarations)), None)
+
+
+def callees(unit: Unit, declarations: tuple[Found, ...] | list[Found]) -> list[Callee]:
+    """A prototype and its definition are one."""
+    key = ("callees", *declarations)
+    if key not in unit.memo:
+        alike: dict[object, list[Found]] = {}
+        for each in declarations:
+            if isinstance(what := each.what, Symbol) and what.kind == symbols.FUNCTION:
+                if not (what.entry and re.search(rb"=\s*delete\s*;", what.entry.text)):
+                    alike.setdefault((shape_of(what), is_const(what), each.scope.path), []).append(
+                        each
+                    )
+        firsts = ((found, found[0].what) for found in alike.values())
+        unit.memo[key] = [
+            Callee(unit, found, what) for found, what in firsts if isinstance(what, Symbol)
+        ]
+    found: list[Callee] = unit.memo[key]
+    return found
+
+
+class Shape:
+    """A class, seen from the file that defines it."""
+
+    def __init__(self, units: Units, unit: Unit, of: Class) -> None:
+        self.units = units
+        self.unit = unit
+        self.type = of
+        self.record = of.records[0]
+        self._members: dict[str, Member | None] = {}
+        self._methods: dict[str, list[Callee]] = {}
+
+    @cached_property
+    def bases(self) -> list[Type | None]:
+        return self.unit.resolver.bases(self.type)
+
+    @cached_property
+    def lineage(self) -> list[Type | None]:
+        return list(self.unit.resolver.lineage(self.type))
+
+    def derives_from(self, other: Class) -> bool:
+        own = (
+            record for each in self.lineage if isinstance(each, Class) for record in each.records
+        )
+        return any(
+            record in other.records or record.path == other.records[0].path for record in own
+        )
+
+    @cached_property
+    def struct(self) -> VulkanStruct | None:
+        """The Vulkan struct that it inherits."""
+        return next((each for each in self.lineage if isinstance(each, VulkanStruct)), None)
+
+    def member(self, name: str) -> Member | None:
+        if name not in self._members:
+            self._members[name] = self._find(name)
+        return self._members[name]
+
+    def _find(self, name: str) -> Member | None:
+        for holder in (each for each in self.lineage if isinstance(each, Class)):
+            for record in holder.records:
+                for found in found_in(record.named(name), name, holder.bindings):
+                    if isinstance(found.what, Symbol) and found.what.kind == symbols.VARIABLE:
+                        return self._member(record, found, found.what)
+        return None
+
+    def _member(self, record: Record, found: Found, symbol: Symbol) -> Member:
+        home = self.units.get(record.file) or self.unit
+        of = home.resolver.symbol_type(symbol, found.scope)
+        key = key_of(symbol.name, "::".join(record.path), record.file)
+        shared = record.union or b"bitfield_clause" in str(symbol.node).encode()
+        return Member(key, of, found, symbol.is_reference, shared)
+
+    @cached_property
+    def fields(self) -> tuple[list[Member], int]:
+        """Its own data members in order, and how many of the first are sure to be all there are."""
+        listed: list[Member] = []
+        trusted = None if len(self.type.records) == 1 and not self.record.union else 0
+        for entry in self.record.members:
+            if not isinstance(entry, Declaration) or not entry.text.rstrip().endswith(b";"):
+                continue
+            if (
+                entry.text.rstrip(b"; \n").endswith((b")", b"const", b"override"))
+                and b"=" not in entry.text
+            ):
+                if (
+                    b"(*" not in entry.text
+                    and not entry.text.split(None, 1)[0].partition(b"(")[0].isupper()
+                ):
+                    continue  # a method
+            declared = symbols.symbols_of(entry)
+            if trusted is None and (
+                names_of(entry) == [ANONYMOUS] or may_hide_members(entry, declared)
+            ):
+                trusted = len(listed)
+            for symbol in declared:
+                if symbol.kind == symbols.VARIABLE and symbol.name and is_member(symbol):
+                    found = Found(symbol, Scope(entry.scope, self.type.bindings))
+                    listed.append(self._member(self.record, found, symbol))
+        return listed, len(listed) if trusted is None else trusted
+
+    def methods(self, name: str) -> list[Callee]:
+        if name not in self._methods:
+            self._methods[name] = callees(
+                self.unit, self.unit.resolver.members(self.type, name, False)
+            )
+        return self._methods[name]
+
+    def is_virtual(self, name: str) -> bool:
+        holders = (each for each in self.lineage if isinstance(each, Class))
+        entries = (
+            entry for each in holders for record in each.records for entry in record.named(name)
+        )
+        return any(isinstance(each, Declaration) and _VIRTUAL.search(each.text) for each in entries)
+
+    @cached_property
+    def constructors(self) -> list[Callee]:
+        name = self.record.name
+        declared = list(found_in(self.record.named(name), name, self.type.bindings))
+        return callees(self.unit, declared)
+
+    @cached_property
+    def inherits_constructors(self) -> bool:
+        usings = (each.text for each in self.record.members if isinstance(each, Declaration))
+        return any(re.match(rb"using\s.*\b(\w+)(?:<.*>)?::\1\s*;", each, re.S) for each in usings)
+
+    @cached_property
+    def conversions(self) -> list[tuple[bytes, Definition]]:
+        """Its conversion operators, by the last word of the type that each gives."""
+        found = []
+        for holder in (each for each in self.lineage if isinstance(each, Class)):
+            home = self.units.get(holder.records[0].file)
+            for entry in holder.records[0].members if home else ():
+                if isinstance(entry, Declaration) and (match := _CONVERSION.search(entry.text)):
+                    if home and (definition := home.holding(entry)) and definition.is_function:
+                        words = [word for word in re.findall(rb"\w+", match[1]) if word != b"const"]
+                        found.append((words[-1], definition))
+        return found
+
+    @cached_property
+    def matters(self) -> bool:
+        return self._holds_vulkan(self.type, 0)
+
+    def _holds_vulkan(self, of: Type | None, depth: int) -> bool:
+        while isinstance(of, Pointer | Array):
+            of = of.to if isinstance(of, Pointer) else of.of
+        if isinstance(of, Container):
+            return any(self._holds_vulkan(each, depth) for each in of.arguments)
+        if not isinstance(of, Class):
+            return of is not None and is_vulkan(of)
+        if depth > _DEEPEST:
+            return False
+        shape = shape_for(self.unit, of)
+        inner = (*(each.type for each in shape.fields[0]), *shape.bases)
+        plain_first = sorted(
+            inner, key=lambda each: isinstance(each, Class | Container | Pointer | Array)
+        )
+        return any(self._holds_vulkan(each, depth + 1) for each in plain_first)
+
+
+def shape_for(unit: Unit, of: Class) -> Shape:
+    home = unit.units.get(of.records[0].file) or unit
+    key = ("shape", of)
+    if key not in home.memo:
+        home.memo[key] = Shape(unit.units, home, of)
+    found: Shape = home.memo[key]
+    return found
+
+
+def is_vulkan(of: Type) -> bool:
+    if isinstance(of, Scalar):
+        return of.name[:2] == "Vk" and of.name not in _IDLE
+    return isinstance(of, Flags | VulkanStruct) or (isinstance(of, Integer) and of.bare_flags)
+
+
+def matters(unit: Unit, of: Type | None) -> bool:
+    """Whether a value of a type can hold something that a rule may ask about."""
+    while isinstance(of, Pointer | Array):
+        of = of.to if isinstance(of, Pointer) else of.of
+    if isinstance(of, Container):
+        return any(each is None or matters(unit, each) for each in of.arguments)
+    if isinstance(of, Class):
+        return shape_for(unit, of).matters
+    return of is not None and is_vulkan(of)

@@ -1,0 +1,138 @@
+"""The core that the parts of the engine share: frames, the budget, and the record of calls."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from vkflags_lsp.flow.engine.memory import Memory
+from vkflags_lsp.flow.engine.state import INNER, OWN, State
+from vkflags_lsp.flow.engine.things import (
+    Cell,
+    Closure,
+    Either,
+    Listed,
+    Operand,
+    Ptr,
+    Ref,
+    Thing,
+    each,
+)
+from vkflags_lsp.flow.lowering import code
+from vkflags_lsp.flow.lowering.units import Unit
+from vkflags_lsp.flow.values import Call, Number, Origin, Spot, Step, Value
+from vkflags_lsp.types.model import Type
+
+# The budget for one function under analysis. docs/limits.md lists it for users.
+MOST_DEPTH = 10  # calls within calls
+MOST_STEPS = 3000  # statements, past which no more calls are followed and no loops unrolled
+LAST_STEP = 60_000  # past which the function is given up
+
+
+class OverBudget(Exception):
+    pass
+
+
+@dataclass(slots=True, eq=False)
+class Frame:
+    function: code.Function
+    unit: Unit
+    slots: list[Ref | None]
+    this: Ref | None = None
+    depth: int = 0  # a lambda's is that of the function around it
+    trail: tuple[Step, ...] = ()
+    result: Ref | None = None
+    returns: list[State] = field(default_factory=list)
+    breaks: list[State] = field(default_factory=list)
+    continues: list[State] = field(default_factory=list)
+    gotos: dict[str, list[State]] = field(default_factory=dict)
+    passed: set[str] = field(default_factory=set)  # the labels that a later `goto` leads back to
+    cells: list[Cell] = field(default_factory=list)
+
+
+class Machine(Memory, ABC):
+    frame: Frame
+    first: Frame  # that of the function under analysis
+
+    def __init__(self, unit: Unit, words: frozenset[str], follows: bool = True) -> None:
+        super().__init__(unit, words)
+        self.follows = follows
+        self.stack: list[code.Function] = []
+        self.steps = 0
+        self.calls: list[Call] = []
+        self.unseen: set[str] = set()  # the members and globals whose writes may be missing
+        self.followed: set[str] = set()  # the files whose code ran
+        self.handed_on: set[Cell] = set()  # the variables that were copied or given to Vulkan
+        self.seen: list[tuple[Spot, Value]] = []  # the values of the expressions that are watched
+        self.declared: list[tuple[code.Variable, Ref, Thing]] = []  # with their first values
+        self.released: set[Closure] = set()
+        self.blurred: set[object] = set()
+        self.asked = Ref(Ptr(("asked",)), None)  # the memory properties that were last searched for
+
+    @abstractmethod
+    def evaluate(self, expression: code.Expression) -> Operand: ...
+
+    @abstractmethod
+    def coerce(self, operand: Operand, to: Type | None, cast: bool = False) -> Thing: ...
+
+    @abstractmethod
+    def construct(self, target: Ref, given: Listed, braced: bool) -> None: ...
+
+    @abstractmethod
+    def enter(self, frame: Frame, args: Sequence[Operand]) -> Operand: ...
+
+    @abstractmethod
+    def deref(self, operand: Operand, spot: Spot, arrow: bool = False) -> Ref: ...
+
+    @property
+    def by(self) -> int:
+        return INNER if self.frame.depth else OWN
+
+    def is_running(self, function: code.Function) -> bool:
+        return any(each.body is function.body for each in self.stack)
+
+    def temporary(self, value: Thing, of: Type | None) -> Ref:
+        ref = self.new_cell(value, of)
+        self.frame.cells += (pointer.cell for _, pointer in self.targets(ref))
+        return ref
+
+    def ref(self, operand: Operand) -> Ref:
+        """Gives a value that has no name a place in memory."""
+        if type(operand) is Ref:
+            return operand
+        of = getattr(operand, "type", None)
+        return self.temporary(operand, None if type(of) is str or type(operand) is Ptr else of)
+
+    def zero(self, spot: Spot, spelling: str | None = None, unset: bool = False) -> Number:
+        """Without a spelling, the zero of something that was left out."""
+        written, guard = spelling is not None, self.state.outer_guard
+        origin = Origin(spot, spot, 0, spelling or "", False, written, self.frame.depth, guard)
+        return Number(0, -1 if unset else 0, "", (origin,))
+
+    def stored_at(self, value: Thing, spot: Spot) -> Thing:
+        """Notes where a mask that was written elsewhere goes into one of Vulkan's structs."""
+
+        def noted(option: Thing) -> Thing:
+            if type(option) is not Number or not option.type or len(option.via) > 2:
+                return option
+            is_here = all(
+                o.spot.path == spot.path and spot.start <= o.spot.start < spot.end
+                for o in option.origins
+            )
+            return (
+                option if is_here and option.origins else option._replace(via=(*option.via, spot))
+            )
+
+        return each(value, noted) if type(value) is Either else noted(value)
+
+    def record(
+        self, command: str, args: dict[str, Value], spot: Spot, spots: dict[str, Spot]
+    ) -> Call:
+        path = self.state.path
+        own = frozenset(literal for literal, by in path.items() if by == OWN)
+        sure = INNER not in path.values()
+        call = Call(command, args, spot, spots, self.frame.trail, self.state.guard, own, sure)
+        if self.state.alive:
+            self.calls.append(call)
+        return call

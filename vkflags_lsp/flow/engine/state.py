@@ -1,0 +1,220 @@
+"""What is known at one point of a run, and how that splits at a branch and joins after it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from vkflags_lsp.flow.engine.things import (
+    BENIGN,
+    DEVICE,
+    NONE,
+    Cell,
+    Either,
+    Sym,
+    Thing,
+    merge,
+    serial,
+)
+from vkflags_lsp.flow.guards import (
+    ALWAYS,
+    ANY_BIT,
+    EITHER,
+    EQUAL,
+    OPAQUE,
+    Guard,
+    Literal,
+    Test,
+    consistent,
+    plain,
+)
+from vkflags_lsp.flow.values import ABSENT, Number
+from vkflags_lsp.flow.verdicts import kind_of
+from vkflags_lsp.types.model import Container, Flags, Integer, Pointer, Scalar
+
+# Who decided a condition on the way: nobody that matters, the function under analysis, a helper.
+HARMLESS, OWN, INNER = range(3)
+_MOST_DISJUNCTS = 12
+
+
+class State:
+    __slots__ = ("_guard", "alive", "cells", "epoch", "harmless", "parked", "path")
+
+    def __init__(self, cells: dict[Cell, Thing], path: dict[Literal, int], epoch: int) -> None:
+        self.cells = cells
+        self.path = path  # never changed in place
+        self.epoch = epoch  # of the memory that is out of sight
+        self.alive = True
+        self.parked = False  # it has left by a jump, and waits at the jump's end
+        self.harmless = False  # it left on an error
+        self._guard: tuple[dict[Literal, int], Guard, Guard] | None = None
+
+    def fork(self, added: Iterable[Literal] = (), by: int = OWN) -> State:
+        path = dict.fromkeys(added, by) | self.path if added else self.path
+        state = State(self.cells.copy(), path, self.epoch)
+        state.alive, state._guard = self.alive, self._guard
+        return state
+
+    def _guards(self) -> tuple[dict[Literal, int], Guard, Guard]:
+        if self._guard is None or self._guard[0] is not self.path:
+            outer = frozenset(literal for literal, by in self.path.items() if by != INNER)
+            self._guard = self.path, frozenset(self.path), outer
+        return self._guard
+
+    @property
+    def guard(self) -> Guard:
+        return self._guards()[1]
+
+    @property
+    def outer_guard(self) -> Guard:
+        """Less the decisions of helpers."""
+        return self._guards()[2]
+
+
+class Branching:
+    def __init__(self) -> None:
+        self.state = State({}, {}, 0)
+        self.bases: dict[Cell, Sym] = {}  # what the cells that are out of sight hold at first
+        self.jumped: list[State] = []
+        self.harmless: set[int] = set()  # the symbols whose tests are
+        self.nullable: set[int] = set()  # those whose zero is a reason to give up
+        self._symbols: dict[object, int] = {}
+
+    def symbol(self, key: object) -> int:
+        return self._symbols.setdefault(key, len(self._symbols) + 1)
+
+    def test(self, value: Sym, op: str, operand: int) -> Test:
+        symbol, of, about = self.symbol((value.key, value.epoch)), value.type, value.about
+        if value.kind == BENIGN:
+            self.harmless.add(symbol)
+        elif isinstance(of, Pointer | Scalar | Container) or (
+            isinstance(of, Integer) and of.bits > 1
+        ):
+            self.nullable.add(symbol)
+        if isinstance(of, Flags):
+            about |= {kind_of(of.family.name)}
+        if len(value.place) > 1 and not isinstance(of, Scalar):
+            about |= frozenset(value.place[:-1])
+        return Test(symbol, op, operand, about, value.kind == DEVICE)
+
+    def fresh_test(self, about: frozenset[str] = NONE, op: str = EQUAL) -> Test:
+        return Test(self.symbol(serial()), op, 0, about)
+
+    def truth(self, value: Thing) -> list[tuple[Guard, bool]]:
+        """When a value counts as true, and when as false."""
+        if type(value) is Number:
+            if value.must or not value.may:
+                return [(ALWAYS, bool(value.must))]
+            test = self.fresh_test(frozenset({kind_of(value.type)}))
+        elif type(value) is Sym:
+            if value.mask != -1:
+                test = self.test(value, ANY_BIT, value.mask)
+                return [(frozenset({(test, holds)}), holds) for holds in (True, False)]
+            test = self.test(value, EQUAL, 0)
+        elif type(value) is Either:
+            return [(g | own, holds) for g, o in value.options for own, holds in self.truth(o)]
+        else:
+            return [(ALWAYS, value is not ABSENT)]
+        return [(frozenset({(test, not holds)}), holds) for holds in (True, False)]
+
+    def possible(self, guard: Guard) -> bool:
+        known = self.state.guard
+        return guard <= known or consistent(known | guard)
+
+    def split(self, value: Thing, by: int) -> tuple[State | None, State | None]:
+        """The states in which a condition holds and fails. Where it is decided, one is the same."""
+        outcomes = [each for each in self.truth(value) if not each[0] or self.possible(each[0])]
+        yes, no = ([guard for guard, holds in outcomes if holds is side] for side in (True, False))
+        if not (yes and no):
+            return (self.state, None) if yes else (None, self.state)
+        then, otherwise = self.either_of(yes), self.either_of(no)
+        if len(outcomes) > 2 or not (then and otherwise) or consistent(then | otherwise):
+            if any(consistent(a | b) for a in yes for b in no):  # The guards do not tell which.
+                test = self.fresh_test(op=OPAQUE)
+                then, otherwise = then | {(test, True)}, otherwise | {(test, False)}
+        return self.assuming(then, by), self.assuming(otherwise, by)
+
+    def assuming(self, guard: Guard, by: int) -> State:
+        state = self.state.fork()
+        added = {each: HARMLESS if self._is_harmless(each) else by for each in guard}
+        state.path = added | state.path
+        return state
+
+    def _is_harmless(self, literal: Literal) -> bool:
+        return all(t.op == EITHER or t.symbol in self.harmless for t, _ in plain([literal]))
+
+    def either_of(self, guards: list[Guard]) -> Guard:
+        common = guards[0].intersection(*guards[1:])
+        rest = tuple(dict.fromkeys(guard - common for guard in guards))
+        if not all(rest):
+            return common
+        if sum(1 for guard in rest for _ in plain(guard)) > 4 * _MOST_DISJUNCTS:
+            return common | {(self.fresh_test(op=OPAQUE), True)}
+        return common | {(Test(self.symbol(frozenset(rest)), EITHER, options=rest), True)}
+
+    def content(self, state: State, cell: Cell) -> Thing | None:
+        found = state.cells.get(cell)
+        if found is None and (base := self.bases.get(cell)):
+            return Sym(base.key, base.type, base.place, state.epoch, base.kind, base.about)
+        return found
+
+    def park(self) -> State:
+        """Takes the state out of the flow, until a join at the end of its jump."""
+        state, self.state = self.state, State({}, self.state.path, self.state.epoch)
+        self.state.alive = False
+        state.parked = state.alive
+        self.jumped.append(state)
+        return state
+
+    def join(
+        self,
+        states: Iterable[State | None],
+        path: dict[Literal, int],
+        since: int,
+        partly: bool = False,
+    ) -> None:
+        """Goes on from all of them. They split from one with `path`, when `jumped` had `since`."""
+        alive = [state for state in states if state is not None and state.alive]
+        for state in alive:
+            state.parked = False
+        if not alive:
+            self.state = State({}, path, 0)
+            self.state.alive = False
+            return
+        whole = not partly and not any(
+            each.parked and not each.harmless for each in self.jumped[since:]
+        )
+        first, guards = alive[0], [state.guard for state in alive]
+        common = guards[0].intersection(*guards[1:])
+        if whole:
+            kept = dict.fromkeys(common, HARMLESS) | path if len(common) > len(path) else path
+        else:
+            kept = {literal: first.path[literal] for literal in common}
+            own = (by for state in alive for each, by in state.path.items() if each not in common)
+            kept = dict.fromkeys(self.either_of(guards), max(own, default=HARMLESS)) | kept
+        if len(alive) > 1:
+            first = self._merged(alive, [guard - common for guard in guards])
+        first.path, self.state = kept, first
+
+    def _merged(self, states: list[State], guards: list[Guard]) -> State:
+        first, *others = states
+        epoch = first.epoch if all(each.epoch == first.epoch for each in others) else serial()
+        cells = first.cells.copy()
+        changed = {
+            cell: None
+            for each in others
+            for cell, v in each.cells.items()
+            if cells.get(cell) is not v
+        }
+        if self.bases:
+            changed |= {
+                c: None
+                for c in cells
+                if type(c) is not int and any(c not in s.cells for s in others)
+            }
+        for cell in changed:
+            held = (
+                (guard, self.content(state, cell))
+                for guard, state in zip(guards, states, strict=True)
+            )
+            cells[cell] = merge([(guard, value) for guard, value in held if value is not None])
+        return State(cells, first.path, epoch)

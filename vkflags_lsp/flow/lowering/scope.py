@@ -1,0 +1,105 @@
+"""What lowering keeps track of: the locals in scope, the macro being expanded, and places."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tree_sitter import Node
+
+from vkflags_lsp.flow.lowering import code
+from vkflags_lsp.flow.values import Spot
+from vkflags_lsp.syntax.masking import words
+from vkflags_lsp.types.context import Context
+from vkflags_lsp.types.model import Class, Type
+
+_WRITTEN = re.compile(
+    rb"(?<![&\w)\]])&[\s(]*(\w+)(?:(?:\.|->)(\w+))?"
+    rb"|(\w+)\s*(?:\[[^\]]*\]\s*)*(?:[-+|&^*/]?=(?!=)|<<=|>>=|\+\+|--)"
+)
+_EXITS = ("return", "break", "continue")
+
+
+class Unsupported(Exception):
+    """The statement in hand cannot be lowered, and counts as opaque."""
+
+
+class Scopes:
+    def __init__(self, context: Context, path: str, watched: bool = False) -> None:
+        self.context = context  # that of the macro expansion in hand, if any
+        self.resolver = context.resolver
+        self.registry = context.registry
+        self.path = path
+        self.watched = watched
+        self.owner: Class | None = None
+        self.has_this = False
+        self.slots = 0
+        self.used: set[int] = set()
+        self.locals: list[dict[str, int | code.Const]] = [{}]
+        self.macro_use = Spot(path, 0, 0)
+
+    def spot(self, node: Node) -> Spot:
+        """What a macro's definition contributes stands at the macro's use."""
+        span = self.context.file_range(node.start_byte, node.end_byte)
+        return Spot(self.path, *span) if span else self.macro_use
+
+    def source(self, node: Node) -> bytes:
+        return self.context.fragment.code[node.start_byte : node.end_byte]
+
+    def type(self, node: Node | None) -> Type | None:
+        return self.resolver.type(node, self.context.scope)
+
+    def declare(self, name: str) -> int:
+        self.locals[-1][name] = self.slots
+        self.slots += 1
+        return self.slots - 1
+
+    def local(self, name: str) -> int | code.Const | None:
+        for scope in reversed(self.locals):
+            if name in scope:
+                if isinstance(found := scope[name], int):
+                    self.used.add(found)
+                return found
+        return None
+
+    @contextmanager
+    def block(self) -> Iterator[None]:
+        self.locals.append({})
+        try:
+            yield
+        finally:
+            self.locals.pop()
+
+    @contextmanager
+    def inside(self, expansion: Context, use: Node) -> Iterator[None]:
+        outer = self.context, self.macro_use
+        self.context, self.macro_use = expansion, self.spot(use)
+        try:
+            yield
+        finally:
+            self.context, self.macro_use = outer
+
+    def opaque(self, text: bytes, seen_elsewhere: bool = False) -> code.Opaque:
+        """`seen_elsewhere` is for code whose writes another pass records."""
+        bodies, named = [text], set(words(text))
+        waiting = list(named)
+        while waiting:
+            for macro in self.resolver.names.macros(_decoded(waiting.pop()), far=False):
+                bodies.append(macro.body)
+                waiting += (new := set(words(macro.body)) - named)
+                named |= new
+        names = frozenset(map(_decoded, named))
+        found = (match for body in bodies for match in _WRITTEN.findall(body))
+        written = {_decoded(word) for match in found for word in match}
+        slots, members = [], []
+        for name in sorted(names):
+            if isinstance(slot := self.local(name), int):
+                slots.append((slot, name in written))
+            if self.has_this:
+                members.append((name, name in written))
+        exits = tuple(each for each in _EXITS if each in names or "goto" in names)
+        unseen = frozenset() if seen_elsewhere else names
+        return code.Opaque(tuple(slots), tuple(members), unseen, exits)
+
+
+def _decoded(word: bytes) -> str:
+    return word.decode(errors="replace")

@@ -1,0 +1,304 @@
+"""Finds the definitions of functions and variables in the project, and lowers them on demand."""
+
+from __future__ import annotations
+
+import re
+from collections import OrderedDict
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from registry_cache import Registry
+from vkflags_lsp.flow.lowering import code
+from vkflags_lsp.flow.lowering.functions import lower_function, lower_value
+from vkflags_lsp.index.declarations import Declaration, FileIndex, Record, entries_of
+from vkflags_lsp.index.project import Project
+from vkflags_lsp.sites.units import Analysis, Piece, piece_of
+from vkflags_lsp.syntax.conditionals import Configuration
+from vkflags_lsp.syntax.limits import SourceError
+from vkflags_lsp.syntax.nodes import text
+from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves
+from vkflags_lsp.syntax.source import Source
+from vkflags_lsp.types import symbols
+from vkflags_lsp.types.model import Bindings, Type
+from vkflags_lsp.types.names import Found, Names, found_in
+from vkflags_lsp.types.symbols import Symbol
+
+_MOST_UNITS = 400  # Those that were not used for longest are read again when they are needed.
+
+
+class Definition(NamedTuple):
+    """Where a declaration of the index stands."""
+
+    unit: Unit
+    item: Item
+    configuration: Configuration
+
+    @property
+    def size(self) -> int:
+        return self.item.end - self.item.start
+
+    @property
+    def is_function(self) -> bool:
+        return self.item.kind == FUNCTION
+
+    @property
+    def text(self) -> bytes:
+        return self.configuration.code[self.item.start : self.item.end]
+
+    def watched(self) -> code.Function | None:
+        return lower_function(self.unit.resolver, self.piece, self.unit.is_c, watched=True)
+
+    @property
+    def piece(self) -> Piece:
+        return piece_of(self.item, self.configuration)
+
+    def lowered(
+        self, bindings: Bindings = (), given: tuple[Type | None, ...] = ()
+    ) -> code.Function | None:
+        unit, key = self.unit, (self.item, bindings, given)
+        if key not in unit.lowered:
+            try:
+                unit.lowered[key] = lower_function(
+                    unit.resolver, self.piece, unit.is_c, bindings, given
+                )
+            except SourceError:  # The check of its own file reports that.
+                unit.lowered[key] = None
+        return unit.lowered[key]
+
+    def value(self, found: Found, parameter: int | None = None) -> code.Function | None:
+        unit, key = self.unit, (self.item, found.what.name, found.scope, parameter)
+        if key not in unit.lowered:
+            try:
+                unit.lowered[key] = lower_value(
+                    unit.resolver, self.piece, unit.is_c, found.what.name, found.scope, parameter
+                )
+            except SourceError:
+                unit.lowered[key] = None
+        return unit.lowered[key]
+
+
+class Unit:
+    """One file, with what its names mean."""
+
+    def __init__(
+        self,
+        units: Units,
+        index: FileIndex,
+        source: Source | None = None,
+        analysis: Analysis | None = None,
+    ) -> None:
+        self.units = units
+        self.index = index
+        self.path = index.path
+        self.analysis = analysis or Analysis(units.registry, units.project, index)
+        self.resolver = self.analysis.resolver
+        self.is_c = self.analysis.is_c
+        self.lowered: dict[object, code.Function | None] = {}
+        self.memo: dict[object, Any] = {}  # for the engine
+        self._source = source
+        self._files: dict[Symbol, str | None] = {}
+        self._bodies: dict[Found, Definition | None] = {}
+
+    @property
+    def source(self) -> Source:
+        self._source = (
+            self._source or self.units.project.source(self.path) or Source(self.path, b"")
+        )
+        return self._source
+
+    @cached_property
+    def uses_hpp(self) -> bool:
+        return b"vk::" in self.source.text or ("vk",) in self.resolver.names.usings
+
+    @cached_property
+    def flag_names(self) -> frozenset[bytes]:
+        """What the files in sight declare with flags."""
+        near = [index for index in self.resolver.names.near if index.vulkan]
+        return frozenset().union(*(each.flag_words | each.flag_functions for each in near))
+
+    @cached_property
+    def definitions(self) -> list[Definition]:
+        try:
+            return [
+                Definition(self, item, configuration)
+                for configuration, items in self.source.outlines()
+                for item in leaves(items)
+                if configuration.shows_first(item.start, item.end)
+            ]
+        except SourceError:
+            return []
+
+    @cached_property
+    def _by_entry(self) -> dict[tuple[bytes, tuple[str, ...]], list[Definition]]:
+        found: dict[tuple[bytes, tuple[str, ...]], list[Definition]] = {}
+        for each in self.definitions:
+            entry = entries_of([each.item], each.configuration.code, self.is_c)[0]
+            if isinstance(entry, Declaration):
+                found.setdefault((entry.text, entry.scope), []).append(each)
+        return found
+
+    def holding(self, entry: Declaration) -> Definition | None:
+        """None where `#if` branches have one each."""
+        found = self._by_entry.get((entry.text, entry.scope), [])
+        return found[0] if len({each.item.start for each in found}) == 1 else None
+
+    def file_of(self, found: Found) -> str | None:
+        """The file that holds a declaration that was looked up from this one."""
+        symbol = found.what
+        if not isinstance(symbol, Symbol) or (entry := symbol.entry) is None:
+            return None
+        if symbol not in self._files:
+            name = entry.scope[-1] if entry.in_record else symbol.name
+            self._files[symbol] = next(
+                (
+                    index.path
+                    for far in (False, True)
+                    for index in (
+                        self.units.project.declaring(name) if far else self.resolver.names.near
+                    )
+                    for each in index.entries.get(name, ())
+                    if each == entry
+                    or (isinstance(each, Record) and entry in each.named(symbol.name))
+                ),
+                None,
+            )
+        return self._files[symbol]
+
+    def declaration(self, found: Found) -> Definition | None:
+        unit, symbol = self.units.get(self.file_of(found)), found.what
+        return (
+            unit.holding(symbol.entry)
+            if unit and isinstance(symbol, Symbol) and symbol.entry
+            else None
+        )
+
+    def body(self, found: Found) -> Definition | None:
+        """The one definition of a function that was looked up from this file."""
+        if found not in self._bodies:
+            self._bodies[found] = self._find_body(found)
+        return self._bodies[found]
+
+    def _find_body(self, found: Found) -> Definition | None:
+        symbol, home = found.what, self.file_of(found)
+        if not isinstance(symbol, Symbol) or symbol.entry is None or home is None:
+            return None
+        if has_body(symbol):
+            return self.declaration(found)
+        project, name = self.units.project, symbol.name
+        near = [each for each in self.resolver.names.near if name in each.entries]
+        private = "static" in symbol.specifiers and not symbol.entry.in_record
+        for files in (near, [] if private else project.declaring(name)):
+            fitting = [
+                (index, each.what)
+                for index in files
+                if not symbol.entry.in_record or home in self.units.seen_from(index)
+                for each in found_in(
+                    [e for e in index.entries.get(name, ()) if _may_define(e)], name
+                )
+                if isinstance(each.what, Symbol) and _defines(each, found)
+                if files is near or "static" not in each.what.specifiers
+            ]
+            alike = [each for each in fitting if shape_of(each[1]) == shape_of(symbol)]
+            if not alike and self._is_overloaded(found):
+                continue
+            if fitting := alike or fitting:
+                index, defined = fitting[0]
+                unit = self.units.get(index.path) if len(fitting) == 1 else None
+                return unit.holding(defined.entry) if unit and defined.entry else None
+        return None
+
+    def _is_overloaded(self, found: Found) -> bool:
+        name = found.what.name
+        others = (each.what for each in self.resolver.lookup(name, found.scope, False))
+        shapes = {
+            shape_of(each)
+            for each in others
+            if isinstance(each, Symbol) and each.kind == symbols.FUNCTION
+        }
+        own = shape_of(found.what) if isinstance(found.what, Symbol) else ()
+        return sum(len(shape) == len(own) for shape in shapes) > 1
+
+
+def is_defined(names: Names, function: Symbol) -> bool:
+    """Whether the project has a body for a function of that name."""
+    files = (*names.near, *names.project.declaring(function.name))
+    entries = (entry for index in files for entry in index.entries.get(function.name, ()))
+    return has_body(function) or any(map(_may_define, entries))
+
+
+def has_body(function: Symbol) -> bool:
+    return function.entry is not None and _may_define(function.entry)
+
+
+def _may_define(entry: Declaration | Record) -> bool:
+    return isinstance(entry, Declaration) and not entry.text.rstrip().endswith(b";")
+
+
+def _defines(candidate: Found, declared: Found) -> bool:
+    """A `using namespace` lets a definition leave out the outer parts of its name."""
+    own, wanted = candidate.what, declared.what
+    if (
+        not isinstance(own, Symbol)
+        or not isinstance(wanted, Symbol)
+        or own.kind != symbols.FUNCTION
+    ):
+        return False
+    path, whole = candidate.scope.path, declared.scope.path
+    same = path == whole or (bool(own.qualifier) and whole[-len(path) :] == path)
+    return (
+        same
+        and len(own.parameters[0]) == len(wanted.parameters[0])
+        and is_const(own) == is_const(wanted)
+    )
+
+
+def is_const(method: Symbol) -> bool:
+    return any(text(each) == "const" for each in method.declarator.layers[-1][1].named_children)
+
+
+def shape_of(function: Symbol) -> tuple[object, ...]:
+    """Its parameters' types as written, less their namespaces."""
+    return tuple(
+        (
+            re.sub(r"\w*::|\s|^struct", "", text(each.type_node or each.node)),
+            len(each.declarator.layers),
+        )
+        for each in function.parameters[0]
+    )
+
+
+class Units:
+    """Valid for one generation of the project."""
+
+    def __init__(self, registry: Registry, project: Project) -> None:
+        self.registry = registry
+        self.project = project
+        self._units: OrderedDict[str, Unit] = OrderedDict()
+        self._seen: dict[str, frozenset[str]] = {}
+
+    def get(self, path: str | None) -> Unit | None:
+        if path and path in self._units:
+            self._units.move_to_end(path)
+            return self._units[path]
+        index = self.project.index(path) if path else None
+        return self.add(index) if index else None
+
+    def of(self, index: FileIndex, source: Source) -> Unit:
+        """That of a file whose text is at hand."""
+        return self._units.get(index.path) or self.add(index, source)
+
+    def add(
+        self, index: FileIndex, source: Source | None = None, analysis: Analysis | None = None
+    ) -> Unit:
+        unit = self._units[index.path] = Unit(self, index, source, analysis)
+        if len(self._units) > _MOST_UNITS:
+            self._units.popitem(last=False)
+        return unit
+
+    def seen_from(self, index: FileIndex) -> frozenset[str]:
+        """The file and all that it includes."""
+        if index.path not in self._seen:
+            self._seen[index.path] = frozenset(
+                each.path for each in self.project.included_by(index)
+            )
+        return self._seen[index.path]

@@ -1,0 +1,78 @@
+"""The analysis of a file: each of its functions that can matter, by itself."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from vkflags_lsp.flow.engine.runs import Run, run, words_of
+from vkflags_lsp.flow.lowering.units import Definition, Unit
+from vkflags_lsp.flow.places import Write
+from vkflags_lsp.flow.values import Call
+from vkflags_lsp.syntax.limits import SourceError
+from vkflags_lsp.syntax.masking import words
+
+_VULKAN = re.compile(rb"\b(?:Vk[A-Z]|VK_|vk(?:::|[A-Z.])|vma[A-Z])")
+_HAS_A_VALUE = re.compile(rb"[={]|Flags2")
+
+
+class Flow(NamedTuple):
+    calls: list[Call]
+    writes: dict[str, list[Write]]  # by link
+    unseen: frozenset[str]  # the members and globals that it may write without that being known
+    followed: frozenset[str]  # the files whose code ran
+    failures: list[str]
+
+
+def is_hot(definition: Definition) -> bool:
+    """Whether it names something of Vulkan, or something that is declared with flags."""
+    text, unit = definition.text, definition.unit
+    if not definition.is_function and (definition.item.in_record or b"(" in text):
+        if not _HAS_A_VALUE.search(text) or text.lstrip().startswith(
+            (b"typedef", b"using", b"enum")
+        ):
+            return False
+    return _VULKAN.search(text) is not None or (
+        definition.is_function and not unit.flag_names.isdisjoint(words(text))
+    )
+
+
+def flow_of(unit: Unit) -> Flow:
+    return _together(unit, filter(is_hot, unit.definitions))
+
+
+def cold_flow_of(unit: Unit, name: str, everything: bool) -> Flow:
+    """Of the other functions that name a member or global. They may still write to it."""
+    word = name.encode()
+    cold = (
+        each for each in unit.definitions if word in each.text and (everything or not is_hot(each))
+    )
+    return _together(unit, (each for each in cold if name in words_of(each)))
+
+
+def _together(unit: Unit, definitions: Iterable[Definition]) -> Flow:
+    calls: list[Call] = []
+    writes: dict[str, list[Write]] = {}
+    unseen: set[str] = set()
+    followed = {unit.path}
+    failures: list[str] = []
+    for each in _runs(definitions, failures):
+        calls += each.calls
+        unseen |= each.unseen
+        followed |= each.followed
+        for write in each.writes:
+            writes.setdefault(write.link, []).append(write)
+    return Flow(calls, writes, frozenset(unseen), frozenset(followed), failures)
+
+
+def _runs(definitions: Iterable[Definition], failures: list[str]) -> Iterator[Run]:
+    for definition in definitions:
+        try:
+            yield run(definition)
+            continue
+        except (SourceError, RecursionError):  # The check of what is written reports these limits.
+            pass
+        except Exception as error:
+            line = definition.unit.source.lines.line_of(definition.item.start) + 1
+            cause = f"internal error ({type(error).__name__}: {error}); please report it"
+            failures.append(f"the values at line {line} were not followed: {cause}")
+        yield Run([], [], words_of(definition), frozenset(), [])
