@@ -196,6 +196,9 @@ class _Reader:
             "flag_words": _flag_words(flag_types, structs | commands, spellings),
             "deprecated": sorted(self.deprecated),
             "sync": self._sync(),
+            "formats": {
+                _name(each): _traits(each) for each in self.root.iterfind("formats/format")
+            },
             "provided": self._provided(),
         }
 
@@ -319,6 +322,26 @@ def _value(enum: Element, extension_number: str) -> int:
         value = _FIRST_EXTENSION_VALUE + 1000 * block + int(offset)
         return -value if enum.get("dir") == "-" else value
     return int(str(enum.attrib["value"]).rstrip("ULul"), 0)
+
+
+def _traits(format_: Element) -> str:
+    """The words of `formats.TRAITS` that hold for a format."""
+    numeric = {
+        part.get("name"): part.get("numericFormat") for part in format_.iterfind("component")
+    }
+    planes = len(format_.findall("plane"))
+    traits = {
+        "color": "D" not in numeric and "S" not in numeric,
+        "depth": "D" in numeric,
+        "stencil": "S" in numeric,
+        "planar": planes > 1,
+        "three-plane": planes > 2,
+        "ycbcr": planes > 1 or format_.get("chroma") == "422",
+        "compressed": "compressed" in format_.attrib,
+        "srgb": "SRGB" in numeric.values(),
+        "integer": not {"UINT", "SINT"}.isdisjoint(numeric.values()),
+    }
+    return " ".join(trait for trait, holds in traits.items() if holds)
 
 
 def _flag_words(

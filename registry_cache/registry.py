@@ -22,6 +22,7 @@ class Registry:
         self.extensions: dict[str, list[str]] = index["extensions"]  # depends, promoted to
         self.core_versions: list[str] = index["core_versions"]
         self.sync: dict[str, dict[str, list[str]]] = index["sync"]
+        self.formats: dict[str, str] = index["formats"]  # the traits of each, as words
         self._index = index
         self._aliases: dict[str, str] = index["aliases"]
         self._families: dict[str, Family] = {}

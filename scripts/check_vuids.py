@@ -12,6 +12,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from registry_cache import Command, Registry, RegistryError, Struct, load_registry
+from registry_cache.requirements.notation import statements
 from vkflags_lsp import rules
 from vkflags_lsp.rules import sync_vuids, wording
 from vkflags_lsp.sites.model import is_required
@@ -51,13 +52,22 @@ def of_members(registry: Registry) -> Iterator[str | None]:
                     yield wording.vuid(place, "requiredbitmask")
 
 
+def of_requirements(_: Registry) -> Iterable[str]:
+    return statements()
+
+
 def spelled_out(_: Registry) -> Iterator[str]:
     """The numbered VUIDs that stand whole in the rules' files."""
     for path in Path(rules.__file__).parent.rglob("*.py"):
         yield from re.findall(r"VUID-\w+-[\w:]+-\d{5}", path.read_text("utf-8"))
 
 
-SOURCES: list[Callable[[Registry], Iterable[str | None]]] = [of_barriers, of_members, spelled_out]
+SOURCES: list[Callable[[Registry], Iterable[str | None]]] = [
+    of_barriers,
+    of_members,
+    of_requirements,
+    spelled_out,
+]
 
 
 def _written(chapters: Path, path: Path, attributes: dict[str, str]) -> Iterator[str]:

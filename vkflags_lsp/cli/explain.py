@@ -10,6 +10,7 @@ from registry_cache.summaries import summary
 from vkflags_lsp.cli.commands import registry_of
 from vkflags_lsp.cli.terminal import UsageError
 from vkflags_lsp.features import cards, explain
+from vkflags_lsp.features.statements import Statement
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -25,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     parts = []
     for topic in topics:
-        if topic.bit or topic.slot or topic.value is not None:
+        if isinstance(topic, Statement) or topic.bit or topic.slot or topic.value is not None:
             parts.append(_wrapped(explain.markdown(registry, topic)))
         else:
             head, foot = (

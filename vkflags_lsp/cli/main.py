@@ -123,7 +123,7 @@ def _parser() -> argparse.ArgumentParser:
     explain = command(
         "explain",
         "explain.run",
-        "describe a bit, a flags type or a member, or decode a value",
+        "describe a bit, a flags type, a member or a VUID, or decode a value",
         commands,
     )
     explain.add_argument(

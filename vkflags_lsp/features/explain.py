@@ -1,4 +1,4 @@
-"""Answers a question that is asked by name: a bit, a type, a value of a type, or a member."""
+"""Answers a question that is asked by name: a bit, a type or its value, a member or a VUID."""
 
 import re
 from typing import Any, NamedTuple
@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from registry_cache import Bit, Command, Family, Member, Registry, Struct, hpp
 from registry_cache.model import reference_page
 from registry_cache.summaries import summary
-from vkflags_lsp.features import cards
+from vkflags_lsp.features import cards, statements
+from vkflags_lsp.features.statements import Statement
 from vkflags_lsp.sites.model import is_required
 from vkflags_lsp.suggest import nearest
 from vkflags_lsp.types.integers import literal
@@ -24,18 +25,29 @@ class Topic(NamedTuple):
     value: int | None = None
 
 
-def topics(registry: Registry, words: list[str]) -> list[Topic]:
+def topics(registry: Registry, words: list[str]) -> list[Topic | Statement]:
     """A number applies to the type, member or bit before it."""
-    found: list[Topic] = []
+    found: list[Topic | Statement] = []
     for word in words:
+        if word.startswith("VUID"):
+            found.append(_statement(registry, word))
+            continue
         if not re.match(r"-?\d", word):
             found += _topic(registry, word)
             continue
-        if not found:
+        last = found[-1] if found else None
+        if not isinstance(last, Topic):
             raise ExplainError(f"name a flags type before the number: VkImageUsageFlags {word}")
-        last = found.pop() if found[-1].value is None else found[-1]
+        if last.value is None:
+            found.pop()
         found.append(Topic(last.name, last.family, value=_number(word, last.family)))
     return found
+
+
+def _statement(registry: Registry, word: str) -> Statement:
+    if found := statements.statement(registry, word):
+        return found
+    raise ExplainError(f"`{word}` is not a whole VUID, as in VUID-vkCmdCopyBuffer-dstBuffer-00120")
 
 
 def _number(word: str, family: Family) -> int:
@@ -81,7 +93,9 @@ def _topic(registry: Registry, word: str) -> list[Topic]:
     raise ExplainError(f"`{word}` is not in registry {registry.version}{hint}")
 
 
-def markdown(registry: Registry, topic: Topic) -> str:
+def markdown(registry: Registry, topic: Topic | Statement) -> str:
+    if isinstance(topic, Statement):
+        return statements.markdown(registry, topic)
     if topic.value is not None:
         return cards.value_card(topic.family, topic.value)
     if topic.bit:
@@ -91,8 +105,10 @@ def markdown(registry: Registry, topic: Topic) -> str:
     return cards.family_card(topic.family, topic.name)
 
 
-def records(topic: Topic) -> list[dict[str, Any]]:
+def records(topic: Topic | Statement) -> list[dict[str, Any]]:
     """One for each bit that a topic covers. A member's bits say whose they are."""
+    if isinstance(topic, Statement):
+        return [statements.record(topic)]
     family, left = topic.family, 0
     bits = [topic.bit] if topic.bit else list(family.bits)
     if topic.value is not None:

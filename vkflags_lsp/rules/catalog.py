@@ -1,12 +1,16 @@
 """All rules, most specific first: of two findings on the same code, the earlier one stays."""
 
 from vkflags_lsp.rules import (
+    aspect_format,
     bit_31,
+    flag_combination,
     flag_operator,
     ignored_flags,
     legacy_alias,
     mask_equality,
+    missing_usage,
     output_equality,
+    push_constant_stages,
     required_mask,
     reserved_flags,
     single_bit,
@@ -34,6 +38,10 @@ RULES: dict[str, Rule] = {
         undefined_bits,
         single_bit,
         stage_access,
+        aspect_format,
+        flag_combination,
+        missing_usage,
+        push_constant_stages,
         ignored_flags,
         unavailable_bit,
         output_equality,
