@@ -49,7 +49,7 @@ void f2(VkDevice d, VkCommandBuffer cb) {
   VK_CHECK(vkCmdCopyBufferToImage(cb, a, b2, l, 1, &region));
   VkPipelineMultisampleStateCreateInfo ms{VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO};
   VkAttachmentDescription att{}; // BUG: required-mask
-  VkSubpassDependency dep{};
+  VkSubpassDependency dep{VK_SUBPASS_EXTERNAL};
   dep.srcStageMask = VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT;
   dep.dstStageMask = VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT;
   dep.dstAccessMask = VK_ACCESS_COLOR_ATTACHMENT_WRITE_BIT | VK_ACCESS_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT; // BUG: stage-access
