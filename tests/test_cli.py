@@ -119,7 +119,7 @@ def test_one_file_gets_the_findings_that_the_whole_tree_gives_it(found, monkeypa
 
 def test_workers_that_are_spawned_as_on_windows_and_macos(found, monkeypatch):
     monkeypatch.setattr("vkflags_lsp.workspace.workers._CAN_FORK", False)
-    monkeypatch.setattr("vkflags_lsp.cli.runner._BATCH_BYTES", 1)
+    monkeypatch.setattr("vkflags_lsp.workspace.runner._BATCH_BYTES", 1)
     write({f"{n}.c": '#include "t.h"\nstruct T t = {VK_QUEUE_COMPUTE_BIT};' for n in range(9)})
     write({"t.h": "struct T { VkAccessFlags a; };", "vkflags.toml": 'api-version = "1.3"'})
     assert found("-j2") == [(f"{n}.c", "wrong-family") for n in range(9)]

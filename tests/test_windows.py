@@ -48,7 +48,7 @@ def test_no_more_workers_than_windows_can_wait_for(monkeypatch):
 
 def test_workers_that_are_spawned_find_the_same(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(workers, "_CAN_FORK", False)
-    monkeypatch.setattr("vkflags_lsp.cli.runner._BATCH_BYTES", 5000)
+    monkeypatch.setattr("vkflags_lsp.workspace.runner._BATCH_BYTES", 5000)
     (tmp_path / "lib.c").write_text("void make(VkImageUsageFlags u) {}")
     for number in range(9):
         (tmp_path / f"{number}.c").write_text("void f() { make(VK_QUEUE_COMPUTE_BIT); }")

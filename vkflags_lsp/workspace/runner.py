@@ -3,12 +3,11 @@
 import gc
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from vkflags_lsp.cli.terminal import Progress
 from vkflags_lsp.index.declarations import FileIndex, index_source
 from vkflags_lsp.index.project import Project, index_text
 from vkflags_lsp.rules.findings import report
@@ -24,6 +23,7 @@ from vkflags_lsp.workspace.discovery import Tree
 from vkflags_lsp.workspace.settings import Configurations
 
 Result = TypeVar("Result")
+Progress = Callable[[str, int, int], None]  # the stage, files done, files in all
 
 _FEW_FILES = 8  # Up to here, reading on demand beats indexing the project first.
 _BYTES_PER_WORKER = 300_000  # Less work than this does not repay starting a process.
@@ -47,20 +47,51 @@ class _Read(NamedTuple):
     has_comments: bool = False
 
 
+def quietly(stage: str, done: int, total: int) -> None:
+    """Shows no progress."""
+
+
 class Runner:
-    def __init__(self, tree: Tree, configurations: Configurations, fix: bool, unsafe: bool) -> None:
+    def __init__(
+        self, tree: Tree, configurations: Configurations, fix: bool = False, unsafe: bool = False
+    ) -> None:
         self.tree = tree
         self.project = Project(tree)
         self.configurations = configurations
         self.fix = fix
         self.unsafe = unsafe
         self._programs: dict[Path, Program] = {}  # by registry
+        self._indexed = False
 
     def __getstate__(self) -> dict[str, object]:
         """A worker that is spawned starts without what has been parsed."""
         return self.__dict__ | {"_programs": {}}
 
-    def run(self, paths: list[str], jobs: int | None, progress: Progress) -> list[Outcome]:
+    def update(self, changes: Mapping[str, bytes | None]) -> None:
+        """Takes files' unsaved text. None means that a file is as on disk, if it is there."""
+        for path, text in changes.items():
+            if text is None:
+                self.project.unsaved.pop(path, None)
+                self.project.put(path, index_text(path, self.tree.text(path)))
+            else:
+                self._replace(path, text)
+        if any(self.project.has(path) != self.tree.exists(path) for path in changes):
+            self.tree.__dict__.pop("under_root", None)
+            self._indexed = False
+        self._programs.clear()
+
+    def traced(self, paths: list[str]) -> dict[str, tuple[list[Found], list[str]]]:
+        """The problems that the whole program gives each file, and the engine's failures there."""
+        self._index(1, quietly)
+        found = {}
+        for path in paths:
+            program = self.program(path)
+            found[path] = program.problems([path])[path], program.failures(path)
+        return found
+
+    def run(
+        self, paths: list[str], jobs: int | None = None, progress: Progress = quietly
+    ) -> list[Outcome]:
         if len(paths) > _FEW_FILES:
             self._index(jobs, progress)
         return self._outcomes(paths, {}, jobs, progress)
@@ -72,15 +103,20 @@ class Runner:
         except SourceError as error:
             return Outcome(path, Report([], [f"not checked: {error}"]))
         self._replace(path, file.text)
-        return self._outcomes([path], {path: file}, 1, Progress())[0]
+        return self._outcomes([path], {path: file}, 1, quietly)[0]
 
     def _index(self, jobs: int | None, progress: Progress) -> None:
+        if self._indexed:
+            return
         files, done = self.tree.listed(), 0
         for batch, indexes in _map(indexing.index_files, files, jobs, self):
             for path, index in indexes or ():
-                self.project.put(path, index)
+                if path not in self.project.unsaved:
+                    self.project.put(path, index)
             progress("Indexing", done := done + len(batch), len(files))
         self.project.set_files(files)
+        self._programs.clear()
+        self._indexed = True
 
     def _replace(self, path: str, text: bytes) -> None:
         self.project.unsaved[path] = Source(path, text)
