@@ -74,6 +74,21 @@ class Editor:
             await asyncio.sleep(0.05)
         raise AssertionError(f"expected {codes}, last saw {found}")
 
+    async def settled(self, name):
+        """A file's findings once the server has nothing left to do."""
+        while (status := await self.run("status"))["checking"] or status["indexing"]:
+            await asyncio.sleep(0.02)
+        return await self.shown(name)
+
+    async def shown(self, name):
+        uri = self.id(name).uri
+        if not self.pulls:
+            return list(self.client.diagnostics.get(uri, ()))
+        params = types.DocumentDiagnosticParams(self.id(name))
+        found = await self.client.text_document_diagnostic_async(params)
+        assert not self.client.diagnostics.get(uri), "pushed findings would show twice"
+        return list(found.items)
+
     async def hover(self, name, position):
         return await self.client.text_document_hover_async(
             types.HoverParams(self.id(name), position)

@@ -10,16 +10,19 @@ from weakref import WeakKeyDictionary
 from lsprotocol import types
 from pygls.uris import from_fs_path
 
+from vkflags_lsp.rules import findings
 from vkflags_lsp.rules.findings import Location
 from vkflags_lsp.rules.linter import Finding, Linter, Report
-from vkflags_lsp.server.documents import Document
+from vkflags_lsp.rules.whole_program import Found, combined
+from vkflags_lsp.server.documents import QUIET_SECONDS, Document
 from vkflags_lsp.server.session import OpenFile, Session
+from vkflags_lsp.server.traces import Traces
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import Source
 
 _log = logging.getLogger(__name__)
-_QUIET_SECONDS = 0.15  # how long typing must pause before a lint starts
 _SLICE_SECONDS = 0.001
+_UNUSED = "unused-ignore"
 _SEVERITIES = {
     "error": types.DiagnosticSeverity.Error,
     "warning": types.DiagnosticSeverity.Warning,
@@ -27,9 +30,17 @@ _SEVERITIES = {
 }
 
 
+class _Written(NamedTuple):
+    """What a file's own text shows."""
+
+    found: list[Found]
+    failures: list[str]
+    linted: bool = False
+
+
 class _Job(NamedTuple):
     inputs: tuple[object, ...]
-    task: asyncio.Task[Report]
+    task: asyncio.Task[_Written]
 
 
 async def in_slices(steps: Iterable[object]) -> None:
@@ -47,7 +58,12 @@ class Diagnostics:
         self._session = session
         self._client = session.client
         self._jobs: dict[str, _Job] = {}
-        self._pushers: dict[str, asyncio.Task[None]] = {}
+        self.traces = Traces(session, self.refresh)
+        self._couriers: dict[str, asyncio.Task[None]] = {}
+        self._shown: WeakKeyDictionary[OpenFile, tuple[Source, list[types.Diagnostic]]] = (
+            WeakKeyDictionary()
+        )
+        self._unused: WeakKeyDictionary[OpenFile, set[str]] = WeakKeyDictionary()
         self._links: WeakKeyDictionary[OpenFile, tuple[Source, frozenset[str]]] = (
             WeakKeyDictionary()
         )
@@ -60,6 +76,11 @@ class Diagnostics:
         return can("text_document.diagnostic") is not None and bool(
             can("workspace.diagnostics.refresh_support")
         )
+
+    @property
+    def busy(self) -> bool:
+        """Whether the client has yet to be told the last word on some open file."""
+        return self.traces.busy or not all(each.done() for each in self._couriers.values())
 
     def _inputs(self, file: OpenFile) -> tuple[object, ...]:
         settings = self._session.settings(file)
@@ -74,85 +95,119 @@ class Diagnostics:
     def edited(self, file: OpenFile) -> None:
         """Gives up the lint of the older text."""
         self.drop(file.document.path)
-        self._push(file)
+        self._deliver(file)
+        self.traces.update()
 
     def drop(self, path: str) -> None:
         if job := self._jobs.pop(path, None):
             job.task.cancel()
-        if pusher := self._pushers.pop(path, None):
-            pusher.cancel()
+        if courier := self._couriers.pop(path, None):
+            courier.cancel()
 
     def refresh(self) -> None:
         """Something that findings depend on has changed, outside the files themselves."""
-        if self.pulled:
-            self._client.server.workspace_diagnostic_refresh(None)
         for file in self._session.files.values():
-            self._push(file)
+            self._deliver(file)
+        self.traces.update()
 
-    def _push(self, file: OpenFile) -> None:
-        async def push() -> None:
-            report, document = await self.report(file), file.document
-            if not self.pulled:
-                found = self.of(document, report)
-                self._client.server.text_document_publish_diagnostics(
+    def _deliver(self, file: OpenFile) -> None:
+        """Tells the client if what it has of a file is no longer true."""
+
+        async def deliver() -> None:
+            document, server = file.document, self._client.server
+            found, shown = self.of(document, await self.report(file)), self._shown.get(file)
+            if self.pulled:
+                # After an edit of the file itself, the client pulls unasked.
+                if shown and shown[0] is document.source and shown[1] != found:
+                    server.workspace_diagnostic_refresh(None)
+            elif shown != (document.source, found):
+                self._shown[file] = document.source, found
+                server.text_document_publish_diagnostics(
                     types.PublishDiagnosticsParams(document.uri, found, document.version)
                 )
 
         # A pulling client needs the lint too: it is what tells other files of an unsaved edit.
-        pusher = self._pushers.get(file.document.path)
-        if pusher is None or pusher.done():
-            self._pushers[file.document.path] = asyncio.ensure_future(push())
+        courier = self._couriers.get(file.document.path)
+        if courier is None or courier.done():
+            self._couriers[file.document.path] = asyncio.ensure_future(deliver())
+
+    async def pull(self, file: OpenFile) -> list[types.Diagnostic]:
+        found = self.of(file.document, await self.report(file))
+        self._shown[file] = file.document.source, found
+        return found
 
     async def report(self, file: OpenFile) -> Report:
-        """Of the file as it is when this returns."""
+        """Of the file as it is when this returns. It does not wait for the engine."""
         path = file.document.path
         while self._session.files.get(path) is file:
             job = self._jobs.get(path)
             if job is None or (job.task.done() and job.inputs != self._inputs(file)):
                 job = self._jobs[path] = _Job((), asyncio.ensure_future(self._lint(file)))
             elif job.task.done():
-                return job.task.result()
+                return self._with_traced(file, job.task.result())
             await asyncio.wait([job.task])
         return Report([], [])
 
+    def _report(
+        self, file: OpenFile, found: list[Found], traced: list[Found], *failures: str
+    ) -> Report:
+        source, selection = file.document.source, self._session.settings(file).selection
+        problems = combined(source.path, found, traced)
+        return findings.report(source, problems, selection, self._session.source, failures)
+
+    def _with_traced(self, file: OpenFile, written: _Written) -> Report:
+        traced, failures = self.traces.of(file)
+        if not (written.linted or traced):
+            return Report([], written.failures)
+        report = self._report(file, written.found, traced, *written.failures, *failures)
+        # Only the engine can say that a comment silences nothing, so its last word holds.
+        if self.traces.is_current(file):
+            self._unused[file] = {f.excerpt for f in report.findings if f.rule == _UNUSED}
+        known = self._unused.get(file, ())
+        kept = [f for f in report.findings if f.rule != _UNUSED or f.excerpt in known]
+        return report._replace(findings=kept)
+
     async def settled(self, file: OpenFile) -> None:
         """Waits for a pause in typing."""
-        while (left := file.document.changed_at + _QUIET_SECONDS - time.monotonic()) > 0:
+        while (left := file.document.changed_at + QUIET_SECONDS - time.monotonic()) > 0:
             await asyncio.sleep(left)
 
-    async def _lint(self, file: OpenFile) -> Report:
+    async def _lint(self, file: OpenFile) -> _Written:
         await self.settled(file)
         async with self._turn:
             session, source = self._session, file.document.source
-            settings, analysis = session.settings(file), None
+            settings, analysis, failures = session.settings(file), None, []
             try:
                 if session.is_relevant(file):
                     analysis = session.analysis(file)
-                report = Report([], [])
             except SourceError as error:
-                report = Report([], [f"not checked: {error}"])
+                failures = [f"not checked: {error}"]
             except Exception:
                 _log.exception("could not read %s", source.path)
-                report = Report([], ["not checked: internal error; see the log"])
+                failures = ["not checked: internal error; see the log"]
             self._jobs[source.path] = self._jobs[source.path]._replace(inputs=self._inputs(file))
             if settings.excluded or not self._client.wants("diagnostics"):
-                return Report([], [])
-            if analysis is None or not analysis.project.concerns_flags(source.path, source.text):
-                return report
-            await in_slices(analysis.project.included_by(analysis.index))
+                return _Written([], [])
+            project = file.live.project
+            file.concerns_flags = bool(
+                analysis and project.concerns_flags(source.path, source.text)
+            )
+            if analysis is None or not file.concerns_flags:
+                return _Written([], failures)
+            self.traces.update()
+            await in_slices(project.included_by(analysis.index))
             linter = Linter(analysis, source, settings.selection)
             await in_slices(linter.steps())
-            report = linter.report()
-            self._tell_linked(file, source, report.linked)
-            return report
+            written = _Written(*linter.found, linted=True)
+            self._tell_linked(file, source, self._report(file, written.found, []).linked)
+            return written
 
     def _tell_linked(self, file: OpenFile, source: Source, linked: frozenset[str]) -> None:
         """An edit can move, end or silence a finding that stands in another open file."""
         before, were_linked = self._links.get(file, (None, frozenset()))
         self._links[file] = source, linked
-        stale = (linked | were_linked) & self._session.files.keys()
-        if stale and source is not before:
-            for path in stale:
+        if source is not before:
+            for path in (linked | were_linked) & self._session.files.keys():
                 self.drop(path)
             self.refresh()
 
@@ -189,7 +244,7 @@ def diagnostic_of(document: Document, finding: Finding) -> types.Diagnostic:
     lines = [finding.message, *(note for note in notes if note and note not in finding.message)]
     faded = {
         "legacy-alias": types.DiagnosticTag.Deprecated,
-        "unused-ignore": types.DiagnosticTag.Unnecessary,
+        _UNUSED: types.DiagnosticTag.Unnecessary,
     }
     return types.Diagnostic(
         range=document.range(finding.span),

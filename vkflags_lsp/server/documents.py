@@ -10,6 +10,8 @@ from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.source import Source
 from vkflags_lsp.workspace.paths import with_small_drive
 
+QUIET_SECONDS = 0.15  # how long typing must pause before a check starts
+
 
 def path_of(uri: str) -> str:
     """One spelling for one file: Windows clients send `c%3A`, `c:` and `C:`.
@@ -27,6 +29,7 @@ class Document:
         self.version = version
         self.source = Source(self.path, text.encode(errors="replace"))
         self.changed_at = 0.0
+        self.edited = 0  # the offset at which the last change ended
         self.encoding = encoding
 
     def change(self, version: int, changes: Sequence[types.TextDocumentContentChangeEvent]) -> None:
@@ -34,6 +37,7 @@ class Document:
             text = change.text.encode(errors="replace")
             if isinstance(change, types.TextDocumentContentChangePartial):
                 start, end = sorted(self.span(change.range))
+                self.edited = start + len(text)
                 text = b"".join((self.source.text[:start], text, self.source.text[end:]))
             self.source = Source(self.path, text)
         self.version, self.changed_at = version, time.monotonic()

@@ -39,6 +39,7 @@ class Handlers:
 
     def stop(self) -> None:
         self._session.worker.stop()
+        self._session.engine.stop()
 
     def _changed(self) -> None:
         self._diagnostics.refresh()
@@ -146,13 +147,11 @@ class Handlers:
         def closed(params: types.DidCloseTextDocumentParams) -> None:
             if file := self._file(params.text_document):
                 diagnostics.drop(file.document.path)
-                generation = file.live.project.generation
                 session.close(file.document.path)
                 if not diagnostics.pulled:
                     cleared = types.PublishDiagnosticsParams(file.document.uri, [])
                     self._server.text_document_publish_diagnostics(cleared)
-                if file.live.project.generation != generation:
-                    self._changed()
+                self._changed()
 
         @feature(
             types.TEXT_DOCUMENT_DIAGNOSTIC,
@@ -162,7 +161,7 @@ class Handlers:
         )
         async def pull(params: types.DocumentDiagnosticParams) -> types.DocumentDiagnosticReport:
             file = self._file(params.text_document)
-            found = diagnostics.of(file.document, await diagnostics.report(file)) if file else []
+            found = await diagnostics.pull(file) if file else []
             return types.RelatedFullDocumentDiagnosticReport(found)
 
     def _register_features(self) -> None:
@@ -242,7 +241,7 @@ class Handlers:
 
         @command(commands.STATUS)
         def status(*_: Any) -> dict[str, Any]:
-            return commands.status(session)
+            return commands.status(session) | {"checking": self._diagnostics.busy}
 
         @command(commands.EXPLAIN)
         def explain(*arguments: Any) -> str:

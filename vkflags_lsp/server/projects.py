@@ -56,13 +56,19 @@ class LiveProject:
         self.project = Project(tree)
         self.project.searches = False
         self.open_paths: set[str] = set()  # The editor's text of these outweighs the disk's.
-        self.ready = False
+        self.scanned = asyncio.Event()  # set after the first scan
+        self.scans = 0  # that found a change
+        self.moved: set[str] = set()  # the changes on disk that the engine has yet to hear of
         self._worker = worker
         self._progress = progress
         self._stamps: indexing.Stamps = {}
         self._listed: list[str] = []
         self._folders: set[str] = set()  # all above the files that have stamps
         self._wanted = asyncio.Event()
+
+    @property
+    def ready(self) -> bool:
+        return self.scanned.is_set()
 
     def rescan(self) -> None:
         self._wanted.set()
@@ -120,7 +126,11 @@ class LiveProject:
             else:
                 project.forget(path)
         project.set_files(listed)
-        self._stamps, self._listed, self.ready = stamps, listed, True
+        news = (moved - configs) | (set(listed) ^ set(self._listed))
+        self.moved |= news
+        self.scans += bool(news)
+        self._stamps, self._listed = stamps, listed
+        self.scanned.set()
         self._folders, level = set(), set(stamps)
         while level := set(map(os.path.dirname, level)) - self._folders:
             self._folders |= level

@@ -3,21 +3,25 @@
 import asyncio
 import os
 from collections.abc import Callable
+from typing import Any, TypeVar
 
 from registry_cache import RegistryError
 from vkflags_lsp.index.declarations import FileIndex, index_source
 from vkflags_lsp.server.client import Client
 from vkflags_lsp.server.config_problems import ConfigProblems
 from vkflags_lsp.server.documents import Document
+from vkflags_lsp.server.engine import Engine, State, Urgency
 from vkflags_lsp.server.projects import LiveProject, Worker
 from vkflags_lsp.sites.cursor import piece_after_edit, piece_at
 from vkflags_lsp.sites.units import Analysis, Piece
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import Source, is_khronos_header, mentions_vulkan
 from vkflags_lsp.workspace.config import ConfigError
-from vkflags_lsp.workspace.discovery import Tree, project_root
+from vkflags_lsp.workspace.discovery import Tree, project_root, read_text
 from vkflags_lsp.workspace.paths import is_within, with_small_drive
 from vkflags_lsp.workspace.settings import Configurations, Options, Settings
+
+Result = TypeVar("Result")
 
 
 class OpenFile:
@@ -27,6 +31,7 @@ class OpenFile:
         self.base = document.source  # the last text whose declarations were, or will be, read
         self.index: FileIndex | None = None  # of the base
         self.settings: Settings | None = None
+        self.concerns_flags = False  # as of its last lint
         self.analysis: tuple[int, Analysis] | None = None  # with its project's generation
 
 
@@ -38,7 +43,9 @@ class Session:
         self.projects: dict[str, LiveProject] = {}
         self.polls = True
         self.worker = Worker()
+        self.engine = Engine(self.state, self.projects, client.complain)
         self._changed = changed
+        self._configured = 0
         self._configurations = Configurations(options)
         self._fallback = Configurations(Options(isolated=True))
         self._problems = ConfigProblems(client)
@@ -47,6 +54,7 @@ class Session:
     def configure(self, options: Options | None = None) -> None:
         """Reads all settings anew."""
         self._configurations = Configurations(options or self._configurations.options)
+        self._configured += 1
         self._problems.clear()
         for file in self.files.values():
             file.settings = file.analysis = None
@@ -92,6 +100,7 @@ class Session:
                 )
             else:
                 live.project.set_files([])
+                live.scanned.set()
         return self.projects[root]
 
     def must_poll(self, tree: Tree) -> bool:
@@ -140,6 +149,30 @@ class Session:
         if not live.open_paths and (root := live.tree.root) in self._tasks:
             self._tasks.pop(root).cancel()
             del self.projects[root]
+
+    def source(self, path: str) -> Source | None:
+        """The editor's text of a file, or else the disk's."""
+        if file := self.files.get(path):
+            return file.document.source
+        text = read_text(path)
+        return None if text is None else Source(path, text)
+
+    def state(self, live: LiveProject) -> State:
+        sources = {p: file.document.source for p, file in self.files.items() if file.live is live}
+        options = self._configurations.options
+        return State(sources, live.scans, live.tree.include, options, self._configured)
+
+    async def ask(
+        self, file: OpenFile, function: Callable[..., Result], *arguments: Any
+    ) -> Result | None:
+        """Calls `function(runner, path, *arguments)` in the engine's process, on the current texts.
+
+        None if that fails. The function must stand at the top of a module that imports no pygls.
+        The answer can take as long as a check, so a request should wait only briefly for it;
+        and the text may have changed by the time it comes.
+        """
+        path = file.document.path
+        return (await self.engine.run(Urgency.REQUEST, file.live, function, path, *arguments))[1]
 
     def is_relevant(self, file: OpenFile) -> bool:
         """False for a file that surely has nothing to do with Vulkan, which then costs nothing."""

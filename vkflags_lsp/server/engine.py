@@ -1,0 +1,126 @@
+"""Hands jobs to the process that analyses whole programs, the most urgent first."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from enum import IntEnum
+from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
+
+from vkflags_lsp.server import helper
+from vkflags_lsp.server.projects import LiveProject
+from vkflags_lsp.syntax.source import Source
+from vkflags_lsp.workspace.settings import Options
+from vkflags_lsp.workspace.workers import start_pool, stop_pool
+
+Result = TypeVar("Result")
+
+_log = logging.getLogger(__name__)
+
+
+class Urgency(IntEnum):
+    REQUEST = 0
+    OPEN_FILES = 1
+    PROJECT = 2
+
+
+class State(NamedTuple):
+    """All that the engine's answers about a project depend on."""
+
+    sources: dict[str, Source]  # of its open files
+    scans: int  # changes with the disk
+    include: tuple[str, ...]
+    options: Options
+    configured: int
+
+
+class _Job(NamedTuple):
+    urgency: Urgency
+    live: LiveProject
+    call: tuple[Any, ...]
+    answer: asyncio.Future[tuple[State, Any]]
+
+
+class Engine:
+    """One job runs at a time, on the texts as they are when its turn comes."""
+
+    def __init__(
+        self,
+        state_of: Callable[[LiveProject], State],
+        projects: dict[str, LiveProject],
+        complain: Callable[[str], None],
+    ) -> None:
+        self._state_of = state_of
+        self._projects = projects
+        self._complain = complain
+        self._pool: ProcessPoolExecutor | None = None
+        self._given: WeakKeyDictionary[LiveProject, dict[str, Source]] = WeakKeyDictionary()
+        self._waiting: list[_Job] = []
+        self._pump: asyncio.Task[None] | None = None
+
+    async def run(
+        self, urgency: Urgency, live: LiveProject, job: Callable[..., Result], *arguments: Any
+    ) -> tuple[State, Result | None]:
+        """Calls `job(runner, *arguments)`, and says on which state. None is for a failure.
+
+        A call that is cancelled before its turn costs nothing.
+        """
+        self._started()
+        await live.scanned.wait()  # From here on no change on disk is missed.
+        answer = asyncio.get_running_loop().create_future()
+        self._waiting.append(_Job(urgency, live, (job, *arguments), answer))
+        if self._pump is None or self._pump.done():
+            self._pump = asyncio.ensure_future(self._work_off())
+        state, result = await answer
+        return state, result
+
+    def _started(self) -> ProcessPoolExecutor:
+        if self._pool is None:
+            self._pool = start_pool(1, False, helper.start)
+            self._pool.submit(int)  # A pool starts its process with its first job.
+            self._given.clear()
+        return self._pool
+
+    async def _work_off(self) -> None:
+        while self._waiting:
+            job = min(self._waiting, key=lambda each: each.urgency)
+            self._waiting.remove(job)
+            if not job.answer.done():
+                answer = await self._send(job)
+                if not job.answer.done():
+                    job.answer.set_result(answer)
+
+    async def _send(self, job: _Job) -> tuple[State, Any]:
+        for _ in range(2):
+            state = self._state_of(job.live)
+            try:
+                sent = self._started().submit(helper.work, self._news(job.live, state), *job.call)
+                return state, await asyncio.wrap_future(sent)
+            except BrokenExecutor:
+                self.stop()
+                self._complain("the process that follows values died, and is started again")
+            except Exception:
+                _log.exception("%s failed", job.call[0].__name__)
+                break
+        return state, None
+
+    def _news(self, live: LiveProject, state: State) -> helper.News:
+        given, sources = self._given.get(live), state.sources
+        stale = () if given is None else (given.keys() | live.moved) - sources.keys()
+        changes: dict[str, bytes | None] = dict.fromkeys(stale)
+        for path, source in sources.items():
+            if given is None or given.get(path) is not source or path in live.moved:
+                changes[path] = source.text
+        # A project that ended and began again has missed changes, so it starts afresh.
+        roots = frozenset(root for root, each in self._projects.items() if each in self._given)
+        self._given[live] = sources
+        live.moved.clear()
+        return helper.News(
+            live.tree.root, state.include, state.options, state.configured, changes, roots
+        )
+
+    def stop(self) -> None:
+        if self._pool:
+            stop_pool(self._pool)
+        self._pool = None
