@@ -46,6 +46,7 @@ class Problem(NamedTuple):
     severity: Severity | None = None  # where it is not the rule's
     related: tuple[Related, ...] = ()
     path: str | None = None  # of the span and the fix; None for the file in hand
+    alternatives: tuple[Fix, ...] = ()  # for a person to choose from; never applied unasked
 
 
 class Subject:

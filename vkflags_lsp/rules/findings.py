@@ -50,6 +50,7 @@ class Finding(NamedTuple):
     excerpt: str  # the first line; of a very long one, only a part
     excerpt_column: int  # the column at which the excerpt starts
     related: tuple[Location, ...] = ()
+    alternatives: tuple[Fix, ...] = ()
 
 
 class Selection(NamedTuple):
@@ -174,6 +175,7 @@ def _finding(
         vuid=problem.vuid,
         url=reference_page(problem.page),
         fix=problem.fix,
+        alternatives=problem.alternatives,
         span=span,
         excerpt=own.excerpt,
         excerpt_column=own.column if _excerpt(source, span)[0] == span[0] else 1,

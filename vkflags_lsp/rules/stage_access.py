@@ -10,7 +10,7 @@ from vkflags_lsp.flow.reading import chained, elements, exact, member, options
 from vkflags_lsp.flow.values import UNKNOWN, Call, Number, Record, Value
 from vkflags_lsp.flow.verdicts import Verdict, judge
 from vkflags_lsp.rules import tracing
-from vkflags_lsp.rules.base import Problem, Rule
+from vkflags_lsp.rules.base import Fix, Problem, Rule
 from vkflags_lsp.rules.sync_vuids import barrier_vuid, is_sync2, struct_vuid
 
 _COMMANDS = ("vkCmdPipelineBarrier", "vkCmdWaitEvents")
@@ -131,7 +131,23 @@ def _problem(
         problem = problem._replace(
             message=f"{problem.message}, which a barrier has in its {pair.name}", label=""
         )
+    fixes = [*_additions(registry, bit, stages, at.path)]
+    if of_access.spot.path == at.path and of_access.bits == bit.value:
+        fixes.append(tracing.dropping(of_access, access))
+    problem = problem._replace(alternatives=tuple(filter(None, fixes)))
     yield tracing.traced(call, verdict, at, problem, parameters=[stage_name])
+
+
+def _additions(registry: Registry, access: Bit, stages: Number, path: str) -> Iterator[Fix | None]:
+    """One for each stage that can perform the access, at the end of the stages' `|` chain."""
+    first = tracing.outermost(stages.origins)
+    if first is None or first.spot.path != path:
+        return
+    chain = (each for each in stages.origins if each.whole == first.whole and each.spelling)
+    last = max(chain, key=lambda each: each.spot.start, default=first)
+    for stage in sync_table(registry).partners(access):
+        fix = tracing.adding(last, stage) if last.bits else tracing.replacing(last, stage)
+        yield fix and fix._replace(title=f"Add {tracing.spelled(stage, last)}")
 
 
 def _help(registry: Registry, access: Bit) -> str:
@@ -155,7 +171,10 @@ finds nothing.
 
 The finding stands on the access bit, or on the stages where they come from further out or go to
 `vkCmdPipelineBarrier` or `vkCmdWaitEvents`. In those two commands the rule passes over
-barriers that may transfer queue ownership, since half of such a barrier is ignored.""",
+barriers that may transfer queue ownership, since half of such a barrier is ignored.
+
+An editor offers to add each stage that can perform the access, or to remove the access. Only you
+know which is meant, so `--fix` does neither.""",
     bad="""\
 void after_upload(VkMemoryBarrier2 *barrier) {
     barrier->srcStageMask = VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT;

@@ -1,17 +1,17 @@
 """Rule `wrong-family`."""
 
+import re
 from collections.abc import Iterator
 
-from registry_cache import Bit, Family
-from registry_cache.model import own_words
+from registry_cache import Bit, Family, hpp
 from vkflags_lsp.rules import memory_types, wording
 from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.rules.twins import near_twins
 from vkflags_lsp.sites.model import Operand, Role, Site, mixes_own_flags
 from vkflags_lsp.syntax.nodes import text, unwrap
 from vkflags_lsp.types.constants import evaluate
 from vkflags_lsp.types.expressions import cast_parts, place_of
 from vkflags_lsp.types.model import Declared, Flags, Scalar
-from vkflags_lsp.types.own_families import OwnFamily
 
 _VERBS = {Role.TEST: "tests", Role.MASK: "masks", Role.COMPARE: "is compared with"}
 
@@ -76,8 +76,7 @@ def _is_tested(subject: Subject, site: Site) -> bool:
 
 
 def _problem(site: Site, family: Family, operand: Operand) -> Problem:
-    context, name = site.context, text(operand.node)
-    enum = _enum_of(site, operand)
+    context, enum = site.context, _enum_of(site, operand)
     if operand.bit:
         what = f"is {wording.noun(operand.bit.family)} bit"
     elif enum:
@@ -96,14 +95,10 @@ def _problem(site: Site, family: Family, operand: Operand) -> Problem:
         where = f"{family.name} is expected here"
     constant = evaluate(context, operand.node) if operand.bit or enum else None
     value = constant.pattern(family.width) if constant else None
-    meant = None
-    if operand.bit and isinstance(operand.type, Flags) and not operand.type.hpp:
-        own = operand.bit.family
-        meant = _likely(family, own_words(own.stem + own.generation, operand.bit.name)[0])
-    elif enum:
-        meant = _likely(family, own_words(enum.removeprefix("Vk"), name)[0])
-    span = context.file_span(operand.node)
-    harmless = meant is not None and meant.value == value
+    span, twins = context.file_span(operand.node), _twins(site, family, operand)
+    names = [_spelled(site, operand, bit) for bit in twins]
+    harmless = len(twins) == 1 and twins[0].value == value
+    fixes = tuple(filter(None, (replacement(span, name, safe=harmless) for name in names)))
     cast = cast_parts(context, operand.node)
     is_zero = cast is not None and [text(each).rstrip("uUlL") for each in cast[1]] == ["0"]
     undefined = site.is_input and value is not None and bool(family.decode(value)[1])
@@ -111,27 +106,34 @@ def _problem(site: Site, family: Family, operand: Operand) -> Problem:
         span,
         f"{wording.quote(operand.node)} {what}, but {where}",
         label=wording.meaning(family, value) if value is not None else "",
-        help=f"use {meant.name}" + ", which has the same value" * harmless
-        if meant
+        help=f"use {' or '.join(names)}" + ", which has the same value" * harmless
+        if names
         else "write 0" * is_zero,
         page=wording.page(site),
         vuid=wording.vuid(site.place, "parameter") if undefined else None,
-        fix=replacement(span, meant.name, safe=harmless) if meant else None,
+        fix=fixes[0] if len(fixes) == 1 else None,
+        alternatives=fixes if len(fixes) > 1 else (),
         severity="warning" if harmless or is_zero else None,
     )
 
 
-def _likely(family: Family, words: list[str]) -> Bit | None:
-    """The one bit whose own words are most like these, if at least half of them agree."""
-    if isinstance(family, OwnFamily):  # whose names follow no known pattern
-        return None
-    scores = []
-    for bit in family.bits:
-        own = set(own_words(family.stem + family.generation, bit.name)[0])
-        scores.append((len(own.intersection(words)) / len(own.union(words)), bit))
-    best = max((score for score, _ in scores), default=0)
-    winners = [bit for score, bit in scores if score == best]
-    return winners[0] if best >= 0.5 and len(winners) == 1 else None
+def _twins(site: Site, family: Family, operand: Operand) -> list[Bit]:
+    if operand.bit:
+        own = operand.bit.family
+        return near_twins(family, own.stem + own.generation, operand.bit.name)
+    enum = _enum_of(site, operand)
+    return near_twins(family, enum.removeprefix("Vk"), text(operand.node)) if enum else []
+
+
+def _spelled(site: Site, operand: Operand, bit: Bit) -> str:
+    """In the binding of Vulkan's own member or parameter, and elsewhere in the operand's."""
+    in_hpp = isinstance(operand.type, Flags) and operand.type.hpp
+    namespace = re.match(r"(.*?)\w+FlagBits", text(operand.node), re.S) if in_hpp else None
+    if site.slot and site.place.owner and not operand.cast:
+        in_hpp = site.slot.hpp
+    if not in_hpp:
+        return bit.name
+    return (namespace[1] if namespace else "vk::") + hpp.qualified_name(bit).removeprefix("vk::")
 
 
 RULE = Rule(
@@ -164,6 +166,7 @@ bool can_upload(VkFormatProperties props) {
     return props.optimalTilingFeatures & VK_FORMAT_FEATURE_TRANSFER_DST_BIT;
 }""",
     check=check,
-    fix="Writes the bit of the right family whose name is nearest. Safe only if the value stays. "
+    fix="Writes the bit of the right family whose name is nearest, in C or vulkan.hpp. Safe only "
+    "if the value stays. Where a few are as near, an editor offers each. "
     "On a declaration, writes the right type. Safe if it stays a C mask of that width in one file.",
 )

@@ -79,9 +79,9 @@ def fixes(document: Document, report: Report, span: Span) -> list[types.CodeActi
     for finding in report.findings:
         if finding.span[0] <= span[1] and span[0] <= finding.span[1]:
             about = [diagnostic_of(document, finding)]
-            if fix := finding.fix:
+            for fix in filter(None, (finding.fix, *finding.alternatives)):
                 found.append(_action(document, fix.title, types.CodeActionKind.QuickFix, fix.edits))
-                found[-1].diagnostics, found[-1].is_preferred = about, True
+                found[-1].diagnostics, found[-1].is_preferred = about, fix is finding.fix
             title = f"Ignore {finding.rule} on this line"
             if finding.rule != "unused-ignore" and all(each.title != title for each in ignores):
                 edit = suppressing_edit(document.source, finding.rule, finding.span[0])
