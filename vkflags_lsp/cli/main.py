@@ -123,14 +123,15 @@ def _parser() -> argparse.ArgumentParser:
     explain = command(
         "explain",
         "explain.run",
-        "describe a bit, a flags type, a member or a VUID, or decode a value",
+        "describe a bit, a flags type, a member or a VUID, or decode a value or a layer's message",
         commands,
     )
     explain.add_argument(
         "names",
-        nargs="+",
+        nargs="*",
         metavar="NAME",
-        help="as in VK_ACCESS_2_SHADER_READ_BIT, VkImageCreateInfo.usage, VkImageUsageFlags 0x97",
+        help="as in VK_ACCESS_2_SHADER_READ_BIT, VkImageCreateInfo.usage, VkImageUsageFlags 0x97; "
+        "or a message of the validation layers, which is read from standard input if none is given",
     )
     explain.add_argument(
         "--json", action="store_true", help="print an array with an object for each bit"
