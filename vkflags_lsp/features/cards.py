@@ -8,6 +8,7 @@ from registry_cache.model import Provider, name_prefix, reference_page
 from registry_cache.spec.store import CREDIT, SpecText
 from registry_cache.summaries import summary
 from registry_cache.sync import sync_table
+from vkflags_lsp.features.relations import relations
 from vkflags_lsp.sites.model import is_required
 
 _MOST_PARTNERS = 12
@@ -69,6 +70,7 @@ def bit_details(registry: Registry, bit: Bit, spelled: str) -> str:
     """A bit's card less its name and value, which a completion list shows by itself."""
     family, lead, prose = bit.family, summary(bit), spec_text(bit)
     facts = spelling_of(bit.name, spelled, spelled in registry.deprecated)
+    facts += [*relations(registry, bit), *partners(registry, bit)]
     facts.append(f"`{family.bits_name}`, in `{family.name}` ({family.width}-bit)")
     if bit.providers:
         facts.append(provided_by(bit.providers))
@@ -76,7 +78,6 @@ def bit_details(registry: Registry, bit: Bit, spelled: str) -> str:
         facts.append(f"Aliases: {code(aliases)}")
     if bit.twin:
         facts.append(f"{bit.twin.family.width}-bit twin: `{bit.twin.name}`")
-    facts += _partners(registry, bit)
     if bit.comment and bit.comment != lead:
         facts.append(f"Registry comment: {bit.comment}")
     return paragraphs(
@@ -84,12 +85,12 @@ def bit_details(registry: Registry, bit: Bit, spelled: str) -> str:
     )
 
 
-def _partners(registry: Registry, bit: Bit) -> list[str]:
-    partners = sync_table(registry).partners(bit)
-    if not partners:
+def partners(registry: Registry, bit: Bit) -> list[str]:
+    found = sync_table(registry).partners(bit)
+    if not found:
         return []
     names = [
-        re.sub(r"^VK_(?:PIPELINE_STAGE|ACCESS)_(?:2_)?|_BIT(?=_|$)", "", p.name) for p in partners
+        re.sub(r"^VK_(?:PIPELINE_STAGE|ACCESS)_(?:2_)?|_BIT(?=_|$)", "", p.name) for p in found
     ]
     more = len(names) - _MOST_PARTNERS
     label = (
@@ -198,4 +199,6 @@ def plain_text(markdown: str) -> str:
 
     text = re.sub(r"^\s*```\w*\n?", "", markdown, flags=re.M)
     marks = r"\*\*|(?<![\w*])\*(?=\S)|(?<=\S)\*(?![\w*])"
-    return re.sub(rf"`([^`\n]+)`|\[([^\]\n]+)\]\((http[^)\s]+)\)|\\([^\w\s])|{marks}", strip, text)
+    return re.sub(
+        rf"`([^`\n]+)`|\[([^\]\n]+)\]\(((?:http|file:)[^)\s]+)\)|\\([^\w\s])|{marks}", strip, text
+    )
