@@ -1,8 +1,10 @@
 """`vkflags explain`"""
 
 import argparse
+import codecs
 import json
 import shutil
+import sys
 import textwrap
 
 from registry_cache import Family
@@ -10,13 +12,12 @@ from registry_cache.summaries import summary
 from vkflags_lsp.cli.commands import registry_of
 from vkflags_lsp.cli.terminal import UsageError
 from vkflags_lsp.features import cards, explain
-from vkflags_lsp.features.statements import Statement
 
 
 def run(arguments: argparse.Namespace) -> int:
     registry = registry_of(arguments)
     try:
-        topics = explain.topics(registry, arguments.names)
+        topics = explain.topics(registry, _given(arguments.names))
     except explain.ExplainError as error:
         raise UsageError(str(error)) from error
     if arguments.json:
@@ -26,7 +27,12 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     parts = []
     for topic in topics:
-        if isinstance(topic, Statement) or topic.bit or topic.slot or topic.value is not None:
+        if (
+            not isinstance(topic, explain.Topic)
+            or topic.bit
+            or topic.slot
+            or topic.value is not None
+        ):
             parts.append(_wrapped(explain.markdown(registry, topic)))
         else:
             head, foot = (
@@ -36,6 +42,16 @@ def run(arguments: argparse.Namespace) -> int:
             parts += filter(None, (*map(_wrapped, head), _table(topic.family), _wrapped(foot)))
     print("\n\n".join(parts))
     return 0
+
+
+def _given(names: list[str]) -> list[str]:
+    if names not in ([], ["-"]):
+        return names
+    if sys.stdin is None or (not names and sys.stdin.isatty()):
+        return []
+    data = sys.stdin.buffer.read()
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # as PowerShell writes logs
+    return [data.decode("utf-16" if wide else "utf-8-sig", errors="replace")]
 
 
 def _fill(text: str, first: str, rest: str) -> str:

@@ -1,4 +1,4 @@
-"""Answers a question that is asked by name: a bit, a type or its value, a member or a VUID."""
+"""Explains a bit, a type or its value, a member, a VUID, or a message of the validation layers."""
 
 import re
 from typing import Any, NamedTuple
@@ -6,11 +6,16 @@ from typing import Any, NamedTuple
 from registry_cache import Bit, Command, Family, Member, Registry, Struct, hpp
 from registry_cache.model import reference_page
 from registry_cache.summaries import summary
-from vkflags_lsp.features import cards, statements
+from vkflags_lsp.features import cards, hazards, layer_messages, statements
+from vkflags_lsp.features.hazards import Hazard
+from vkflags_lsp.features.layer_messages import Mask, Part, Undecoded
 from vkflags_lsp.features.statements import Statement
 from vkflags_lsp.sites.model import is_required
 from vkflags_lsp.suggest import nearest
 from vkflags_lsp.types.integers import literal
+
+_PUNCTUATION = re.compile(r"[()\[\]|=,]|\w:\s|SYNC-HAZARD")
+_PROSE = re.compile(r"(?!vk)[a-z]")
 
 
 class ExplainError(Exception):
@@ -25,7 +30,27 @@ class Topic(NamedTuple):
     value: int | None = None
 
 
-def topics(registry: Registry, words: list[str]) -> list[Topic | Statement]:
+def topics(registry: Registry, given: list[str]) -> list[Topic | Part]:
+    """Takes names and numbers, or the text of messages, whole or word by word."""
+    text = " ".join(given)
+    words = text.split()
+    if not words:
+        raise ExplainError("give a name, or a message of the validation layers")
+    is_message = len(words) > 3 and sum(bool(_PROSE.match(word)) for word in words) > 1
+    if is_message or _PUNCTUATION.search(text):
+        if parts := layer_messages.parts_of(registry, text):
+            return [*parts]
+        raise ExplainError("found no VUID, hazard, bit or mask of a known type in this text")
+    try:
+        return [*_by_name(registry, words)]
+    except ExplainError:
+        parts = layer_messages.parts_of(registry, text) if _PROSE.match(text) else []
+        if not any(isinstance(part, Mask) and part.label for part in parts):
+            raise
+        return [*parts]  # `aspectMask 0x6`
+
+
+def _by_name(registry: Registry, words: list[str]) -> list[Topic | Statement]:
     """A number applies to the type, member or bit before it."""
     found: list[Topic | Statement] = []
     for word in words:
@@ -93,7 +118,11 @@ def _topic(registry: Registry, word: str) -> list[Topic]:
     raise ExplainError(f"`{word}` is not in registry {registry.version}{hint}")
 
 
-def markdown(registry: Registry, topic: Topic | Statement) -> str:
+def markdown(registry: Registry, topic: Topic | Part) -> str:
+    if isinstance(topic, Hazard):
+        return hazards.markdown(topic)
+    if isinstance(topic, Mask | Undecoded):
+        return layer_messages.markdown(registry, topic)
     if isinstance(topic, Statement):
         return statements.markdown(registry, topic)
     if topic.value is not None:
@@ -105,10 +134,17 @@ def markdown(registry: Registry, topic: Topic | Statement) -> str:
     return cards.family_card(topic.family, topic.name)
 
 
-def records(topic: Topic | Statement) -> list[dict[str, Any]]:
+def records(topic: Topic | Part) -> list[dict[str, Any]]:
     """One for each bit that a topic covers. A member's bits say whose they are."""
     if isinstance(topic, Statement):
         return [statements.record(topic)]
+    if isinstance(topic, Hazard):
+        return [hazards.record(topic)]
+    if isinstance(topic, Undecoded):
+        return []
+    if isinstance(topic, Mask):
+        bare = records(Topic("", topic.family, value=topic.value))
+        return [each | {"label": topic.label or None} for each in bare]
     family, left = topic.family, 0
     bits = [topic.bit] if topic.bit else list(family.bits)
     if topic.value is not None:
