@@ -65,7 +65,8 @@ def _problem(problem: Problem, path: str, move: _Mover) -> Problem | None:
     if span is None or len(related) < len(problem.related):
         return None
     fix = problem.fix and _fix(problem.fix, path, move)
-    return problem._replace(span=span, related=tuple(related), fix=fix)
+    others = tuple(filter(None, (_fix(each, path, move) for each in problem.alternatives)))
+    return problem._replace(span=span, related=tuple(related), fix=fix, alternatives=others)
 
 
 def _fix(fix: Fix, path: str, move: _Mover) -> Fix | None:
