@@ -20,7 +20,7 @@ from vkflags_lsp.rules.requirements import checking
 OLD_REGISTRY = Path("/usr/share/vulkan/registry/vk.xml")
 HERE = Spot("/project/main.c", 0, 1)
 ZERO = Number(0, 0)
-FORMATS = "R8_UNORM R8_UINT D32_SFLOAT S8_UINT D24_UNORM_S8_UINT G8_B8R8_2PLANE_420_UNORM"
+FORMATS = "R8_UNORM R8_UINT D32_SFLOAT S8_UINT D24_UNORM_S8_UINT G8_B8R8_2PLANE_420_UNORM G8_B8_R8_3PLANE_420_UNORM E5B9G9R9_UFLOAT_PACK32"
 
 
 def test_every_name_is_in_the_registry(registry):
