@@ -9,6 +9,7 @@ from registry_cache import Bit, Family, Registry, hpp
 from registry_cache.availability import Availability
 from registry_cache.headers import Headers
 from registry_cache.model import name_prefix, own_words
+from vkflags_lsp.features.fitting import NEUTRAL, Standing, judge_for
 from vkflags_lsp.features.hover import hpp_qualifier
 from vkflags_lsp.features.matching import Fit, fit
 from vkflags_lsp.features.variables import Variable, variables_for
@@ -31,6 +32,7 @@ class Candidate(NamedTuple):
     c_name: str = ""  # of the bit: its own, or an alias
     missing: bool = False  # from the project's Vulkan headers
     variable: Variable | None = None
+    standing: Standing = NEUTRAL
 
 
 class Completions(NamedTuple):
@@ -102,6 +104,11 @@ def complete(
         candidates = [each for each in candidates if each.text not in family.by_name]
         before_each = family.qualifier(found[0].context.scope.path, analysis.resolver.names.usings)
         bits = [each._replace(text=before_each + each.text, missing=False) for each in bits]
+    elif found and bits and found[0].role in (Role.STORE, Role.ADD, Role.CAST):
+        around = piece.code[: max(first - piece.offset, 0)], piece.code[end - piece.offset :]
+        mask = functools.reduce(int.__or__, taken, 0)
+        if not found[1].negated and (judge := judge_for(found[0], family, *around, mask)):
+            bits = [each._replace(standing=judge(each.bit)) for each in bits if each.bit]
     candidates += sorted(bits, key=_rank)
     finished = (
         typed in registry.bits
@@ -111,9 +118,9 @@ def complete(
     return Completions((start, offset), end, family, candidates, finished)
 
 
-def _rank(candidate: Candidate) -> tuple[bool, bool, Fit, bool]:
-    is_zero = not (candidate.bit and candidate.bit.value)
-    return candidate.fit is not Fit.EXACT, candidate.missing, candidate.fit, is_zero
+def _rank(candidate: Candidate) -> tuple[bool, bool, bool, int, Fit, bool]:
+    is_zero, rank = not (candidate.bit and candidate.bit.value), candidate.standing.rank
+    return candidate.fit is not Fit.EXACT, rank > 0, candidate.missing, rank, candidate.fit, is_zero
 
 
 def _spellings(

@@ -187,8 +187,8 @@ class Handlers:
         @feature(types.COMPLETION_ITEM_RESOLVE)
         def resolve(item: types.CompletionItem) -> types.CompletionItem:
             match item.data:
-                case [str(uri), str(name)] if file := session.files.get(path_of(uri)):
-                    lists.resolve(session, file, name, item)
+                case [str(uri), str(name), str(why)] if file := session.files.get(path_of(uri)):
+                    lists.resolve(session, file, name, why, item)
             return item
 
         @feature(types.TEXT_DOCUMENT_INLAY_HINT)

@@ -53,13 +53,15 @@ def completion(
             item = _variable(candidate.variable, typed)
         else:
             item = _bit(candidate, found, document.uri)
+        if mark := candidate.standing.mark:
+            item.detail = f"{item.detail}, {mark}"
         if candidate.missing and headers:
             version = first_version(candidate.c_name)
             needs = f"headers {version}" if version else "newer headers"
             item.detail = f"{item.detail}, needs {needs} (found {headers.version})"
-            if shows_marks:
-                mark = f"needs {version or 'newer'}"  # It takes its room from the name.
-                item.label_details = types.CompletionItemLabelDetails(description=mark)
+            mark = mark or f"needs {version or 'newer'}"  # It takes its room from the name.
+        if mark and shows_marks:
+            item.label_details = types.CompletionItemLabelDetails(description=mark)
         item.sort_text = f"{number:04}"
         item.text_edit = (
             types.InsertReplaceEdit(candidate.text, inserted, replaced)
@@ -86,17 +88,20 @@ def _bit(candidate: Candidate, found: Completions, uri: str) -> types.Completion
     if (bit := candidate.bit) is None:
         about = f"{found.family.name} is reserved and must be 0."
         return types.CompletionItem("0", kind=types.CompletionItemKind.Value, documentation=about)
+    why = candidate.standing.why
     return types.CompletionItem(
         candidate.text,
         kind=types.CompletionItemKind.EnumMember,
         detail=hex(bit.value),
-        documentation=(summary(bit) or "").replace("`", "") or None,
-        data=[uri, candidate.c_name],
+        documentation=cards.paragraphs(why, summary(bit)).replace("`", "") or None,
+        data=[uri, candidate.c_name, why],
     )
 
 
-def resolve(session: Session, file: OpenFile, name: str, item: types.CompletionItem) -> None:
+def resolve(
+    session: Session, file: OpenFile, name: str, why: str, item: types.CompletionItem
+) -> None:
     registry = session.settings(file).registry
     if bit := registry.bits.get(name):
-        details = cards.bit_details(registry, bit, name)
+        details = cards.paragraphs(why, cards.bit_details(registry, bit, name))
         item.documentation = session.client.markup(details, f"{_ITEM}.documentation_format")
