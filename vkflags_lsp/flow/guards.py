@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
+from vkflags_lsp.flow.effort import METER
+
 EQUAL, LESS, ANY_BIT, ALL_BITS = "==", "<", "&", "&="
 EITHER = "or"  # holds if one of its `options` does
 HOLDS, TAKES = "holds", "takes"  # a member holds this number; it takes its n-th candidate
@@ -54,6 +56,7 @@ def consistent(guard: Guard) -> bool:
 
 def _satisfiable(guard: Guard, steps: list[int]) -> bool:
     steps[0] -= 1
+    METER.spend(len(guard))
     by_symbol: dict[int, list[Literal]] = {}
     either = []
     for literal in guard:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from abc import ABC
 from collections.abc import Sequence
+from functools import partial
 
 from registry_cache import Command
+from vkflags_lsp.flow.effort import METER
 from vkflags_lsp.flow.engine import commands, fitting, freezing, hpp, library, numbers
 from vkflags_lsp.flow.engine.classes import Callee, callees, key_of, matters, shape_for
 from vkflags_lsp.flow.engine.fitting import MAYBE, NO, fit, type_of
-from vkflags_lsp.flow.engine.machine import MOST_DEPTH, MOST_STEPS, Frame
+from vkflags_lsp.flow.engine.machine import CALL_BUDGET, LIGHT_BUDGET, MOST_DEPTH, STATEMENT, Frame
 from vkflags_lsp.flow.engine.making import Making
 from vkflags_lsp.flow.engine.things import (
     Closure,
@@ -32,11 +34,21 @@ from vkflags_lsp.flow.lowering.units import Definition, is_defined
 from vkflags_lsp.flow.places import ANY_MEMBER, Write
 from vkflags_lsp.flow.values import UNKNOWN, Handle, Number, Spot, Step
 from vkflags_lsp.types import standard
-from vkflags_lsp.types.model import Array, Class, Container, Pointer, Scalar, Type, VulkanStruct
+from vkflags_lsp.types.model import (
+    Array,
+    Class,
+    Container,
+    Flags,
+    Pointer,
+    Scalar,
+    Type,
+    VulkanStruct,
+)
 from vkflags_lsp.types.symbols import Symbol
 
 _SMALL = 240  # A function of so few bytes is followed whatever it is given.
-_BYTES_PER_STEP = 60
+# What a callee may learn: nothing, whose members it works on, or a value that Vulkan may get.
+NO_GAIN, OBJECT, VALUE = range(3)
 _LOGS = re.compile(r"(?i)(?:^|_)(?:log|trace|warn|err|info|debug|print)")
 
 
@@ -45,7 +57,7 @@ class Calling(Making, ABC):
         on = None if call.on is None else self.evaluate(call.on)
         called = None if call.value is None else self.evaluate(call.value)
         args = [self.evaluate(each) for each in call.args]
-        self.steps += 1
+        METER.spend(STATEMENT)
         if on is not None:
             found = self._on_object(on, call, args)
         elif called is not None:
@@ -220,18 +232,22 @@ class Calling(Making, ABC):
             [p.type for p in each.params] == [p.type for p in callee.params] for each in fits
         )
         on = on if callee.is_method else None
-        follows = sure and self._is_worth_following(callee, on, args)
-        if not self.frame.depth or not follows:
+        budget = self._budget_for(callee, on, args) if sure else 0
+        if not self.frame.depth or not budget:
             self._hand_on(callee, given)
-        body = callee.body if follows else None
+        follow = partial(self._follow, callee, on, given, types)
+        found = self.attempt(callee, budget, follow) if budget else None
+        return self._pass_over(fits, on, args, sure) if found is None else found
+
+    def _follow(
+        self, callee: Callee, on: Ref | None, given: Listed, types: tuple[Type | None, ...]
+    ) -> Operand | None:
+        body, args = callee.body, given.items
         function = body.lowered(callee.found.scope.bindings, types) if body else None
-        if (
-            body is None
-            or function is None
-            or self.is_running(function)
-            or len(function.params) != callee.count
-        ):
-            return self._pass_over(fits, on, args, sure)
+        if body is None or function is None:
+            return None
+        if self.is_running(function) or len(function.params) != callee.count:
+            return None
         defaults = [
             self._default(callee, position, given.spot)
             for position in range(len(args), callee.count)
@@ -276,66 +292,56 @@ class Calling(Making, ABC):
                     )
                     freezing.hand_on(self, held, inner, spot)
 
-    def _is_worth_following(self, callee: Callee, on: Ref | None, args: Sequence[Operand]) -> bool:
-        if not self.follows or len(self.stack) > MOST_DEPTH or self.steps > 2 * MOST_STEPS:
-            return False
-        informed = any(map(self._informs, args if on is None else (on, *args)))
+    def _budget_for(self, callee: Callee, on: Ref | None, args: Sequence[Operand]) -> int:
+        """Zero for a call that is not worth following."""
+        if not self.follows or len(self.stack) > MOST_DEPTH:
+            return 0
+        gain = max(map(self._gain, args if on is None else (on, *args)), default=NO_GAIN)
         result = callee.result
-        gives = callee.symbol.type_node is not None and (
-            result is None or matters(callee.unit, result)
-        )
-        # A method without parameters or result may still be a getter's or a condition's.
-        if not (
-            informed
-            or gives
-            or (result != Scalar("void") and (on is not None or self._has_numbers(args)))
-        ):
-            return False
-        if (body := callee.body) is None:
-            return False
+        if gain == OBJECT and any(_is_flags(each.type) for each in callee.params[len(args) :]):
+            gain = VALUE  # in a default argument
+        if callee.symbol.type_node is not None and (result is None or matters(callee.unit, result)):
+            gain = VALUE if result is not None else max(gain, OBJECT)
+        # What is left may still be a getter, or a condition.
+        asks = result != Scalar("void") and (on is not None or self._has_numbers(args))
+        if not (gain or asks) or (body := callee.body) is None:
+            return 0
+        budget = CALL_BUDGET if gain == VALUE else LIGHT_BUDGET
         if body.size <= _SMALL:
-            return True
-        return (informed or gives) and self.steps + body.size // _BYTES_PER_STEP < MOST_STEPS
+            return budget if self.has_time else LIGHT_BUDGET // 4
+        return budget if gain and self.has_time and body.size < budget // 2 else 0
 
     def _has_numbers(self, args: Sequence[Operand]) -> bool:
         return bool(args) and all(type(self.value(each)) is Number for each in args)
 
-    def _informs(self, operand: Operand) -> bool:
-        """Whether a callee gains by knowing an argument, beyond its analysis with none known."""
-        if type(operand) is Ref:
-            if type(operand.to) is Ptr and self._is_own_object(operand.to):
-                return False
-            if (
-                operand.type is not None
-                and matters(self.frame.unit, operand.type)
-                and isinstance(operand.type, Class | Container | Array | VulkanStruct)
-            ):
-                return True
-            value = self.load(operand)
-            return self._informs(value) or (
-                isinstance(operand.type, Scalar)
-                and matters(self.frame.unit, operand.type)
-                and bool(self.places(self.targets(operand)[0][1])[0] or type(value) is Number)
-            )
-        if type(operand) is Number:
-            return (
-                bool(operand.type)
-                or (
-                    operand.must == operand.may and bool(operand.origins) and operand.must in (0, 1)
-                )
-                or operand.must >> 30 > 0
-            )
+    def _gain(self, operand: Operand) -> int:
+        """What a callee learns from an argument, beyond its analysis with none known."""
+        unit = self.frame.unit
         if type(operand) is Ptr:
-            return self._informs(Ref(operand, operand.type))
+            operand = Ref(operand, operand.type)
+        if type(operand) is Ref:
+            of = operand.type
+            if type(operand.to) is Ptr and self._is_own_object(operand.to):
+                return NO_GAIN
+            if isinstance(of, Class | Container | Array | VulkanStruct) and matters(unit, of):
+                return _gain_of(of)
+            value = self.load(operand)
+            if isinstance(of, Scalar) and type(value) is Number and matters(unit, of):
+                return VALUE  # It may be there to be filled in.
+            return self._gain(value) if type(value) is not Ptr or value != operand.to else NO_GAIN
+        if type(operand) is Number:
+            return VALUE if operand.type or operand.must >> 30 > 0 else NO_GAIN
         if type(operand) is Sym:
-            return bool(operand.place) and matters(self.frame.unit, operand.type)
+            known = operand.place and matters(unit, operand.type)
+            return _gain_of(operand.type) if known else NO_GAIN
         if type(operand) is Obj:
-            return operand.type is None or matters(self.frame.unit, operand.type)
+            known = operand.type is None or matters(unit, operand.type)
+            return _gain_of(operand.type) if known else NO_GAIN
         if type(operand) is Either:
-            return any(self._informs(each) for _, each in operand.options)
+            return max(self._gain(each) for _, each in operand.options)
         if type(operand) is Listed:
-            return any(map(self._informs, operand.items))
-        return type(operand) is Handle or type(operand) is Closure
+            return max(map(self._gain, operand.items), default=NO_GAIN)
+        return VALUE if type(operand) is Handle or type(operand) is Closure else NO_GAIN
 
     def _is_own_object(self, pointer: Ptr) -> bool:
         """`this` or a parameter of the function under analysis, passed on as it came."""
@@ -410,6 +416,16 @@ class Calling(Making, ABC):
         return any(
             type(each) is Handle or (type(each) is Sym and is_handle) for _, each in options(value)
         )
+
+
+def _is_flags(of: Type | None) -> bool:
+    return isinstance(of, Flags)
+
+
+def _gain_of(of: Type | None) -> int:
+    while isinstance(of, Pointer | Array | Container):
+        of = of.to if isinstance(of, Pointer) else standard.element(of)
+    return OBJECT if isinstance(of, Class) else VALUE
 
 
 def _listed(call: code.Invoke, args: list[Operand]) -> Listed:

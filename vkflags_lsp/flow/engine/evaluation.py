@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from vkflags_lsp.flow.engine import freezing, library, numbers
 from vkflags_lsp.flow.engine.calling import Calling
 from vkflags_lsp.flow.engine.classes import Member, key_of, shape_for
 from vkflags_lsp.flow.engine.fitting import type_of
+from vkflags_lsp.flow.engine.machine import LIGHT_BUDGET
 from vkflags_lsp.flow.engine.things import (
     BENIGN,
     Closure,
@@ -127,7 +129,9 @@ class Evaluation(Calling, ABC):
                 self.constants[cell] = unknown(member.type)  # while it is under way
                 outer, self.state = self.state, self.state.fork()
                 self.state.path = {}
-                self.constants[cell] = self.initial_value(self.frame.unit, member, None)
+                work = partial(self.initial_value, self.frame.unit, member, None)
+                if value := self.attempt(cell, LIGHT_BUDGET, work):
+                    self.constants[cell] = value
                 self.state = outer
             held = self.constants[cell]
             of = held.type if type(held) is Obj and held.type else member.type

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
+from vkflags_lsp.flow.effort import METER, OverBudget
 from vkflags_lsp.flow.engine import freezing, numbers
 from vkflags_lsp.flow.engine.classes import shape_for
 from vkflags_lsp.flow.engine.fitting import type_of
 from vkflags_lsp.flow.engine.loops import Loops
-from vkflags_lsp.flow.engine.machine import LAST_STEP, Frame, OverBudget
+from vkflags_lsp.flow.engine.machine import CALL_BUDGET, STATEMENT, Frame
 from vkflags_lsp.flow.engine.state import HARMLESS, State
 from vkflags_lsp.flow.engine.things import (
     Closure,
@@ -44,9 +46,7 @@ _VOID = Scalar("void")
 
 class Interpreter(Loops):
     def execute(self, statement: code.Statement) -> None:
-        self.steps += 1
-        if self.steps > LAST_STEP:
-            raise OverBudget
+        METER.spend(STATEMENT)
         _HANDLERS[type(statement)](self, statement)
 
     def enter(self, frame: Frame, args: Sequence[Operand]) -> Operand:
@@ -361,17 +361,12 @@ class Interpreter(Loops):
                     self.forget(to)
         self.forget_shared(True)
         before = dict(self.state.cells)
-        if not closure.frame.depth or self.steps < LAST_STEP // 20:
-            self.call_closure(
-                closure,
-                [self.parameter(each) for each in closure.function.params],
-                Spot(self.root.path, 0, 0),
-            )
-            changed = [
-                c
-                for c, old in before.items()
-                if self.state.cells.get(c) is not old and self.state.alive
-            ]
+        args = [self.parameter(each) for each in closure.function.params]
+        call = partial(self.call_closure, closure, args, Spot(self.root.path, 0, 0))
+        ran = self.attempt(closure, CALL_BUDGET, call) if closure.frame.depth else call()
+        if ran is not None:
+            cells = self.state.cells if self.state.alive else before
+            changed = [cell for cell, old in before.items() if cells.get(cell) is not old]
         else:
             changed = [to.cell for ref in shared for _, to in self.targets(ref)]
         self.state = outer

@@ -6,10 +6,11 @@ from abc import ABC
 from collections.abc import Callable
 from typing import Any
 
+from vkflags_lsp.flow.effort import METER
 from vkflags_lsp.flow.engine import library
 from vkflags_lsp.flow.engine.evaluation import Evaluation
 from vkflags_lsp.flow.engine.fitting import type_of
-from vkflags_lsp.flow.engine.machine import MOST_STEPS
+from vkflags_lsp.flow.engine.machine import STATEMENT
 from vkflags_lsp.flow.engine.state import OWN, State
 from vkflags_lsp.flow.engine.things import (
     ADDED,
@@ -44,7 +45,7 @@ from vkflags_lsp.types import standard
 from vkflags_lsp.types.model import Array, Container, Pointer
 
 MOST_ROUNDS = 64  # that are unrolled
-_MOST_UNROLLED_STEPS = 400
+_UNROLLING_BUDGET = 400 * STATEMENT
 _MOST_PASSES = 5
 
 Path = tuple[Key, ...]
@@ -163,7 +164,7 @@ class Loops(Evaluation, ABC):
             if node.step is not None and self.state.alive:
                 self.evaluate(node.step)
 
-        frame, path, since, began = self.frame, self.state.path, len(self.jumped), self.steps
+        frame, path, since, began = self.frame, self.state.path, len(self.jumped), METER.spent
         outer, frame.breaks = frame.breaks, []
         exits: list[State | None] = []
         if not node.tests_first:
@@ -189,7 +190,7 @@ class Loops(Evaluation, ABC):
         frame.breaks = outer
 
     def _may_unroll(self, began: int) -> bool:
-        return self.steps - began < _MOST_UNROLLED_STEPS and self.steps < MOST_STEPS
+        return METER.spent - began < _UNROLLING_BUDGET and self.has_time
 
     def _blur(self, counter: Ref) -> None:
         """A pointer that a loop steps stays within its array."""
@@ -278,7 +279,7 @@ class Loops(Evaluation, ABC):
 
     def for_each(self, node: code.ForEach) -> None:
         over = self.evaluate(node.over)
-        frame, path, since, began = self.frame, self.state.path, len(self.jumped), self.steps
+        frame, path, since, began = self.frame, self.state.path, len(self.jumped), METER.spent
         outer, frame.breaks = frame.breaks, []
         listed, whole = self._elements(over)
         exits: list[State | None] = []

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
+from vkflags_lsp.flow.effort import METER, OverBudget
 from vkflags_lsp.flow.engine.memory import Memory
 from vkflags_lsp.flow.engine.state import INNER, OWN, State
 from vkflags_lsp.flow.engine.things import (
@@ -24,14 +26,15 @@ from vkflags_lsp.flow.lowering.units import Unit
 from vkflags_lsp.flow.values import Call, Number, Origin, Spot, Step, Value
 from vkflags_lsp.types.model import Type
 
-# The budget for one function under analysis. docs/limits.md lists it for users.
+# The budget, in units of effort. docs/limits.md lists it for users.
 MOST_DEPTH = 10  # calls within calls
-MOST_STEPS = 3000  # statements, past which no more calls are followed and no loops unrolled
-LAST_STEP = 60_000  # past which the function is given up
+STATEMENT = 20  # what one costs, apart from the merging of values
+FUNCTION_BUDGET, BUDGET_PER_BYTE = 30_000, 10  # At three times that, a function is given up.
+CALL_BUDGET = 20_000  # for a call that is given flags, handles or Vulkan's structs
+LIGHT_BUDGET = 4_000  # for any other, and for the value of a constant
 
 
-class OverBudget(Exception):
-    pass
+Result = TypeVar("Result")
 
 
 @dataclass(slots=True, eq=False)
@@ -55,11 +58,13 @@ class Machine(Memory, ABC):
     frame: Frame
     first: Frame  # that of the function under analysis
 
-    def __init__(self, unit: Unit, words: frozenset[str], follows: bool = True) -> None:
+    def __init__(self, unit: Unit, words: frozenset[str], follows: bool, budget: int) -> None:
+        """Past `budget`, only the smallest calls are followed and no loop is unrolled."""
         super().__init__(unit, words)
         self.follows = follows
         self.stack: list[code.Function] = []
-        self.steps = 0
+        self.ample_until = METER.spent + budget
+        self.too_costly: set[object] = set()  # what was tried and given up
         self.calls: list[Call] = []
         self.unseen: set[str] = set()  # the members and globals whose writes may be missing
         self.followed: set[str] = set()  # the files whose code ran
@@ -88,6 +93,28 @@ class Machine(Memory, ABC):
     @property
     def by(self) -> int:
         return INNER if self.frame.depth else OWN
+
+    @property
+    def has_time(self) -> bool:
+        return METER.spent < self.ample_until
+
+    def attempt(self, what: object, budget: int, work: Callable[[], Result]) -> Result | None:
+        """None, and all is as it was, if the work takes more than its budget."""
+        if (what, budget) in self.too_costly:
+            return None
+        state, released = self.state.fork(), set(self.released)
+        lists = (self.calls, self.writes, self.jumped, self.seen)
+        marks = [len(each) for each in lists]
+        try:
+            with METER.allowing(budget):
+                return work()
+        except OverBudget:
+            METER.spend(0)  # It may be an outer budget that has run out.
+        self.too_costly.add((what, budget))
+        self.state, self.released = state, released
+        for each_list, mark in zip(lists, marks, strict=True):
+            del each_list[mark:]
+        return None
 
     def is_running(self, function: code.Function) -> bool:
         return any(each.body is function.body for each in self.stack)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
+from vkflags_lsp.flow.effort import METER
 from vkflags_lsp.flow.engine import hpp, library, numbers
 from vkflags_lsp.flow.engine.classes import Callee, Member, Shape, matters, shape_for
 from vkflags_lsp.flow.engine.fitting import EXACT, NO, fit, type_of
@@ -578,6 +579,7 @@ class Making(Machine, ABC):
     def initial_value(self, unit: Unit, member: Member, this: Ref | None) -> Thing:
         """What the declaration of a member or a global gives it."""
         definition = unit.declaration(member.found) if member.found else None
+        METER.spend(definition.size if definition else 0)
         function = definition.value(member.found) if definition and member.found else None
         if definition is None or function is None or self.is_running(function):
             return unknown(member.type)

@@ -3,11 +3,12 @@
 import re
 from typing import NamedTuple
 
+from vkflags_lsp.flow.effort import METER, OverBudget
 from vkflags_lsp.flow.engine import freezing
 from vkflags_lsp.flow.engine.classes import matters, shape_for
 from vkflags_lsp.flow.engine.evaluation import global_member
 from vkflags_lsp.flow.engine.interpreter import Interpreter
-from vkflags_lsp.flow.engine.machine import Frame, OverBudget
+from vkflags_lsp.flow.engine.machine import BUDGET_PER_BYTE, FUNCTION_BUDGET, Frame
 from vkflags_lsp.flow.engine.things import Obj, Ptr, Ref, Sym, Thing, same, unknown
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.expressions import is_member
@@ -35,17 +36,22 @@ class Run(NamedTuple):
 
 def run(definition: Definition, watched: bool = False, follows: bool = True) -> Run:
     """`watched` also gives the value of each name in it."""
-    machine = Interpreter(definition.unit, words_of(definition), follows)
+    budget = FUNCTION_BUDGET + BUDGET_PER_BYTE * definition.size
+    machine = Interpreter(definition.unit, words_of(definition), follows, budget)
     machine.frame = machine.first = Frame(_EMPTY, definition.unit, [])
     try:
-        if not definition.is_function:
-            _declaration(machine, definition)
-        elif function := definition.watched() if watched else definition.lowered():
-            _function(machine, function, definition)
-        else:
-            raise OverBudget
+        with METER.allowing(3 * budget):
+            if not definition.is_function:
+                _declaration(machine, definition)
+            elif function := definition.watched() if watched else definition.lowered():
+                _function(machine, function, definition)
+            else:
+                raise OverBudget
     except OverBudget:
-        return Run([], [], machine.words, frozenset(machine.followed), [])
+        followed = frozenset(machine.followed)
+        if not follows or not followed:
+            return Run([], [], machine.words, followed, [])
+        return run(definition, watched, False)._replace(followed=followed)
     return Run(
         machine.calls,
         machine.writes,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, final
 
+from vkflags_lsp.flow.effort import METER
 from vkflags_lsp.flow.guards import ALWAYS, Guard, consistent
 from vkflags_lsp.flow.values import ABSENT, Handle, Nothing, Number, Spot
 from vkflags_lsp.types.model import Type
@@ -194,6 +195,7 @@ def merge(listed: list[tuple[Guard, Thing]]) -> Thing:
     """The value that is each of these under its guard. Structs merge member by member."""
     if not listed:
         return unknown()
+    METER.spend(2 * len(listed))
     first = listed[0][1]
     if all(same(first, thing) for _, thing in listed):
         return first
@@ -223,6 +225,7 @@ def _has_parts(thing: Thing) -> bool:
 
 
 def _add(flat: list[tuple[Guard, Thing]], guard: Guard, thing: Thing) -> None:
+    METER.spend(1 + len(flat) // 2)
     for index, (other, known) in enumerate(flat):
         if same(known, thing):
             differing = guard ^ other
