@@ -33,6 +33,7 @@ class Related(NamedTuple):
     path: str
     span: Span
     message: str
+    is_use: bool = False  # An editor shows the problem here too, if that stands in another file.
 
 
 class Problem(NamedTuple):

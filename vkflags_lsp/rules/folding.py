@@ -130,7 +130,7 @@ class Folder:
                 if line not in lines:
                     lines.add(line)
                     related.append(
-                        Related(use.path, use.span, "it " * bool(use.family) + use.message)
+                        Related(use.path, use.span, "it " * bool(use.family) + use.message, True)
                     )
         path, span = home or (accusing[0].path, accusing[0].span)
         return problem._replace(

@@ -44,7 +44,9 @@ def traced(
     for spot, message in _way(call, verdict, use, made, parameters):
         if not (spot.path == at.path and spot.start < at.end and at.start < spot.end):
             places.setdefault(spot, message)
-    related = (Related(spot.path, (spot.start, spot.end), said) for spot, said in places.items())
+    named = (call.spots[name] for name in parameters if name in call.spots)
+    first = call.trail[0].spot if call.trail else next(named, call.spot)
+    related = (Related(s.path, (s.start, s.end), said, s == first) for s, said in places.items())
     return problem._replace(
         path=at.path,
         span=(at.start, at.end),
