@@ -188,7 +188,7 @@ def test_an_untitled_buffer_and_a_client_without_action_literals(client, applies
     (found,) = client.shown(uri, 1)
     about = {"textDocument": {"uri": uri}, "range": LINE, "context": {"diagnostics": []}}
     actions = client.ask("textDocument/codeAction", **about)["result"]
-    assert [set(each) for each in actions] == [{"title", "command", "arguments"}] * 2 * applies
+    assert [set(each) for each in actions] == [{"title", "command", "arguments"}] * 3 * applies
     if applies:
         fix = {key: actions[0][key] for key in ("command", "arguments")}
         client.send(id=1, method="workspace/executeCommand", params=fix)

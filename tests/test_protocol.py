@@ -12,10 +12,14 @@ from vkflags_lsp.syntax.source import mentions_vulkan
 
 
 class Wire:
-    def __init__(self, cwd=None):
+    def __init__(self, cwd=None, stderr=None):
         pipe = subprocess.PIPE
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "vkflags_lsp", "server"], cwd=cwd, stdin=pipe, stdout=pipe
+            [sys.executable, "-P", "-m", "vkflags_lsp", "server"],
+            cwd=cwd,
+            stdin=pipe,
+            stdout=pipe,
+            stderr=stderr,
         )
 
     def raw(self, body):
@@ -136,6 +140,19 @@ def test_no_python_file_of_the_project_is_run(tmp_path):
     wire.process.communicate()
     assert status["params"]["usesVulkan"]
     assert not (tmp_path / "ran").exists()
+
+
+def test_no_helper_outlives_a_server_that_is_killed(tmp_path):
+    """Each has the server's standard error, which ends only when all of them have."""
+    (tmp_path / "a.c").write_text("VkQueueFlags q = VK_SHADER_STAGE_COMPUTE_BIT;" + " " * 300_000)
+    wire = Wire(stderr=subprocess.PIPE)
+    wire.ask("initialize", capabilities={}, rootUri=tmp_path.as_uri())
+    wire.send(method="initialized", params={})
+    wire.open((tmp_path / "b.c").as_uri(), "VkQueueFlags r;")
+    while not wire.published()["uri"].endswith("a.c"):
+        pass
+    wire.process.kill()
+    assert b"Traceback" not in wire.process.communicate(timeout=120)[1]
 
 
 def test_windows_key_codes_are_not_vulkan():

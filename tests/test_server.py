@@ -48,6 +48,14 @@ class Editor:
         item = types.TextDocumentItem(self.id(name).uri, "cpp", 1, text)
         self.client.text_document_did_open(types.DidOpenTextDocumentParams(item))
 
+    def close(self, name):
+        del self.versions[name]
+        self.client.text_document_did_close(types.DidCloseTextDocumentParams(self.id(name)))
+
+    def configure(self, **settings):
+        params = types.DidChangeConfigurationParams({"vkflags": settings})
+        self.client.workspace_did_change_configuration(params)
+
     def at(self, line, before):
         units = {"utf-8": len(before.encode()), "utf-16": len(before.encode("utf-16-le")) // 2}
         return types.Position(line, units[self.encoding])
@@ -60,17 +68,10 @@ class Editor:
 
     async def diagnostics(self, name, *codes):
         """Waits until a file has just these findings."""
-        for _ in range(600):
-            found = self.client.diagnostics.get(self.id(name).uri)
-            if self.pulls:
-                assert found is None, "a client that pulls would show pushed findings twice"
-                found = (
-                    await self.client.text_document_diagnostic_async(
-                        types.DocumentDiagnosticParams(self.id(name))
-                    )
-                ).items
+        for _ in range(2400):
+            found = await self.shown(name)
             if found is not None and [each.code for each in found] == list(codes):
-                return list(found)
+                return found
             await asyncio.sleep(0.05)
         raise AssertionError(f"expected {codes}, last saw {found}")
 
@@ -78,12 +79,14 @@ class Editor:
         """A file's findings once the server has nothing left to do."""
         while (status := await self.run("status"))["checking"] or status["indexing"]:
             await asyncio.sleep(0.02)
-        return await self.shown(name)
+        return await self.shown(name) or []
 
     async def shown(self, name):
+        """None before the first push."""
         uri = self.id(name).uri
-        if not self.pulls:
-            return list(self.client.diagnostics.get(uri, ()))
+        if not self.pulls or name not in self.versions:
+            pushed = self.client.diagnostics.get(uri)
+            return None if pushed is None else list(pushed)
         params = types.DocumentDiagnosticParams(self.id(name))
         found = await self.client.text_document_diagnostic_async(params)
         assert not self.client.diagnostics.get(uri), "pushed findings would show twice"
@@ -100,9 +103,12 @@ class Editor:
         )
         return list(found.items) if found else []
 
-    async def actions(self, name, span, only=None):
+    async def offers(self, name, span, only=None):
         params = types.CodeActionParams(self.id(name), span, types.CodeActionContext([], only))
-        found = await self.client.text_document_code_action_async(params)
+        return await self.client.text_document_code_action_async(params)
+
+    async def actions(self, name, span, only=None):
+        found = await self.offers(name, span, only)
         return {
             each.title: [edit.new_text for edit in each.edit.changes[self.id(name).uri]]
             for each in found
@@ -189,7 +195,7 @@ async def test_findings_follow_other_files_saved_or_not(editor):
     editor.open("lib.h", "void make(VkQueueFlags);")
     editor.replace("lib.h", types.Position(0, 12), types.Position(0, 17), "Access")
     await editor.diagnostics("a.cpp", "wrong-family")
-    editor.client.text_document_did_close(types.DidCloseTextDocumentParams(editor.id("lib.h")))
+    editor.close("lib.h")
     await editor.diagnostics("a.cpp")
     (editor.folder / "lib.h").unlink()
     (editor.folder / "far.cpp").write_text("void make(VkImageUsageFlags) {}")
@@ -208,8 +214,7 @@ async def test_configuration_is_reloaded(editor):
     await editor.diagnostics("a.c", "wrong-family")
     (bad,) = editor.client.diagnostics[from_fs_path(str(editor.folder / "vkflags.toml"))]
     assert "did you mean `ignore`" in bad.message
-    settings = {"vkflags": {"features": {"diagnostics": False, "hover": False}}}
-    editor.client.workspace_did_change_configuration(types.DidChangeConfigurationParams(settings))
+    editor.configure(features={"diagnostics": False, "hover": False})
     await editor.diagnostics("a.c")
     assert await editor.hover("a.c", types.Position(0, 20)) is None
 

@@ -18,6 +18,8 @@ async def test_related_information(editor):  # noqa: F811
     assert second.uri == editor.id("b.cpp").uri
 
     editor.open("b.cpp", READ)
+    (echo,) = await editor.diagnostics("b.cpp", "wrong-family")
+    assert "The cause is in s.h, line 1" in echo.message
     end = editor.at(1, READ.split("\n")[1])
     editor.replace("b.cpp", end, end, " // vkflags: ignore[wrong-family]")
     await editor.diagnostics("b.cpp")

@@ -9,6 +9,7 @@ from vkflags_lsp.syntax.source import Source
 _COMMENT = re.compile(rb"vkflags:[ \t]*ignore(-file)?(?![\w-])(?:[ \t]*\[([^\]\r\n]*)\]?)?")
 _MARK = re.compile(rb"[][(){};]|,(?=[ \t]*\n)")
 _CONTINUES = re.compile(rb"\s*(?:[;,)]|else\b|catch\b|\w+\s*;)")
+_LINE_END = re.compile(rb"\r\n?|\n")
 _NOT_SPACE = re.compile(rb"\S")
 
 
@@ -71,3 +72,18 @@ def suppressing_edit(source: Source, rule: str, offset: int) -> Edit:
         at = start + len(line) - 1
         return Edit(at, at, f"/* vkflags: ignore[{rule}] */ ")
     return Edit(start + len(line), start + len(line), f" // vkflags: ignore[{rule}]")
+
+
+def file_suppressing_edit(source: Source, rule: str) -> Edit:
+    """An edit that suppresses a rule in a whole file. A new comment goes below the licence."""
+    for comment in suppressions(source):
+        match = _COMMENT.match(source.text, comment.span[0])
+        if match and match[1] and match[2]:
+            return Edit(match.end(2), match.end(2), f", {rule}")
+    first = _NOT_SPACE.search(source.uncommented)
+    start = source.lines.span(source.lines.line_of(first.start()))[0] if first else 0
+    if first and source.text[start : first.start()].strip():  # The line starts in a comment.
+        start = 0
+    ending = _LINE_END.search(source.text)
+    line_end = ending[0].decode() if ending else "\n"
+    return Edit(start, start, f"// vkflags: ignore-file[{rule}]{line_end}")

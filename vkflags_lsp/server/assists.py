@@ -10,8 +10,9 @@ from vkflags_lsp.features.numbers import MagicNumber, magic_numbers
 from vkflags_lsp.rules.fixing import compatible_edits
 from vkflags_lsp.rules.linter import Report
 from vkflags_lsp.rules.suppression import suppressing_edit
-from vkflags_lsp.server.diagnostics import diagnostic_of, in_slices
+from vkflags_lsp.server.diagnostics import in_slices
 from vkflags_lsp.server.documents import Document
+from vkflags_lsp.server.presenting import diagnostic_of
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.decoding import Edit

@@ -37,6 +37,16 @@ class Client:
         agreed = self.server.workspace.position_encoding or "utf-16"
         return agreed.value if isinstance(agreed, types.PositionEncodingKind) else agreed
 
+    @property
+    def pulls(self) -> bool:
+        """A client that cannot be told to pull again would keep stale findings, so gets pushes."""
+        refreshes = self.can("workspace.diagnostics.refresh_support")
+        return self.can("text_document.diagnostic") is not None and bool(refreshes)
+
+    def publish(self, uri: str, found: list[types.Diagnostic], version: int | None = None) -> None:
+        params = types.PublishDiagnosticsParams(uri, found, version)
+        self.server.text_document_publish_diagnostics(params)
+
     def wants(self, feature: str) -> bool:
         return self._features.get(feature) is not False
 

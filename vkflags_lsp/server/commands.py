@@ -52,17 +52,19 @@ def explanation(session: Session, arguments: tuple[Any, ...]) -> str:
         raise _failed(error) from None
 
 
-def as_command(document: Document, action: types.CodeAction) -> types.Command:
-    """For a client that knows code actions only as commands."""
-    changes = (action.edit and action.edit.changes) or {}
-    edits = [[*document.span(edit.range), edit.new_text] for edit in changes[document.uri]]
-    return types.Command(
-        action.title, APPLY_EDIT, arguments=[document.uri, document.version, edits]
-    )
+def as_commands(document: Document, actions: list[types.CodeAction]) -> list[types.Command]:
+    """For a client that knows code actions only as commands. Those for other files are left out."""
+    found = []
+    for action in actions:
+        if changes := ((action.edit and action.edit.changes) or {}).get(document.uri):
+            edits = [[*document.span(edit.range), edit.new_text] for edit in changes]
+            arguments = [document.uri, document.version, edits]
+            found.append(types.Command(action.title, APPLY_EDIT, arguments=arguments))
+    return found
 
 
 async def apply_edit(session: Session, arguments: tuple[Any, ...]) -> None:
-    """Takes the arguments that `as_command` gave."""
+    """Takes the arguments that `as_commands` gave."""
     try:
         uri, version, edits = arguments
         file = session.files.get(path_of(uri))

@@ -54,6 +54,4 @@ class ConfigProblems:
             ]
             if found != self._shown.get(path, []):
                 self._shown[path] = found
-                self._client.server.text_document_publish_diagnostics(
-                    types.PublishDiagnosticsParams(document.uri, found)
-                )
+                self._client.publish(document.uri, found)

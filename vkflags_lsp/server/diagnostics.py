@@ -3,18 +3,20 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from lsprotocol import types
-from pygls.uris import from_fs_path
 
 from vkflags_lsp.rules import findings
-from vkflags_lsp.rules.findings import Location
-from vkflags_lsp.rules.linter import Finding, Linter, Report
+from vkflags_lsp.rules.base import Problem, Rule
+from vkflags_lsp.rules.linter import Linter, Report
 from vkflags_lsp.rules.whole_program import Found, combined
 from vkflags_lsp.server.documents import QUIET_SECONDS, Document
+from vkflags_lsp.server.echoes import Echo, echoes
+from vkflags_lsp.server.presenting import diagnostic_of_echo, diagnostics_of
+from vkflags_lsp.server.project_problems import ProjectProblems
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.server.traces import Traces
 from vkflags_lsp.syntax.limits import SourceError
@@ -23,11 +25,13 @@ from vkflags_lsp.syntax.source import Source
 _log = logging.getLogger(__name__)
 _SLICE_SECONDS = 0.001
 _UNUSED = "unused-ignore"
-_SEVERITIES = {
-    "error": types.DiagnosticSeverity.Error,
-    "warning": types.DiagnosticSeverity.Warning,
-    "info": types.DiagnosticSeverity.Information,
-}
+
+
+class Shown(NamedTuple):
+    """What an open file shows."""
+
+    report: Report
+    echoes: tuple[Echo, ...] = ()
 
 
 class _Written(NamedTuple):
@@ -54,11 +58,12 @@ async def in_slices(steps: Iterable[object]) -> None:
 
 
 class Diagnostics:
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, checked: Callable[[], None]) -> None:
         self._session = session
         self._client = session.client
         self._jobs: dict[str, _Job] = {}
         self.traces = Traces(session, self.refresh)
+        self.project = ProjectProblems(session, self._serves, lambda: self.traces.busy, checked)
         self._couriers: dict[str, asyncio.Task[None]] = {}
         self._shown: WeakKeyDictionary[OpenFile, tuple[Source, list[types.Diagnostic]]] = (
             WeakKeyDictionary()
@@ -70,17 +75,15 @@ class Diagnostics:
         self._turn = asyncio.Lock()
 
     @property
-    def pulled(self) -> bool:
-        """A client that cannot be told to pull again would keep stale findings, so gets pushes."""
-        can = self._client.can
-        return can("text_document.diagnostic") is not None and bool(
-            can("workspace.diagnostics.refresh_support")
-        )
-
-    @property
     def busy(self) -> bool:
-        """Whether the client has yet to be told the last word on some open file."""
-        return self.traces.busy or not all(each.done() for each in self._couriers.values())
+        """Whether the client has yet to be told the last word on some file."""
+        delivered = all(each.done() for each in self._couriers.values())
+        return self.traces.busy or self.project.busy or not delivered
+
+    def _serves(self, path: str) -> bool:
+        """A client that pulls does not do so for all that it opens, as for a peeked-at file."""
+        file = self._session.files.get(path)
+        return file is not None and (file in self._shown or not self._client.pulls)
 
     def _inputs(self, file: OpenFile) -> tuple[object, ...]:
         settings = self._session.settings(file)
@@ -97,6 +100,11 @@ class Diagnostics:
         self.drop(file.document.path)
         self._deliver(file)
         self.traces.update()
+        self.project.update()
+
+    def closed(self, document: Document) -> None:
+        self.drop(document.path)
+        self.project.closed(document.path, document.uri)
 
     def drop(self, path: str) -> None:
         if job := self._jobs.pop(path, None):
@@ -109,22 +117,21 @@ class Diagnostics:
         for file in self._session.files.values():
             self._deliver(file)
         self.traces.update()
+        self.project.update()
 
     def _deliver(self, file: OpenFile) -> None:
         """Tells the client if what it has of a file is no longer true."""
 
         async def deliver() -> None:
-            document, server = file.document, self._client.server
-            found, shown = self.of(document, await self.report(file)), self._shown.get(file)
-            if self.pulled:
+            document, client = file.document, self._client
+            found, shown = self._of(document, await self.report(file)), self._shown.get(file)
+            if client.pulls:
                 # After an edit of the file itself, the client pulls unasked.
                 if shown and shown[0] is document.source and shown[1] != found:
-                    server.workspace_diagnostic_refresh(None)
+                    client.server.workspace_diagnostic_refresh(None)
             elif shown != (document.source, found):
                 self._shown[file] = document.source, found
-                server.text_document_publish_diagnostics(
-                    types.PublishDiagnosticsParams(document.uri, found, document.version)
-                )
+                client.publish(document.uri, found, document.version)
 
         # A pulling client needs the lint too: it is what tells other files of an unsaved edit.
         courier = self._couriers.get(file.document.path)
@@ -132,11 +139,12 @@ class Diagnostics:
             self._couriers[file.document.path] = asyncio.ensure_future(deliver())
 
     async def pull(self, file: OpenFile) -> list[types.Diagnostic]:
-        found = self.of(file.document, await self.report(file))
+        found = self._of(file.document, await self.report(file))
         self._shown[file] = file.document.source, found
+        self.project.publish()
         return found
 
-    async def report(self, file: OpenFile) -> Report:
+    async def report(self, file: OpenFile) -> Shown:
         """Of the file as it is when this returns. It does not wait for the engine."""
         path = file.document.path
         while self._session.files.get(path) is file:
@@ -146,26 +154,30 @@ class Diagnostics:
             elif job.task.done():
                 return self._with_traced(file, job.task.result())
             await asyncio.wait([job.task])
-        return Report([], [])
+        return Shown(Report([], []))
 
     def _report(
-        self, file: OpenFile, found: list[Found], traced: list[Found], *failures: str
+        self, file: OpenFile, problems: list[tuple[Rule, Problem]], *failures: str
     ) -> Report:
         source, selection = file.document.source, self._session.settings(file).selection
-        problems = combined(source.path, found, traced)
         return findings.report(source, problems, selection, self._session.source, failures)
 
-    def _with_traced(self, file: OpenFile, written: _Written) -> Report:
+    def _with_traced(self, file: OpenFile, written: _Written) -> Shown:
+        path = file.document.path
+        # A file that was just opened keeps the findings that it showed while it was closed.
+        if self.traces.awaits_first(file) and (report := self.project.report(file.live, path)):
+            return Shown(report)
         traced, failures = self.traces.of(file)
         if not (written.linted or traced):
-            return Report([], written.failures)
-        report = self._report(file, written.found, traced, *written.failures, *failures)
+            return Shown(Report([], written.failures))
+        problems = combined(path, written.found, traced)
+        report = self._report(file, problems, *written.failures, *failures)
         # Only the engine can say that a comment silences nothing, so its last word holds.
         if self.traces.is_current(file):
             self._unused[file] = {f.excerpt for f in report.findings if f.rule == _UNUSED}
         known = self._unused.get(file, ())
         kept = [f for f in report.findings if f.rule != _UNUSED or f.excerpt in known]
-        return report._replace(findings=kept)
+        return Shown(report._replace(findings=kept), tuple(echoes(self._session, path, problems)))
 
     async def settled(self, file: OpenFile) -> None:
         """Waits for a pause in typing."""
@@ -199,7 +211,8 @@ class Diagnostics:
             linter = Linter(analysis, source, settings.selection)
             await in_slices(linter.steps())
             written = _Written(*linter.found, linted=True)
-            self._tell_linked(file, source, self._report(file, written.found, []).linked)
+            problems = combined(source.path, written.found, [])
+            self._tell_linked(file, source, self._report(file, problems).linked)
             return written
 
     def _tell_linked(self, file: OpenFile, source: Source, linked: frozenset[str]) -> None:
@@ -211,47 +224,6 @@ class Diagnostics:
                 self.drop(path)
             self.refresh()
 
-    def of(self, document: Document, report: Report) -> list[types.Diagnostic]:
-        top = document.range((0, 0))
-        found = [
-            types.Diagnostic(top, cause, types.DiagnosticSeverity.Warning, source="vkflags")
-            for cause in report.failures
-        ]
-        relates = any(
-            self._client.can(f"text_document.{way}.related_information")
-            for way in ("publish_diagnostics", "diagnostic")
-        )
-        for finding in report.findings:
-            found.append(diagnostic_of(document, finding))
-            if relates and finding.related:
-                found[-1].related_information = [
-                    self._related(place, document.encoding) for place in finding.related
-                ]
-        return found
-
-    def _related(self, place: Location, encoding: str) -> types.DiagnosticRelatedInformation:
-        file = self._session.files.get(place.path)
-        uri = file.document.uri if file else from_fs_path(place.path) or place.path
-        start, end = place.offsets[encoding]
-        span = types.Range(
-            types.Position(place.line - 1, start), types.Position(place.end_line - 1, end)
-        )
-        return types.DiagnosticRelatedInformation(types.Location(uri, span), place.message)
-
-
-def diagnostic_of(document: Document, finding: Finding) -> types.Diagnostic:
-    notes = (finding.label, finding.help and f"Help: {finding.help}", finding.vuid)
-    lines = [finding.message, *(note for note in notes if note and note not in finding.message)]
-    faded = {
-        "legacy-alias": types.DiagnosticTag.Deprecated,
-        _UNUSED: types.DiagnosticTag.Unnecessary,
-    }
-    return types.Diagnostic(
-        range=document.range(finding.span),
-        message="\n".join(f"{line}." for line in lines) if len(lines) > 1 else finding.message,
-        severity=_SEVERITIES[finding.severity],
-        code=finding.rule,
-        code_description=types.CodeDescription(finding.url),
-        source="vkflags",
-        tags=[faded[finding.rule]] if finding.rule in faded else None,
-    )
+    def _of(self, document: Document, shown: Shown) -> list[types.Diagnostic]:
+        found = diagnostics_of(self._session, document, shown.report)
+        return found + [diagnostic_of_echo(self._session, document, e) for e in shown.echoes]

@@ -23,11 +23,15 @@ def path_of(uri: str) -> str:
 
 
 class Document:
-    def __init__(self, uri: str, version: int, text: str, encoding: str) -> None:
+    def __init__(
+        self, uri: str, version: int, text: str | bytes, encoding: str, path: str = ""
+    ) -> None:
         self.uri = uri
-        self.path = path_of(uri)
+        self.path = path or path_of(uri)
         self.version = version
-        self.source = Source(self.path, text.encode(errors="replace"))
+        self.source = Source(
+            self.path, text if isinstance(text, bytes) else text.encode(errors="replace")
+        )
         self.changed_at = 0.0
         self.edited = 0  # the offset at which the last change ended
         self.encoding = encoding

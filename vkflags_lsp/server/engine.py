@@ -11,7 +11,6 @@ from weakref import WeakKeyDictionary
 from vkflags_lsp.server import helper
 from vkflags_lsp.server.projects import LiveProject
 from vkflags_lsp.syntax.source import Source
-from vkflags_lsp.workspace.settings import Options
 from vkflags_lsp.workspace.workers import start_pool, stop_pool
 
 Result = TypeVar("Result")
@@ -29,10 +28,32 @@ class State(NamedTuple):
     """All that the engine's answers about a project depend on."""
 
     sources: dict[str, Source]  # of its open files
-    scans: int  # changes with the disk
-    include: tuple[str, ...]
-    options: Options
-    configured: int
+    scans: int
+    listings: int
+    setting: helper.Setting
+
+    def on_disk(self, before: "State", live: LiveProject) -> set[str]:
+        """The files that changed on disk, less those whose text was the editor's all along."""
+        if before.scans == self.scans:
+            return set()
+        moved = {path for path, scan in live.moved.items() if scan > before.scans}
+        if before.listings != self.listings:
+            return moved
+        return moved - (self.sources.keys() & before.sources.keys())
+
+    def replaced(self, before: "State") -> set[str]:
+        """The files that were opened, edited or closed."""
+        paths = self.sources.keys() | before.sources.keys()
+        return {path for path in paths if self.sources.get(path) is not before.sources.get(path)}
+
+    def differences(self, before: "State", live: LiveProject) -> set[str]:
+        """The files whose text may differ. Opening or closing a saved file changes nothing."""
+
+        def text(state: State, path: str) -> bytes | None:
+            return state.sources[path].text if path in state.sources else live.tree.text(path)
+
+        edited = {path for path in self.replaced(before) if text(self, path) != text(before, path)}
+        return edited | self.on_disk(before, live)
 
 
 class _Job(NamedTuple):
@@ -50,12 +71,14 @@ class Engine:
         state_of: Callable[[LiveProject], State],
         projects: dict[str, LiveProject],
         complain: Callable[[str], None],
+        niceness: int,
     ) -> None:
+        self._niceness = niceness
         self._state_of = state_of
         self._projects = projects
         self._complain = complain
         self._pool: ProcessPoolExecutor | None = None
-        self._given: WeakKeyDictionary[LiveProject, dict[str, Source]] = WeakKeyDictionary()
+        self._given: WeakKeyDictionary[LiveProject, State] = WeakKeyDictionary()
         self._waiting: list[_Job] = []
         self._pump: asyncio.Task[None] | None = None
 
@@ -77,7 +100,7 @@ class Engine:
 
     def _started(self) -> ProcessPoolExecutor:
         if self._pool is None:
-            self._pool = start_pool(1, False, helper.start)
+            self._pool = start_pool(1, False, helper.start, self._niceness)
             self._pool.submit(int)  # A pool starts its process with its first job.
             self._given.clear()
         return self._pool
@@ -107,18 +130,12 @@ class Engine:
 
     def _news(self, live: LiveProject, state: State) -> helper.News:
         given, sources = self._given.get(live), state.sources
-        stale = () if given is None else (given.keys() | live.moved) - sources.keys()
-        changes: dict[str, bytes | None] = dict.fromkeys(stale)
-        for path, source in sources.items():
-            if given is None or given.get(path) is not source or path in live.moved:
-                changes[path] = source.text
+        paths = state.replaced(given) | state.on_disk(given, live) if given else sources.keys()
+        changes = {path: sources[path].text if path in sources else None for path in sorted(paths)}
         # A project that ended and began again has missed changes, so it starts afresh.
         roots = frozenset(root for root, each in self._projects.items() if each in self._given)
-        self._given[live] = sources
-        live.moved.clear()
-        return helper.News(
-            live.tree.root, state.include, state.options, state.configured, changes, roots
-        )
+        self._given[live] = state
+        return helper.News(live.tree.root, state.setting, changes, roots)
 
     def stop(self) -> None:
         if self._pool:

@@ -7,7 +7,7 @@ from typing import Any
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 
-from vkflags_lsp.server import assists, commands, lists
+from vkflags_lsp.server import actions, assists, commands, lists
 from vkflags_lsp.server.client import Client
 from vkflags_lsp.server.diagnostics import Diagnostics
 from vkflags_lsp.server.documents import Document, path_of
@@ -30,7 +30,7 @@ class Handlers:
         self._options = options
         self._client = Client(server)
         self._session = Session(self._client, options, self._changed)
-        self._diagnostics = Diagnostics(self._session)
+        self._diagnostics = Diagnostics(self._session, self._send_status)
         self._status: dict[str, Any] | None = None
         self._register_lifecycle()
         self._register_documents()
@@ -38,8 +38,7 @@ class Handlers:
         self._register_commands()
 
     def stop(self) -> None:
-        self._session.worker.stop()
-        self._session.engine.stop()
+        self._session.stop()
 
     def _changed(self) -> None:
         self._diagnostics.refresh()
@@ -47,8 +46,12 @@ class Handlers:
             self._server.workspace_inlay_hint_refresh(None)
         self._send_status()
 
+    def _current_status(self) -> dict[str, Any]:
+        incomplete = self._diagnostics.project.incomplete
+        return commands.status(self._session) | {"checkingProject": incomplete}
+
     def _send_status(self) -> None:
-        if self._status is not None and (status := commands.status(self._session)) != self._status:
+        if self._status is not None and (status := self._current_status()) != self._status:
             self._status = status
             self._server.protocol.notify(_STATUS_CHANGED, status)
 
@@ -67,7 +70,7 @@ class Handlers:
 
     def _fit_offers_to_client(self) -> None:
         offers = self._server.protocol.fm.feature_options
-        if not self._diagnostics.pulled:
+        if not self._client.pulls:
             offers[types.TEXT_DOCUMENT_DIAGNOSTIC] = None
         if not self._client.can(_LITERALS):
             offers[types.TEXT_DOCUMENT_CODE_ACTION] = bool(self._client.can("workspace.apply_edit"))
@@ -146,11 +149,8 @@ class Handlers:
         @feature(types.TEXT_DOCUMENT_DID_CLOSE)
         def closed(params: types.DidCloseTextDocumentParams) -> None:
             if file := self._file(params.text_document):
-                diagnostics.drop(file.document.path)
                 session.close(file.document.path)
-                if not diagnostics.pulled:
-                    cleared = types.PublishDiagnosticsParams(file.document.uri, [])
-                    self._server.text_document_publish_diagnostics(cleared)
+                diagnostics.closed(file.document)
                 self._changed()
 
         @feature(
@@ -213,7 +213,7 @@ class Handlers:
             if self._client.can(_LITERALS):
                 return found
             if file and self._client.can("workspace.apply_edit"):
-                return [commands.as_command(file.document, action) for action in found]
+                return commands.as_commands(file.document, found)
             return []
 
     async def _code_actions(
@@ -224,13 +224,15 @@ class Handlers:
             return not only or any(kind == each or kind.startswith(each + ".") for each in only)
 
         document, source = file.document, file.document.source
-        span, report, found = document.span(params.range), await self._diagnostics.report(file), []
+        span, shown, found = document.span(params.range), await self._diagnostics.report(file), []
         if document.source is not source:
             return []
         if wanted(_QUICK_FIX):
-            found += assists.fixes(document, report, span)
+            found += assists.fixes(document, shown.report, span)
+            found += actions.from_uses(self._session, document, shown, span)
+            found += actions.file_ignores(document, shown, span)
         if wanted(assists.FIX_ALL) and (params.context.only or found):
-            found += assists.fix_all(document, report)
+            found += assists.fix_all(document, shown.report)
         if wanted(_REWRITE):
             with _past_a_limit:
                 found += await assists.rewrites(self._session, file, span)
@@ -241,7 +243,7 @@ class Handlers:
 
         @command(commands.STATUS)
         def status(*_: Any) -> dict[str, Any]:
-            return commands.status(session) | {"checking": self._diagnostics.busy}
+            return self._current_status() | {"checking": self._diagnostics.busy}
 
         @command(commands.EXPLAIN)
         def explain(*arguments: Any) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from registry_cache import Registry, RegistryError
+from vkflags_lsp.rules.findings import Report
 from vkflags_lsp.rules.whole_program import Found
 from vkflags_lsp.workspace.config import ConfigError
 from vkflags_lsp.workspace.discovery import Tree
@@ -16,17 +17,21 @@ from vkflags_lsp.workspace.settings import Configurations, Options, Settings
 
 Result = TypeVar("Result")
 
-_NICENESS = 5  # The editor goes first, but a build on every core does not starve the engine.
 _BELOW_NORMAL_PRIORITY_CLASS = 0x4000
+
+
+class Setting(NamedTuple):
+    include: tuple[str, ...]
+    hidings: int  # changes when files that are still on disk have left the project
+    options: Options
+    configured: int  # changes when the configuration files may have
 
 
 class News(NamedTuple):
     """What the process must know of a project before its next job there."""
 
     root: str
-    include: tuple[str, ...]
-    options: Options
-    configured: int  # changes when the settings may have
+    setting: Setting
     changes: dict[str, bytes | None]  # unsaved text, or None for a file that is as on disk
     roots: frozenset[str]  # the projects to keep from earlier jobs
 
@@ -75,20 +80,22 @@ class _Forgiving(Configurations):
 class _Project:
     def __init__(self, news: News) -> None:
         self.unsaved: dict[str, bytes] = {}
-        self._start(news, _Forgiving(news.options))
+        self.setting = news.setting
+        self._start(news)
 
-    def _start(self, news: News, configurations: _Forgiving) -> None:
-        self.configured, self.configurations = news.configured, configurations
-        self.runner = Runner(Tree(news.root, news.include), configurations)
+    def _start(self, news: News) -> None:
+        self.configurations = _Forgiving(news.setting.options)
+        self.runner = Runner(Tree(news.root, news.setting.include), self.configurations)
         if self.unsaved:
             self.runner.update(self.unsaved)
 
     def learn(self, news: News) -> None:
-        if news.configured != self.configured or news.include != self.runner.tree.include:
-            self.configured, fresh = news.configured, _Forgiving(news.options)
-            same = self.configurations.agrees_with(fresh)
-            if not same or news.include != self.runner.tree.include:
-                self._start(news, fresh)
+        before, self.setting = self.setting, news.setting
+        if before != news.setting and not (
+            (before.include, before.hidings) == (news.setting.include, news.setting.hidings)
+            and self.configurations.agrees_with(_Forgiving(news.setting.options))
+        ):
+            self._start(news)
         for path, text in news.changes.items():
             if text is None:
                 self.unsaved.pop(path, None)
@@ -101,7 +108,7 @@ class _Project:
 _projects: dict[str, _Project] = {}
 
 
-def start() -> None:
+def start(niceness: int) -> None:
     if sys.platform == "win32":
         import ctypes
 
@@ -109,7 +116,7 @@ def start() -> None:
         kernel.SetPriorityClass(ctypes.c_void_p(-1), _BELOW_NORMAL_PRIORITY_CLASS)  # this process
     else:
         with contextlib.suppress(OSError):
-            os.nice(_NICENESS)
+            os.nice(niceness)
 
 
 def work(news: News, job: Callable[..., Result], *arguments: Any) -> Result:
@@ -117,8 +124,7 @@ def work(news: News, job: Callable[..., Result], *arguments: Any) -> Result:
     for root in _projects.keys() - news.roots:
         del _projects[root]
     try:
-        project = _projects.pop(news.root, None) or _Project(news)
-        _projects[news.root] = project
+        project = _projects[news.root] = _projects.get(news.root) or _Project(news)
         project.learn(news)
         return job(project.runner, *arguments)
     finally:
@@ -130,4 +136,34 @@ def trace(runner: Runner, path: str) -> Trace:
     places = {problem.path or path for _, problem in found}
     places.update(place.path for _, problem in found for place in problem.related)
     sources = filter(None, map(runner.project.source, places))
-    return Trace(found, failures, {each.path: each.text for each in sources})
+    texts = {each.path: each.text for each in sources}
+    return Trace(_with_true_uses(runner, path, found), failures, texts)
+
+
+def _with_true_uses(runner: Runner, path: str, found: list[Found]) -> list[Found]:
+    """A problem in another file may yield to a finding there, and then its uses show nothing."""
+    homes = {
+        problem.path
+        for _, problem in found
+        if problem.path and any(place.is_use and place.path == path for place in problem.related)
+    }
+    reports = check(runner, sorted(homes - {path})).values()
+    standing = {(f.rule, f.path, f.span) for report in reports for f in report.findings}
+    return [
+        (rule, problem)
+        if (rule, problem.path, problem.span) in standing
+        else (
+            rule,
+            problem._replace(related=tuple(p._replace(is_use=False) for p in problem.related)),
+        )
+        for rule, problem in found
+    ]
+
+
+def check(runner: Runner, paths: list[str]) -> dict[str, Report]:
+    """Of the files that have findings. Why one could not be checked shows once it is open."""
+    included = [path for path in paths if not runner.configurations.settings(path).excluded]
+    outcomes = runner.run(included, 1) if included else []
+    return {
+        each.path: each.report._replace(failures=[]) for each in outcomes if each.report.findings
+    }

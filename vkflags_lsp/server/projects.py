@@ -58,11 +58,14 @@ class LiveProject:
         self.open_paths: set[str] = set()  # The editor's text of these outweighs the disk's.
         self.scanned = asyncio.Event()  # set after the first scan
         self.scans = 0  # that found a change
-        self.moved: set[str] = set()  # the changes on disk that the engine has yet to hear of
+        self.moved: dict[str, int] = {}  # the scan that last found each file changed
+        self.listings = 0  # counts the changes to the list of files
+        self.hidings = 0  # and the times that files left it only by being ignored
+        self.listed: list[str] = []
+        self.size = 0  # in bytes, of all its files
         self._worker = worker
         self._progress = progress
         self._stamps: indexing.Stamps = {}
-        self._listed: list[str] = []
         self._folders: set[str] = set()  # all above the files that have stamps
         self._wanted = asyncio.Event()
 
@@ -113,7 +116,7 @@ class LiveProject:
         moved |= {
             path for path in watched if project.known().get(path) and path not in stamps
         } - self.open_paths
-        if self.ready and not moved and listed == self._listed:
+        if self.ready and not moved and listed == self.listed:
             return
         configs = {path for path in moved if path.endswith(FILE_NAME)}
         sources = sorted(moved - configs - self.open_paths)
@@ -126,10 +129,14 @@ class LiveProject:
             else:
                 project.forget(path)
         project.set_files(listed)
-        news = (moved - configs) | (set(listed) ^ set(self._listed))
-        self.moved |= news
-        self.scans += bool(news)
-        self._stamps, self._listed = stamps, listed
+        came_or_went = set(listed) ^ set(self.listed)
+        if self.ready and (news := (moved - configs) | came_or_went):
+            self.scans += 1
+            self.listings += bool(came_or_went)
+            self.hidings += any(map(os.path.exists, came_or_went.difference(listed)))
+            self.moved |= dict.fromkeys(news, self.scans)
+        self.size = sum(size for _, size in stamps.values())
+        self._stamps, self.listed = stamps, listed
         self.scanned.set()
         self._folders, level = set(), set(stamps)
         while level := set(map(os.path.dirname, level)) - self._folders:

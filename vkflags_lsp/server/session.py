@@ -5,12 +5,15 @@ import os
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from pygls.uris import from_fs_path
+
 from registry_cache import RegistryError
 from vkflags_lsp.index.declarations import FileIndex, index_source
 from vkflags_lsp.server.client import Client
 from vkflags_lsp.server.config_problems import ConfigProblems
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.engine import Engine, State, Urgency
+from vkflags_lsp.server.helper import Setting
 from vkflags_lsp.server.projects import LiveProject, Worker
 from vkflags_lsp.sites.cursor import piece_after_edit, piece_at
 from vkflags_lsp.sites.units import Analysis, Piece
@@ -43,13 +46,20 @@ class Session:
         self.projects: dict[str, LiveProject] = {}
         self.polls = True
         self.worker = Worker()
-        self.engine = Engine(self.state, self.projects, client.complain)
+        # The editor goes first, but a build on every core does not starve the open files.
+        self.engine = Engine(self.state, self.projects, client.complain, niceness=5)
+        # A check of a large project cannot be paused, so it has a process of its own.
+        self.checker = Engine(self.state, self.projects, client.complain, niceness=10)
         self._changed = changed
         self._configured = 0
         self._configurations = Configurations(options)
         self._fallback = Configurations(Options(isolated=True))
         self._problems = ConfigProblems(client)
         self._tasks: dict[str, asyncio.Task[None]] = {}
+
+    def stop(self) -> None:
+        for helper in (self.worker, self.engine, self.checker):
+            helper.stop()
 
     def configure(self, options: Options | None = None) -> None:
         """Reads all settings anew."""
@@ -150,17 +160,23 @@ class Session:
             self._tasks.pop(root).cancel()
             del self.projects[root]
 
-    def source(self, path: str) -> Source | None:
-        """The editor's text of a file, or else the disk's."""
+    def document(self, path: str) -> Document | None:
+        """With the editor's text of a file, or else the disk's."""
         if file := self.files.get(path):
-            return file.document.source
+            return file.document
         text = read_text(path)
-        return None if text is None else Source(path, text)
+        uri = from_fs_path(path) or path
+        return None if text is None else Document(uri, 0, text, self.client.encoding, path)
+
+    def source(self, path: str) -> Source | None:
+        document = self.document(path)
+        return document.source if document else None
 
     def state(self, live: LiveProject) -> State:
         sources = {p: file.document.source for p, file in self.files.items() if file.live is live}
         options = self._configurations.options
-        return State(sources, live.scans, live.tree.include, options, self._configured)
+        setting = Setting(live.tree.include, live.hidings, options, self._configured)
+        return State(sources, live.scans, live.listings, setting)
 
     async def ask(
         self, file: OpenFile, function: Callable[..., Result], *arguments: Any

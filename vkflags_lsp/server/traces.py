@@ -20,7 +20,7 @@ _HALF_TYPED_SECONDS = 2.0
 _FAILED = Trace([], ["values were not followed: internal error; see the log"], {})
 
 
-def _is_half_typed(document: Document) -> bool:
+def is_half_typed(document: Document) -> bool:
     """Whether the last edit left a statement cut off, or a bracket open."""
     at = document.edited
     try:
@@ -48,6 +48,9 @@ class Traces:
         found = carried(file.document.path, trace.found, trace.texts, self._session.source)
         unedited = state.sources.get(file.document.path) is file.document.source
         return found, trace.failures if unedited else []
+
+    def awaits_first(self, file: OpenFile) -> bool:
+        return file not in self._known and self._is_wanted(file)
 
     def is_current(self, file: OpenFile) -> bool:
         return file in self._known and self._known[file][0] == self._session.state(file.live)
@@ -80,7 +83,7 @@ class Traces:
             if quiet < QUIET_SECONDS:
                 await asyncio.sleep(QUIET_SECONDS - quiet)
                 continue
-            if quiet < _HALF_TYPED_SECONDS and _is_half_typed(first.document):
+            if quiet < _HALF_TYPED_SECONDS and is_half_typed(first.document):
                 await asyncio.sleep(QUIET_SECONDS)
                 continue
             state, trace = await self._session.engine.run(

@@ -10,6 +10,8 @@ export interface ServerStatus {
   specTextVersion: string | null;
   usesVulkan: boolean;
   indexing: boolean;
+  /** Absent from a server older than this extension. */
+  checkingProject?: boolean;
 }
 
 export class StatusItem implements vscode.Disposable {
@@ -42,12 +44,13 @@ export class StatusItem implements vscode.Disposable {
   }
 
   running(status: ServerStatus): void {
+    const work = status.indexing ? "indexing" : status.checkingProject ? "checking" : undefined;
     const lines = [
-      `vkflags ${status.version}${status.indexing ? " is indexing the project" : ""}`,
+      `vkflags ${status.version}${work ? ` is ${work} the project` : ""}`,
       `Registry: ${status.registryPath}`,
       `Specification's text: ${status.specTextVersion ?? "not installed"}`,
     ];
-    const text = `$(${status.indexing ? "sync~spin" : "symbol-enum"}) Vulkan ${status.registryVersion}`;
+    const text = `$(${work ? "sync~spin" : "symbol-enum"}) Vulkan ${status.registryVersion}`;
     this.set(text, lines.join("\n"), "vkflags.showMenu", status.usesVulkan || status.indexing);
   }
 
