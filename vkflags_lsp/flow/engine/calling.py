@@ -302,14 +302,16 @@ class Calling(Making, ABC):
             gain = VALUE  # in a default argument
         if callee.symbol.type_node is not None and (result is None or matters(callee.unit, result)):
             gain = VALUE if result is not None else max(gain, OBJECT)
-        # What is left may still be a getter, or a condition.
-        asks = result != Scalar("void") and (on is not None or self._has_numbers(args))
-        if not (gain or asks) or (body := callee.body) is None:
+        elif gain < VALUE and result != Scalar("void") and callee.symbol.type_node is not None:
+            # A getter or a condition gives no more than an unknown, unless it has known values.
+            known = type(self.load(on)) is Obj if on else self._has_numbers(args)
+            gain = OBJECT if known or (gain and not callee.is_const) else NO_GAIN
+        if not gain or (body := callee.body) is None:
             return 0
         budget = CALL_BUDGET if gain == VALUE else LIGHT_BUDGET
         if body.size <= _SMALL:
             return budget if self.has_time else LIGHT_BUDGET // 4
-        return budget if gain and self.has_time and body.size < budget // 2 else 0
+        return budget if self.has_time and body.size < budget // 2 else 0
 
     def _has_numbers(self, args: Sequence[Operand]) -> bool:
         return bool(args) and all(type(self.value(each)) is Number for each in args)

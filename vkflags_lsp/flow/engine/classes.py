@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from vkflags_lsp.flow.lowering.expressions import is_member
@@ -29,24 +29,11 @@ _VULKAN = re.compile(rb"\bVk[A-Z]|\bvk::")
 _VIRTUAL = re.compile(rb"\b(?:virtual|override)\b")
 _CONVERSION = re.compile(rb"\boperator\s+([\w:\s]+?)[\s&*]*\(\s*\)")
 # These say nothing about how an object may be used.
-_IDLE = frozenset(
-    f"Vk{name}"
-    for name in [
-        "Instance",
-        "PhysicalDevice",
-        "Device",
-        "Queue",
-        "Result",
-        "Fence",
-        "Semaphore",
-        "Pipeline",
-        "Sampler",
-        "ShaderModule",
-        "PipelineCache",
-        "SurfaceKHR",
-        "StructureType",
-        "SampleMask",
-    ]
+_IDLE = re.compile(
+    r"Vk(?:Instance|(?:Physical)?Device(?:Size)?|Queue|Result|Fence|Semaphore|Pipeline(?:Cache)?"
+    r"|Sampler|ShaderModule|SurfaceKHR|StructureType|SampleMask|Bool32|(?:Offset|Extent|Rect)[23]D"
+    r"|Viewport|Clear\w*Value|BufferCopy2?|AllocationCallbacks|Debug(?:Utils|Marker)(?!Messenger)\w+"
+    r"|ObjectType|(?:Compare|Stencil|Logic|Blend)Op|BlendFactor|Component(?:Swizzle|Mapping))"
 )
 _DEEPEST = 4
 
@@ -282,8 +269,15 @@ def shape_for(unit: Unit, of: Class) -> Shape:
 
 def is_vulkan(of: Type) -> bool:
     if isinstance(of, Scalar):
-        return of.name[:2] == "Vk" and of.name not in _IDLE
-    return isinstance(of, Flags | VulkanStruct) or (isinstance(of, Integer) and of.bare_flags)
+        return _is_telling(of.name)
+    if isinstance(of, VulkanStruct):
+        return _is_telling(of.struct.name)
+    return isinstance(of, Flags) or (isinstance(of, Integer) and of.bare_flags)
+
+
+@cache
+def _is_telling(name: str) -> bool:
+    return name[:2] == "Vk" and not _IDLE.fullmatch(name)
 
 
 def matters(unit: Unit, of: Type | None) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from vkflags_lsp.flow.effort import METER
 from vkflags_lsp.flow.engine.things import (
     BENIGN,
     DEVICE,
@@ -34,6 +35,7 @@ from vkflags_lsp.types.model import Container, Flags, Integer, Pointer, Scalar
 # Who decided a condition on the way: nobody that matters, the function under analysis, a helper.
 HARMLESS, OWN, INNER = range(3)
 _MOST_DISJUNCTS = 12
+_Guards = tuple[dict[Literal, int], Guard, Guard, dict[int, list[Literal]]]
 
 
 class State:
@@ -46,7 +48,7 @@ class State:
         self.alive = True
         self.parked = False  # it has left by a jump, and waits at the jump's end
         self.harmless = False  # it left on an error
-        self._guard: tuple[dict[Literal, int], Guard, Guard] | None = None
+        self._guard: _Guards | None = None
 
     def fork(self, added: Iterable[Literal] = (), by: int = OWN) -> State:
         path = dict.fromkeys(added, by) | self.path if added else self.path
@@ -54,15 +56,26 @@ class State:
         state.alive, state._guard = self.alive, self._guard
         return state
 
-    def _guards(self) -> tuple[dict[Literal, int], Guard, Guard]:
+    def _guards(self) -> _Guards:
         if self._guard is None or self._guard[0] is not self.path:
             outer = frozenset(literal for literal, by in self.path.items() if by != INNER)
-            self._guard = self.path, frozenset(self.path), outer
+            self._guard = self.path, frozenset(self.path), outer, {}
+            METER.spend(len(self.path) // 4)
         return self._guard
 
     @property
     def guard(self) -> Guard:
         return self._guards()[1]
+
+    @property
+    def by_symbol(self) -> dict[int, list[Literal]]:
+        """The literals of the path that say something of each symbol."""
+        found = self._guards()[3]
+        if not found:
+            for literal in self.path:
+                for test, _ in plain([literal]):
+                    found.setdefault(test.symbol, []).append(literal)
+        return found
 
     @property
     def outer_guard(self) -> Guard:
@@ -118,7 +131,11 @@ class Branching:
 
     def possible(self, guard: Guard) -> bool:
         known = self.state.guard
-        return guard <= known or consistent(known | guard)
+        if guard <= known:
+            return True
+        by_symbol = self.state.by_symbol
+        related = (own for test, _ in plain(guard) for own in by_symbol.get(test.symbol, ()))
+        return consistent(guard.union(related))
 
     def split(self, value: Thing, by: int) -> tuple[State | None, State | None]:
         """The states in which a condition holds and fails. Where it is decided, one is the same."""
