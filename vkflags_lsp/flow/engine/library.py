@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from vkflags_lsp.flow.engine import freezing, numbers
 from vkflags_lsp.flow.engine.fitting import type_of
@@ -276,7 +277,7 @@ def call_function(m: Machine, call: code.Invoke, args: Sequence[Operand]) -> Ope
         known = isinstance(of, Array | Container)
         return (
             call_method(
-                m, m.ref(args[0]), of, call._replace(name=name.replace("ssize", "size")), ()
+                m, m.ref(args[0]), of, replace(call, name=name.replace("ssize", "size")), ()
             )
             if known and isinstance(of, Array | Container)
             else None

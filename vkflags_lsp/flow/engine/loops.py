@@ -19,6 +19,7 @@ from vkflags_lsp.flow.engine.things import (
     OTHERS,
     SOME,
     Cell,
+    Closure,
     Key,
     Listed,
     Obj,
@@ -58,6 +59,7 @@ class _Varying:
         self.machine = machine
         self.parts: dict[tuple[Cell, Path], tuple[Sym, Thing]] = {}  # and its value before the loop
         self.grew = False
+        self.asked = len(machine.symbols)
 
     def widened(self, cell: Cell, path: Path, head: Thing, end: Thing) -> Thing:
         known = self.parts.get((cell, path))
@@ -69,12 +71,18 @@ class _Varying:
                 return self._by_part(cell, path, whole, end)
         if type(head) is Sym and type(end) is Sym and head.key == end.key and head.mask == end.mask:
             return head
+        if type(head) is Sym and self._is_untried(head) and not _may_point(end):
+            return head
         self.grew = True
         place = self.machine.places(Ptr(cell, path))[0]
         of = head.type if type(head) is Sym or type(head) is Obj else None
         stead = Sym((serial(),), of, place, 0, BENIGN if path[-1:] == (LENGTH,) else 0)
         self.parts[cell, path] = stead, head
         return stead
+
+    def _is_untried(self, value: Sym) -> bool:
+        """An unknown of which nothing was asked before the loop can stand for any round's value."""
+        return self.machine.symbols.get((value.key, value.epoch), self.asked + 1) > self.asked
 
     def _by_part(self, cell: Cell, path: Path, head: Obj, end: Obj) -> Obj:
         parts = dict(head.parts)
@@ -126,6 +134,10 @@ class _Varying:
 
 def _is_same_source(a: Thing, b: Thing) -> bool:
     return same(a, b) or (type(a) is Sym and type(b) is Sym and a.key == b.key)
+
+
+def _may_point(thing: Thing) -> bool:
+    return any(type(each) in (Ptr, Obj, Closure) for _, each in options(thing))
 
 
 def _is_settled(thing: Thing) -> bool:

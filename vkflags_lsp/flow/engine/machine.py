@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from vkflags_lsp.flow.effort import METER, OverBudget
 from vkflags_lsp.flow.engine.memory import Memory
@@ -103,7 +103,7 @@ class Machine(Memory, ABC):
         if (what, budget) in self.too_costly:
             return None
         state, released = self.state.fork(), set(self.released)
-        lists = (self.calls, self.writes, self.jumped, self.seen)
+        lists: tuple[list[Any], ...] = (self.calls, self.writes, self.jumped, self.seen)
         marks = [len(each) for each in lists]
         try:
             with METER.allowing(budget):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from vkflags_lsp.flow.effort import METER
 from vkflags_lsp.flow.engine import hpp, library, numbers
@@ -584,7 +585,7 @@ class Making(Machine, ABC):
         if definition is None or function is None or self.is_running(function):
             return unknown(member.type)
         frame = Frame(
-            function._replace(result=member.type),
+            replace(function, result=member.type),
             definition.unit,
             [],
             this,

@@ -1,6 +1,7 @@
 """Analyses one function or declaration by itself, with nothing known of who calls it."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from vkflags_lsp.flow.effort import METER, OverBudget
@@ -161,7 +162,7 @@ def _declaration(m: Interpreter, definition: Definition) -> None:
             function = definition.value(found)
             if function is None:
                 raise OverBudget
-            frame = Frame(function._replace(result=member.type), unit, [])
+            frame = Frame(replace(function, result=member.type), unit, [])
             value = m.coerce(m.enter(frame, ()), member.type)
             freezing.hand_on(m, value, member.type, spot)
             m.store(ref, value)

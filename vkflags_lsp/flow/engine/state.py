@@ -90,10 +90,10 @@ class Branching:
         self.jumped: list[State] = []
         self.harmless: set[int] = set()  # the symbols whose tests are
         self.nullable: set[int] = set()  # those whose zero is a reason to give up
-        self._symbols: dict[object, int] = {}
+        self.symbols: dict[object, int] = {}
 
     def symbol(self, key: object) -> int:
-        return self._symbols.setdefault(key, len(self._symbols) + 1)
+        return self.symbols.setdefault(key, len(self.symbols) + 1)
 
     def test(self, value: Sym, op: str, operand: int) -> Test:
         symbol, of, about = self.symbol((value.key, value.epoch)), value.type, value.about

@@ -2,95 +2,130 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, TypeAlias, final
+from dataclasses import dataclass
+from typing import TypeAlias, final
 
 from vkflags_lsp.flow.values import Number, Spot
 from vkflags_lsp.types.model import Class, Type
 from vkflags_lsp.types.names import Found
 
 
-class Const(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Const:
     number: Number
 
 
-class Unknown(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Unknown:
     """Some value that depends on its parts."""
 
     parts: tuple[Expression, ...] = ()
 
 
-class Local(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Local:
     slot: int
 
 
-class This(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class This:
     """The pointer."""
 
 
-class Self(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Self:
     """The object that `this` points to."""
 
 
-class SizeOf(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class SizeOf:
     written: bytes
 
 
-class Global(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Global:
     """A variable of a namespace, or a static member."""
 
     found: Found
 
 
-class Undeclared(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Undeclared:
     name: str
 
 
-class Field(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Field:
     of: Expression
     name: str
 
 
-class Index(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Index:
     of: Expression
     at: Expression
     spot: Spot
 
 
-class Deref(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Deref:
     of: Expression
     spot: Spot
     arrow: bool = False
 
 
-class Address(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Address:
     of: Expression
 
 
-class Length(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Length:
     """The number of elements of an array."""
 
     of: Expression
 
 
-class Unary(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Unary:
     sign: str
     of: Expression
 
 
-class Binary(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Binary:
     """`first`, then each sign and operand from left to right. Includes `&&`, `||` and the comma."""
 
     first: Expression
     rest: tuple[tuple[str, Expression], ...]
 
 
-class Conditional(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Conditional:
     condition: Expression
     then: Expression
     otherwise: Expression
 
 
-class Assign(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Assign:
     target: Expression
     sign: str  # empty for a plain `=`
     value: Expression
@@ -98,21 +133,25 @@ class Assign(NamedTuple):
     gives_old: bool = False  # as `i++` does
 
 
-class Cast(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Cast:
     type: Type | None
     of: Expression
     reference: bool = False
 
 
 @final
-class Braces(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Braces:
     items: tuple[tuple[tuple[str | Expression, ...], Expression], ...]  # designators and value
     spots: tuple[Spot, ...]
     spot: Spot
 
 
 @final
-class Make(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Make:
     """`T(…)` or `T{…}`. On the heap, it gives a pointer."""
 
     type: Type | None
@@ -121,7 +160,9 @@ class Make(NamedTuple):
     heap: bool = False
 
 
-class Invoke(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Invoke:
     """A call. With `on`, of a member of that object; with neither that nor a name, of `value`."""
 
     name: str
@@ -135,14 +176,18 @@ class Invoke(NamedTuple):
     types: tuple[Type | None, ...] = ()  # explicit template arguments
 
 
-class Lambda(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Lambda:
     function: Function
     copied: tuple[int, ...]  # the slots that it captures by value
     shared: tuple[int, ...]  # and by reference
     own: tuple[Statement, ...]  # declares its `[name = value]` captures
 
 
-class Opaque(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Opaque:
     """Code that is not understood, or that an `#if` hides. All that it names may change."""
 
     slots: tuple[tuple[int, bool], ...]  # each with whether it seems to be written
@@ -151,7 +196,9 @@ class Opaque(NamedTuple):
     exits: tuple[str, ...] = ()  # `return`, `break` and `continue`, where it may do that
 
 
-class Watched(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Watched:
     """An expression whose value someone asks for."""
 
     of: Expression
@@ -186,7 +233,9 @@ Expression: TypeAlias = (
 )
 
 
-class Variable(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Variable:
     slot: int
     name: str
     type: Type | None
@@ -195,13 +244,17 @@ class Variable(NamedTuple):
     const: bool = False  # what it refers or points to cannot be changed through it
 
 
-class Declare(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Declare:
     variable: Variable
     value: Expression | None
     zeroed: bool = False  # a static one, which starts at zero
 
 
-class Unpack(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Unpack:
     """A structured binding."""
 
     slots: tuple[int, ...]
@@ -209,26 +262,36 @@ class Unpack(NamedTuple):
     reference: bool
 
 
-class Evaluate(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Evaluate:
     of: Expression
 
 
-class Block(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Block:
     statements: tuple[Statement, ...]
 
 
-class If(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class If:
     condition: Expression
     then: Statement
     otherwise: Statement | None = None
 
 
-class Switch(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Switch:
     subject: Expression
     arms: tuple[tuple[Expression | None, Statement], ...]  # no label for `default`
 
 
-class Loop(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Loop:
     condition: Expression | None
     step: Expression | None
     body: Statement
@@ -236,13 +299,17 @@ class Loop(NamedTuple):
     counters: tuple[int, ...] = ()  # the slots that the step assigns to
 
 
-class ForEach(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class ForEach:
     over: Expression
     element: int  # the slot that refers to the current element, for the body to declare from
     body: Statement
 
 
-class Leave(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Leave:
     """`return`, `break`, `continue`, `goto`, or `stop` for a throw and an abort."""
 
     how: str
@@ -250,12 +317,16 @@ class Leave(NamedTuple):
     label: str = ""
 
 
-class Label(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Label:
     name: str
     from_below: bool
 
 
-class Detached(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Detached:
     """A `catch`: it may run after any part of what `disturbed` names has."""
 
     disturbed: Opaque
@@ -267,7 +338,9 @@ Statement: TypeAlias = (
 )
 
 
-class Function(NamedTuple):
+@final
+@dataclass(slots=True, eq=False)
+class Function:
     name: str
     params: tuple[Variable, ...]
     body: Statement

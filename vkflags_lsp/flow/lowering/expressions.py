@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 
 from tree_sitter import Node
 
@@ -43,7 +44,7 @@ class ExpressionLowering(Scopes, ABC):
             return _UNKNOWN
         handler = _HANDLERS.get(node.type)
         if handler is None:
-            return self.opaque(self.source(node))._replace(exits=())
+            return self.opaque(self.source(node), exits=False)
         lowered = handler(self, node)
         if self.watched and not isinstance(
             lowered, code.Const | code.Braces | code.Make | code.This
@@ -93,7 +94,7 @@ class ExpressionLowering(Scopes, ABC):
         if not qualifiers and (expanded := self._expanded(node)):
             return expanded
         if not qualifiers and self.resolver.names.macros(name):
-            return self.opaque(self.source(node))._replace(exits=())
+            return self.opaque(self.source(node), exits=False)
         found = self.resolver.find(node, self.context.scope, False)
         if not found:
             if name == "nullopt":
@@ -210,7 +211,7 @@ class ExpressionLowering(Scopes, ABC):
         whole, terms = self.spot(node), []
         for term in nodes.chain(node, "|"):
             if self._may_be_macro(term) and regroups(self.context, term, "|"):
-                return code.Unknown((self.opaque(self.source(node))._replace(exits=()),))
+                return code.Unknown((self.opaque(self.source(node), exits=False),))
             lowered = self.expression(term)
             if isinstance(lowered, code.Const):
                 origins = tuple(each._replace(whole=whole) for each in lowered.number.origins)
@@ -353,10 +354,10 @@ class ExpressionLowering(Scopes, ABC):
             name, args, listed.spots, listed.spot, types=tuple(map(self.type, written))
         )
         if callee.type == "field_expression":
-            return call._replace(on=self._receiver(callee))
+            return replace(call, on=self._receiver(callee))
         if callee.type not in _NAMES or (callee == last and self.local(name) is not None):
             value = self.expression(callee)
-            return call._replace(name=self._command_in(callee), value=value)
+            return replace(call, name=self._command_in(callee), value=value)
         if self.registry.command(name):
             return call
         if callee.type == "identifier" and (inner := self.context.expansion(callee)):
@@ -368,10 +369,10 @@ class ExpressionLowering(Scopes, ABC):
     ) -> Expression:
         """A call through a macro that stands for the function's name."""
         if callee is None or callee.type not in _NAMES:
-            return call._replace(name=self._command_in(use), value=_UNKNOWN)
+            return replace(call, name=self._command_in(use), value=_UNKNOWN)
         name = plain_name(name_parts(callee)[1])
         found = self.resolver.find(callee, inner.scope, False)
-        return call._replace(name=name, declared=tuple(found))
+        return replace(call, name=name, declared=tuple(found))
 
     def _command_in(self, callee: Node) -> str:
         """The command that `(*table.vkDraw)` or `CALL(Draw)` names, if any."""
@@ -387,7 +388,7 @@ class ExpressionLowering(Scopes, ABC):
         found = self.resolver.find(callee, self.context.scope, False)
         first = found[0].what if found else None
         if isinstance(first, Symbol) and first.kind == symbols.VARIABLE:
-            return call._replace(name=self._command_in(callee), value=self._named(callee))
+            return replace(call, name=self._command_in(callee), value=self._named(callee))
         if not isinstance(first, Symbol) or first.type_node is None:  # That is a constructor.
             if made := self.written_type(callee):
                 return code.Make(made, listed, False)
@@ -395,8 +396,8 @@ class ExpressionLowering(Scopes, ABC):
                 return code.Make(None, listed, False)
         if not found and not qualifiers and self.resolver.names.macros(call.name):
             hidden = b" ".join(each.body for each in self.resolver.names.macros(call.name))
-            return code.Binary(call, ((",", self.opaque(hidden, True)._replace(exits=())),))
-        return call._replace(declared=tuple(found), qualifier=qualifier)
+            return code.Binary(call, ((",", self.opaque(hidden, True, exits=False)),))
+        return replace(call, declared=tuple(found), qualifier=qualifier)
 
 
 def tuple_key(position: int) -> str:

@@ -14,7 +14,7 @@ from vkflags_lsp.types.model import Class, Type
 
 _WRITTEN = re.compile(
     rb"(?<![&\w)\]])&[\s(]*(\w+)(?:(?:\.|->)(\w+))?"
-    rb"|(\w+)\s*(?:\[[^\]]*\]\s*)*(?:[-+|&^*/]?=(?!=)|<<=|>>=|\+\+|--)"
+    rb"|\b(\w++)\s*+(?:\[[^\]]*\]\s*)*(?:[-+|&^*/]?=(?!=)|<<=|>>=|\+\+|--)"
 )
 _EXITS = ("return", "break", "continue")
 
@@ -78,7 +78,7 @@ class Scopes:
         finally:
             self.context, self.macro_use = outer
 
-    def opaque(self, text: bytes, seen_elsewhere: bool = False) -> code.Opaque:
+    def opaque(self, text: bytes, seen_elsewhere: bool = False, exits: bool = True) -> code.Opaque:
         """`seen_elsewhere` is for code whose writes another pass records."""
         bodies, named = [text], set(words(text))
         waiting = list(named)
@@ -96,9 +96,9 @@ class Scopes:
                 slots.append((slot, name in written))
             if self.has_this:
                 members.append((name, name in written))
-        exits = tuple(each for each in _EXITS if each in names or "goto" in names)
+        jumps = tuple(each for each in _EXITS if exits and (each in names or "goto" in names))
         unseen = frozenset() if seen_elsewhere else names
-        return code.Opaque(tuple(slots), tuple(members), unseen, exits)
+        return code.Opaque(tuple(slots), tuple(members), unseen, jumps)
 
 
 def _decoded(word: bytes) -> str:

@@ -155,7 +155,7 @@ class StatementLowering(ExpressionLowering):
         rest = self.source(use)
         for each in calls:
             rest = rest.replace(self.source(each), b"")
-        lowered = (*map(self.expression, calls), self.opaque(rest)._replace(exits=()))
+        lowered = (*map(self.expression, calls), self.opaque(rest, exits=False))
         return code.Evaluate(code.Unknown(lowered))
 
     def _stops(self, call: Node, callee: Node) -> bool:
@@ -314,7 +314,7 @@ class StatementLowering(ExpressionLowering):
             names = (name for name in map(bytes.decode, given) if self.local(name) is None)
             spot = self.spot(node)
             fresh = [code.Variable(self.declare(name), name, None, spot) for name in names]
-            head = code.Evaluate(self.opaque(call, seen_elsewhere=True)._replace(exits=()))
+            head = code.Evaluate(self.opaque(call, seen_elsewhere=True, exits=False))
             declared = (code.Declare(each, code.Unknown()) for each in fresh)
             body = self.statement(field(node, "consequence"))
             return code.Loop(code.Unknown(), None, code.Block((*declared, head, body)))
@@ -404,7 +404,7 @@ class StatementLowering(ExpressionLowering):
 
     def _try(self, node: Node) -> Statement:
         body = field(node, "body") or node
-        disturbed = self.opaque(self.source(body), seen_elsewhere=True)._replace(exits=())
+        disturbed = self.opaque(self.source(body), seen_elsewhere=True, exits=False)
         lowered = [self.statement(body)]
         for clause in (each for each in node.named_children if each.type == "catch_clause"):
             with self.block():
