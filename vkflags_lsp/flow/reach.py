@@ -112,7 +112,7 @@ class Reach:
         else:
             bodies = (each for each in unit.definitions if each.is_function)
             chosen = [each for each in bodies if not wanted.isdisjoint(words(each.text))]
-        names = {name for each in chosen for name in _names(each)}
+        names = {name for each in chosen for name in entrance_names(each)}
         found = {index.path: names & self._declared_in(index) for index in unit.resolver.names.near}
         found[path] = names | {
             name
@@ -133,7 +133,7 @@ class Reach:
         return self._declared[index.path]
 
 
-def _names(definition: Definition) -> Iterator[str]:
+def entrance_names(definition: Definition) -> Iterator[str]:
     """By which code reaches it. Operators and initial values run where their class is used."""
     item = definition.item
     head = definition.text[: item.body - item.start]

@@ -162,6 +162,14 @@ class Program:
     def resolved(self, call: Call) -> Call:
         return self._sure.resolved(call)
 
+    def calls_near(self, path: str) -> Iterator[Call]:
+        """Those that a file's values may reach, with what members and globals probably hold."""
+        for other in self._involved([path]):
+            share = self.share(other)
+            unit = self.units.get(other) if share and path in share.flow.followed else None
+            calls = flow_of(unit).calls if unit else share.flow.calls if share else ()
+            yield from (self._likely.resolved(call) for call in calls if call.sure)
+
     def _writes(self, link: str) -> Iterator[Write]:
         """Those of the functions that name something of Vulkan, in the files that see the link."""
         name = name_of(link).encode()

@@ -72,6 +72,13 @@ def piece_after_edit(old: Source, text: bytes, offset: int) -> Piece | None:
     return piece._replace(code=code, configuration=None, macro_at=macro_at)
 
 
+def changed_range(old: bytes, new: bytes) -> tuple[int, int, int]:
+    """Where two texts start to differ, and where in each of them they agree again."""
+    start = _first_difference(old, new, len(new))
+    tail = _first_difference(old[::-1], new[::-1], min(len(old), len(new)) - start)
+    return start, len(old) - tail, len(new) - tail
+
+
 def _first_difference(old: bytes, new: bytes, limit: int) -> int:
     """The length of the common start, up to a limit."""
     same, differs = 0, min(limit, len(old)) + 1

@@ -175,6 +175,10 @@ class Runner:
             self._programs[registry.path] = Program(registry, self.project)
         return self._programs[registry.path]
 
+    def indexed_program(self, path: str) -> Program:
+        self._index(1, quietly)
+        return self.program(path)
+
     def _share_out(
         self, program: Program, example: str, jobs: int | None, paths: list[str]
     ) -> None:

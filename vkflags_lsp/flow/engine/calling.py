@@ -244,6 +244,7 @@ class Calling(Making, ABC):
     ) -> Operand | None:
         body, args = callee.body, given.items
         function = body.lowered(callee.found.scope.bindings, types) if body else None
+        function = body.watched() if body and body == self.within else function
         if body is None or function is None:
             return None
         if self.is_running(function) or len(function.params) != callee.count:

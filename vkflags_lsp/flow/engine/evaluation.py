@@ -383,7 +383,7 @@ class Evaluation(Calling, ABC):
 
     def _watched(self, node: code.Watched) -> Operand:
         found = self.evaluate(node.of)
-        if self.state.alive and not self.frame.depth:
+        if self.state.alive and (self.within or not self.frame.depth):
             self.seen.append((node.spot, freezing.watched(self, found)))
         return found
 

@@ -22,7 +22,7 @@ from vkflags_lsp.flow.engine.things import (
     each,
 )
 from vkflags_lsp.flow.lowering import code
-from vkflags_lsp.flow.lowering.units import Unit
+from vkflags_lsp.flow.lowering.units import Definition, Unit
 from vkflags_lsp.flow.values import Call, Number, Origin, Spot, Step, Value
 from vkflags_lsp.types.model import Type
 
@@ -62,6 +62,7 @@ class Machine(Memory, ABC):
         """Past `budget`, only the smallest calls are followed and no loop is unrolled."""
         super().__init__(unit, words)
         self.follows = follows
+        self.within: Definition | None = None  # a callee whose expressions are watched
         self.stack: list[code.Function] = []
         self.ample_until = METER.spent + budget
         self.too_costly: set[object] = set()  # what was tried and given up

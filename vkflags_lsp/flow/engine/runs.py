@@ -35,10 +35,16 @@ class Run(NamedTuple):
     seen: list[tuple[Spot, Value]]
 
 
-def run(definition: Definition, watched: bool = False, follows: bool = True) -> Run:
-    """`watched` also gives the value of each name in it."""
+def run(
+    definition: Definition,
+    watched: bool = False,
+    follows: bool = True,
+    within: Definition | None = None,
+) -> Run:
+    """`watched` also gives the value of each name in it, and `within` of those in a callee."""
     budget = FUNCTION_BUDGET + BUDGET_PER_BYTE * definition.size
     machine = Interpreter(definition.unit, words_of(definition), follows, budget)
+    machine.within = within
     machine.frame = machine.first = Frame(_EMPTY, definition.unit, [])
     try:
         with METER.allowing(3 * budget):
