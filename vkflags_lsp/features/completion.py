@@ -9,17 +9,21 @@ from registry_cache import Bit, Family, Registry, hpp
 from registry_cache.availability import Availability
 from registry_cache.headers import Headers
 from registry_cache.model import name_prefix, own_words
-from vkflags_lsp.features.fitting import NEUTRAL, Standing, judge_for
+from vkflags_lsp.features.fitting import NEUTRAL, Judge, Standing, judge_for
 from vkflags_lsp.features.hover import hpp_qualifier
 from vkflags_lsp.features.matching import Fit, fit
+from vkflags_lsp.features.needs import Needs, is_usage
+from vkflags_lsp.features.object_cards import judge_by_needs, needs_at
 from vkflags_lsp.features.variables import Variable, variables_for
 from vkflags_lsp.sites.cursor import is_code, site_being_typed, word_at
-from vkflags_lsp.sites.model import Role
+from vkflags_lsp.sites.model import Role, Site
 from vkflags_lsp.sites.units import Analysis, Piece
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.nodes import text as text_of
+from vkflags_lsp.syntax.repairs import CURSOR
 from vkflags_lsp.types.own_families import OwnFamily
 
+_WRITING = (Role.STORE, Role.ADD, Role.CAST)
 _REST_OF_A_NAME = re.compile(rb"\w*(?:::\w+)*")
 
 
@@ -50,6 +54,7 @@ def complete(
     offset: int,
     availability: Availability | None,
     headers: Headers | None = None,
+    needs: Needs | None = None,
 ) -> Completions | None:
     """None outside a flag context. `text` is the file's, and `piece` the one at the offset."""
     registry, (start, word_end) = analysis.registry, word_at(text, offset)
@@ -104,10 +109,9 @@ def complete(
         candidates = [each for each in candidates if each.text not in family.by_name]
         before_each = family.qualifier(found[0].context.scope.path, analysis.resolver.names.usings)
         bits = [each._replace(text=before_each + each.text, missing=False) for each in bits]
-    elif found and bits and found[0].role in (Role.STORE, Role.ADD, Role.CAST):
-        around = piece.code[: max(first - piece.offset, 0)], piece.code[end - piece.offset :]
+    elif found and bits and found[0].role in _WRITING and not found[1].negated:
         mask = functools.reduce(int.__or__, taken, 0)
-        if not found[1].negated and (judge := judge_for(found[0], family, *around, mask)):
+        if judge := _judge(found[0], family, piece, (first, end), mask, needs or {}):
             bits = [each._replace(standing=judge(each.bit)) for each in bits if each.bit]
     candidates += sorted(bits, key=_rank)
     finished = (
@@ -116,6 +120,21 @@ def complete(
         or bool(named and typed in (hpp.enumerator_name(named, bit.name) for bit in named.bits))
     )
     return Completions((start, offset), end, family, candidates, finished)
+
+
+def _judge(
+    site: Site, family: Family, piece: Piece, word: Span, taken: int, needs: Needs
+) -> Judge | None:
+    before, after = (
+        piece.code[: max(word[0] - piece.offset, 0)],
+        piece.code[word[1] - piece.offset :],
+    )
+    if not is_usage(family):
+        return judge_for(site, family, before, after, taken)
+    start, end = site.context.file_span(site.node) or word
+    end = max(end - len(CURSOR) + word[1] - word[0], word[1])
+    function_end = piece.offset + len(piece.code) if site.place.owner else None
+    return judge_by_needs(needs_at(needs, family, (start, end), function_end), taken)
 
 
 def _rank(candidate: Candidate) -> tuple[bool, bool, bool, int, Fit, bool]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tree_sitter import Node
 
-from registry_cache import Registry, hpp
+from registry_cache import Bit, Registry, hpp
 from vkflags_lsp.features import cards
 from vkflags_lsp.features.own_cards import own_card
 from vkflags_lsp.flow.watching import Watcher
@@ -28,6 +28,7 @@ _HPP_QUALIFIER = re.compile(
 class Hover(NamedTuple):
     span: Span
     markdown: str
+    bit: Bit | None = None  # that it names
 
 
 def hpp_qualifier(code: bytes, start: int) -> tuple[int, bool, str]:
@@ -45,11 +46,11 @@ def hover_on_name(registry: Registry, source: Source, offset: int) -> Hover | No
     word = code[start:end].decode()
     _, in_namespace, bits_type = hpp_qualifier(code, start)
     if bit := registry.bits.get(word):
-        return Hover((start, end), cards.bit_card(registry, bit, word))
+        return Hover((start, end), cards.bit_card(registry, bit, word), bit)
     if family := registry.family(word):
         return Hover((start, end), cards.family_card(family, word))
     if (family := registry.family(f"Vk{bits_type}")) and (bit := hpp.find_enumerator(family, word)):
-        return Hover((start, end), cards.bit_card(registry, bit, f"vk::{bits_type}::{word}"))
+        return Hover((start, end), cards.bit_card(registry, bit, f"vk::{bits_type}::{word}"), bit)
     opened = in_namespace or b"using namespace vk;" in code
     if opened and (family := registry.family(f"Vk{word}")):
         return Hover((start, end), cards.family_card(family, f"vk::{word}", in_hpp=True))

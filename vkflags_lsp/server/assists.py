@@ -5,30 +5,43 @@ from collections.abc import Iterable
 from lsprotocol import types
 
 from vkflags_lsp.features.api_hover import hover_on_api
-from vkflags_lsp.features.hover import hover_on_code, hover_on_name
+from vkflags_lsp.features.hover import Hover, hover_on_code, hover_on_name
+from vkflags_lsp.features.needs import is_usage
 from vkflags_lsp.features.numbers import MagicNumber, magic_numbers
+from vkflags_lsp.features.object_cards import handle_at, handle_card, needs_at, with_uses
 from vkflags_lsp.rules.fixing import compatible_edits
 from vkflags_lsp.rules.linter import Report
 from vkflags_lsp.rules.suppression import suppressing_edit
 from vkflags_lsp.server.diagnostics import in_slices
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.presenting import diagnostic_of
+from vkflags_lsp.server.objects import Objects
 from vkflags_lsp.server.session import OpenFile, Session
+from vkflags_lsp.sites.cursor import word_at
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.decoding import Edit
 
 FIX_ALL = "source.fixAll.vkflags"
 
 
-def hover(session: Session, file: OpenFile, offset: int) -> types.Hover | None:
-    source = file.document.source
+async def hover(
+    session: Session, objects: Objects, file: OpenFile, offset: int
+) -> types.Hover | None:
+    source, registry = file.document.source, session.settings(file).registry
     if not session.is_relevant(file):
         return None
-    found = hover_on_name(session.settings(file).registry, source, offset)
+    found = hover_on_name(registry, source, offset)
     found = found or hover_on_code(session.analysis(file), source, offset)
     if found is None and session.client.wants("apiHover"):
         found = hover_on_api(session.analysis(file), source, offset)
-    if found is None:
+    if found is None and (question := handle_at(session.analysis(file), source, offset)):
+        origins = await objects.origins(file, question)
+        card = origins and handle_card(registry, question.type, origins)
+        found = Hover(word_at(source.text, offset), card) if card else None
+    elif found and found.bit and is_usage(found.bit.family):
+        needs = needs_at(await objects.needs(file), found.bit.family, found.span)
+        found = found._replace(markdown=with_uses(found.markdown, found.bit, needs))
+    if found is None or file.document.source is not source:
         return None
     content = session.client.markup(found.markdown, "text_document.hover.content_format")
     return types.Hover(content, file.document.range(found.span))

@@ -11,6 +11,7 @@ from vkflags_lsp.server import actions, assists, commands, lists
 from vkflags_lsp.server.client import Client
 from vkflags_lsp.server.diagnostics import Diagnostics
 from vkflags_lsp.server.documents import Document, path_of
+from vkflags_lsp.server.objects import Objects
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import SOURCE_SUFFIXES, is_source
@@ -31,6 +32,7 @@ class Handlers:
         self._client = Client(server)
         self._session = Session(self._client, options, self._changed)
         self._diagnostics = Diagnostics(self._session, self._send_status)
+        self._objects = Objects(self._session)
         self._status: dict[str, Any] | None = None
         self._register_lifecycle()
         self._register_documents()
@@ -42,6 +44,7 @@ class Handlers:
 
     def _changed(self) -> None:
         self._diagnostics.refresh()
+        self._objects.update()
         if self._session.files and self._client.can("workspace.inlay_hint.refresh_support"):
             self._server.workspace_inlay_hint_refresh(None)
         self._send_status()
@@ -133,13 +136,15 @@ class Handlers:
         def opened(params: types.DidOpenTextDocumentParams) -> None:
             item = params.text_document
             document = Document(item.uri, item.version, item.text, self._client.encoding)
-            diagnostics.edited(session.open(document))
+            diagnostics.edited(file := session.open(document))
+            self._objects.touch(file)
 
         @feature(types.TEXT_DOCUMENT_DID_CHANGE)
         def changed(params: types.DidChangeTextDocumentParams) -> None:
             if file := self._file(params.text_document):
                 file.document.change(params.text_document.version, params.content_changes)
                 diagnostics.edited(file)
+                self._objects.touch(file)
 
         @feature(types.TEXT_DOCUMENT_DID_SAVE)
         def saved(params: types.DidSaveTextDocumentParams) -> None:
@@ -168,10 +173,11 @@ class Handlers:
         feature, session = self._server.feature, self._session
 
         @feature(types.TEXT_DOCUMENT_HOVER)
-        def hover(params: types.HoverParams) -> types.Hover | None:
+        async def hover(params: types.HoverParams) -> types.Hover | None:
             if file := self._file(params.text_document, "hover"):
                 with _past_a_limit:
-                    return assists.hover(session, file, file.document.offset(params.position))
+                    offset = file.document.offset(params.position)
+                    return await assists.hover(session, self._objects, file, offset)
             return None
 
         @feature(
@@ -181,7 +187,7 @@ class Handlers:
         def completion(params: types.CompletionParams) -> types.CompletionList | None:
             if file := self._file(params.text_document, "completion"):
                 with _past_a_limit:
-                    return lists.completion(session, file, params)
+                    return lists.completion(session, self._objects, file, params)
             return None
 
         @feature(types.COMPLETION_ITEM_RESOLVE)

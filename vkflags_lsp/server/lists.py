@@ -12,7 +12,9 @@ from registry_cache.headers import first_version
 from registry_cache.summaries import summary
 from vkflags_lsp.features import cards
 from vkflags_lsp.features.completion import Candidate, Completions, complete
+from vkflags_lsp.features.needs import is_usage
 from vkflags_lsp.features.variables import Kind, Variable
+from vkflags_lsp.server.objects import Objects
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.workspace.headers import headers_for
 
@@ -28,7 +30,7 @@ _KINDS = {
 
 
 def completion(
-    session: Session, file: OpenFile, params: types.CompletionParams
+    session: Session, objects: Objects, file: OpenFile, params: types.CompletionParams
 ) -> types.CompletionList | None:
     document, client = file.document, session.client
     text, offset = document.source.text, document.offset(params.position)
@@ -39,7 +41,10 @@ def completion(
     if place is None:
         return None
     headers = headers_for(document.path, file.live.project, file.live.tree.include)
-    found = complete(*place, text, offset, session.settings(file).selection.availability, headers)
+    availability = session.settings(file).selection.availability
+    found = complete(*place, text, offset, availability, headers, objects.carried(file))
+    if found and is_usage(found.family):
+        objects.touch(file)
     if found is None or (unasked and found.finished):
         return None
     typed = text[slice(*found.span)].decode()
@@ -93,7 +98,10 @@ def _bit(candidate: Candidate, found: Completions, uri: str) -> types.Completion
         candidate.text,
         kind=types.CompletionItemKind.EnumMember,
         detail=hex(bit.value),
-        documentation=cards.paragraphs(why, summary(bit)).replace("`", "") or None,
+        documentation=cards.paragraphs(
+            why and cards.plain_text(why), (summary(bit) or "").replace("`", "")
+        )
+        or None,
         data=[uri, candidate.c_name, why],
     )
 
