@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from registry_cache import Registry
-from vkflags_lsp.features.lines import Line, line_at
+from vkflags_lsp.features.lines import Line, is_roundabout, line_at, way_of
 from vkflags_lsp.flow.engine.classes import shape_for
 from vkflags_lsp.flow.engine.evaluation import global_member
 from vkflags_lsp.flow.engine.runs import run
@@ -63,7 +63,9 @@ def origins_of(program: Program, path: str, question: Question) -> Origins:
         values = _handles(program, _at(definition, question, run(definition, watched=True).seen))
         if not any(values):
             values = list(_from_callers(program, definition, question))
-    found = dict.fromkeys(_creation(program, each) for each in values if each)
+    ways = {way_of(each.call) for each in values if each}
+    nearest = (each for each in values if each and not is_roundabout(way_of(each.call), ways))
+    found = dict.fromkeys(_creation(program, each) for each in nearest)
     return Origins(sorted(found, key=lambda each: each.through or ("", each.line)), all(values))
 
 

@@ -4,8 +4,10 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from vkflags_lsp.flow.values import Spot
+from vkflags_lsp.flow.values import Call, Spot
 from vkflags_lsp.rules.whole_program import Program
+
+Way = tuple[Spot, ...]  # through the project's functions to a command
 
 
 class Line(NamedTuple):
@@ -20,6 +22,15 @@ class Line(NamedTuple):
         if not os.path.isabs(self.path):  # a buffer that was never saved
             return f"line {self.number}"
         return f"[`{self}`]({Path(self.path).as_uri()}#L{self.number})"
+
+
+def way_of(call: Call) -> Way:
+    return (*(step.spot for step in call.trail), call.spot)
+
+
+def is_roundabout(way: Way, others: set[Way]) -> bool:
+    """Whether it only comes to another's start from further out, and so tells nothing new."""
+    return any(way[start:] in others for start in range(1, len(way)))
 
 
 def line_at(program: Program, spot: Spot) -> Line:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from registry_cache import Family, Registry
 from registry_cache.requirements.paths import Step
 from registry_cache.requirements.rows import Row
-from vkflags_lsp.features.lines import Line, line_at
+from vkflags_lsp.features.lines import Line, Way, is_roundabout, line_at, way_of
 from vkflags_lsp.flow.guards import consistent
 from vkflags_lsp.flow.reading import options
 from vkflags_lsp.flow.values import UNKNOWN, Call, Handle, Number, Value
@@ -25,6 +25,7 @@ from vkflags_lsp.syntax.source import Source
 
 _STEMS = ("BufferUsage", "ImageUsage")
 _USAGE = re.compile(rb"[Uu]sage|USAGE")
+_MOST_CHOICES = 4  # A need that many bits meet, as a view's, says nothing about any of them.
 _MARGIN = re.compile(rb"\s*?[ \t]")
 _DANGLING = re.compile(rb"(?<!\|)\|(?=\s*[,;)}])")
 _LEFT_OUT = re.compile(rb"(?<=,) \s*(?=,)|(?<==) \s*(?=[,;}])")
@@ -87,20 +88,26 @@ def _gaps(piece: Piece, text: bytes) -> Iterator[tuple[int, str]]:
 
 def needs_in(program: Program, path: str) -> Needs:
     """For the usage masks that are written in one file, wherever their objects are used."""
-    found: dict[Anchor, dict[Need, None]] = {}
+    found: dict[Anchor, dict[tuple[Need, Way], None]] = {}
     for call in filter(lambda call: call.command, program.calls_near(path)):
         for rows, reader, _ in scopes(program.registry, call):
             for row in filter(functools.partial(_is_about_usage, program.registry), rows):
                 for binding in reader.bindings(row.variables):
                     for anchor, need in _needs(program, path, call, row, reader, binding):
-                        found.setdefault(anchor, {})[need] = None
-    return {anchor: list(needs) for anchor, needs in found.items()}
+                        found.setdefault(anchor, {})[need, way_of(call)] = None
+    return {anchor: _nearest(list(uses)) for anchor, uses in found.items()}
+
+
+def _nearest(uses: list[tuple[Need, Way]]) -> list[Need]:
+    ways = {way for _, way in uses}
+    return list(dict.fromkeys(need for need, way in uses if not is_roundabout(way, ways)))
 
 
 def _is_about_usage(registry: Registry, row: Row) -> bool:
     path, family = row.demand.path, registry.family(row.demand.path.type)
     is_of_an_object = path.parent is not None and path.parent.step is Step.MADE
-    return is_of_an_object and row.demand.test == "has" and family is not None and is_usage(family)
+    is_telling = row.demand.test == "has" and row.demand.mask.bit_count() <= _MOST_CHOICES
+    return is_of_an_object and is_telling and family is not None and is_usage(family)
 
 
 def _needs(

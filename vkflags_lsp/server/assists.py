@@ -14,8 +14,8 @@ from vkflags_lsp.rules.linter import Report
 from vkflags_lsp.rules.suppression import suppressing_edit
 from vkflags_lsp.server.diagnostics import in_slices
 from vkflags_lsp.server.documents import Document
-from vkflags_lsp.server.presenting import diagnostic_of
 from vkflags_lsp.server.objects import Objects
+from vkflags_lsp.server.presenting import diagnostic_of
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.sites.cursor import word_at
 from vkflags_lsp.syntax.conditionals import Span
