@@ -34,6 +34,7 @@ class Objects:
         self._known: WeakKeyDictionary[OpenFile, _Known] = WeakKeyDictionary()
         self._recent: list[str] = []  # the files that were worked on last, the latest first
         self._task: asyncio.Task[None] | None = None
+        self._running: dict[OpenFile, asyncio.Task[None]] = {}
         self._asked: tuple[object, asyncio.Future[Origins | None]] | None = None
 
     def touch(self, file: OpenFile) -> None:
@@ -60,9 +61,8 @@ class Objects:
     async def needs(self, file: OpenFile) -> Needs:
         """Waits a moment for an answer about the text as it is."""
         self.touch(file)
-        deadline = time.monotonic() + _PATIENCE_SECONDS
-        while self._is_due(file) and time.monotonic() < deadline:
-            await asyncio.sleep(0.02)
+        if self._is_due(file):
+            await asyncio.wait([self._refreshing(file, Urgency.REQUEST)], timeout=_PATIENCE_SECONDS)
         return self.carried(file)
 
     async def origins(self, file: OpenFile, question: Question) -> Origins | None:
@@ -96,12 +96,24 @@ class Objects:
                 continue
             if (file := next(filter(self._is_due, recent), None)) is None:
                 return
+            await self._refreshing(file, Urgency.OPEN_FILES)
+
+    def _refreshing(self, file: OpenFile, urgency: Urgency) -> asyncio.Task[None]:
+        """A hover joins the question that is under way."""
+
+        async def refresh() -> None:
             path = file.document.path
-            state, needs = await self._session.engine.run(
-                Urgency.OPEN_FILES, file.live, questions.usage_needs, path
-            )
+            try:
+                state, needs = await engine.run(urgency, file.live, questions.usage_needs, path)
+            finally:
+                del self._running[file]
             if path in state.sources:
                 self._learn(file, state, state.sources[path].text, needs or {})
+
+        engine = self._session.engine
+        if file not in self._running:
+            self._running[file] = asyncio.ensure_future(refresh())
+        return self._running[file]
 
     def _learn(self, file: OpenFile, state: State, text: bytes, needs: Needs) -> None:
         """The engine cannot read a half-typed statement, so that keeps what was known of it."""
