@@ -132,6 +132,8 @@ def test_hazards(explain):
         (None, None),
     ]
     assert "The earlier access: VK_ACCESS_2_TRANSFER_WRITE_BIT in" in explain(HAZARD)[1]
+    after_transition = HAZARD.replace("COPY_TRANSFER_WRITE", "IMAGE_LAYOUT_TRANSITION")
+    assert "access as its destination" in " ".join(explain(after_transition)[1].split())
     newer = "vkCmdCopyBuffer(): WRITE_AFTER_READ hazard detected. at VK_PIPELINE_STAGE_2_COPY_BIT."
     said = " ".join(explain(newer)[1].split())
     assert "no access masks" in said

@@ -74,6 +74,14 @@ def _meaning(hazard: Hazard) -> str:
     said = f"A {later} may overtake an earlier {earlier} of the same memory."
     if "present" in (later, earlier):
         return f"{said} A semaphore must put them in order."
+    transitions = {each.field for each in hazard.accesses if each.name == _TRANSITION}
+    if "prior_usage" in transitions:
+        return (
+            f"{said} The transition's barrier needs the later stage and access as its destination."
+        )
+    if transitions & {"usage", "submitted_usage"}:
+        needed = "stage" if earlier == "read" else "stage and access"
+        return f"{said} The transition's barrier needs the earlier {needed} as its source."
     if earlier == "read":
         return f"{said} A barrier between them needs the stages of both, and no access masks."
     return (

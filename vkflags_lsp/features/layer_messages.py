@@ -105,7 +105,7 @@ def _masks(
         named = _NAME.search(before, 0, link.start()) if link else None
         lead, name = (named[1] or "", named[2]) if named else ("", "")
         label = f"{lead} {name}" if name in ("mask", "bits") or lead == "usage" else name
-        is_mask = bool(re.search(r"(?:[Mm]ask|[Ff]lags|[Uu]sage)\d?$", name))
+        is_mask = bool(re.search(r"(?:[Mm]ask|[Ff]lags|[Uu]sage|_barriers)\d?$", name))
         if word.startswith("VK_"):
             yield from _named(registry, word, label if is_mask else "")
             continue
