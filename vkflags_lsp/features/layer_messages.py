@@ -18,10 +18,12 @@ from vkflags_lsp.features.statements import Statement
 from vkflags_lsp.sites.model import narrowest
 
 _HEADER = re.compile(
-    r"(?:[\w:-]+\([A-Z /]+\): msgNum: -?\d+ - )?Validation (?:Error|(?:Performance )?Warning)"
+    r"(?:(?<![\w:-])[\w:-]++\([A-Z /]+\): msgNum: -?\d+ - )?"
+    r"Validation (?:Error|(?:Performance )?Warning)"
 )
 _COMMAND = re.compile(r"\bvk[A-Z]\w+")
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+# Colours, and what tells one coming of a message from the next
+_NOISE = re.compile(r"\x1b\[[\d;]*m|\b(?:handle = |MessageID = )0x\w+|\b(?:seq|reset)_no: \d+")
 _VUID = re.compile(r"VUID-\w+-[\w:]+-\w+")
 _QUOTATION = re.compile(r"The Vulkan spec states:.*?(?:\(https?://\S*|\Z)", re.S)
 _VALUE = re.compile(
@@ -29,8 +31,9 @@ _VALUE = re.compile(
     r"|\bVK_\w+(?:\s*\|\s*VK_\w+)*"
 )
 _LINK = re.compile(r"(?:[\s(\[:=\"]|\b(?:is|was|are|of|param|value|bit|set|as|to)\b|i\.e\.)*\Z")
-_NAME = re.compile(r"(?:\b([A-Za-z]+) )?((?:\w+(?:\[\d*\]|<\w+>)?(?:\.|->|::))*[A-Za-z]\w*)\Z")
+_NAME = re.compile(r"(?:\b([A-Za-z]+) )?\b((?:\w++(?:\[\d*\]|<\w+>)?(?:\.|->|::))*[A-Za-z]\w*)\Z")
 _LOOK_BACK = 200
+_LONGEST_LINK = 20
 _DEEPEST = 4
 _GENERAL = ("flags", "usage")  # Many types have members of these names.
 _IN_WORDS = {
@@ -65,7 +68,8 @@ Part = Statement | Hazard | Mask | Undecoded
 
 def parts_of(registry: Registry, text: str) -> list[Part]:
     """Of one message or of a whole log, in which a message that comes again counts once."""
-    found = (tuple(_parts(registry, each)) for each in _messages(_COLOUR.sub("", text)))
+    messages = dict.fromkeys(_messages(_NOISE.sub("", text)))
+    found = (tuple(_parts(registry, each)) for each in messages)
     return [part for parts in dict.fromkeys(found) for part in parts]
 
 
@@ -101,8 +105,9 @@ def _masks(
     last: Family | None = None
     for match in _VALUE.finditer(text):
         before, word = text[max(match.start() - _LOOK_BACK, 0) : match.start()], match[0]
-        link = _LINK.search(before)
-        named = _NAME.search(before, 0, link.start()) if link else None
+        link = _LINK.search(before, max(len(before) - _LONGEST_LINK, 0))
+        words = before[: link.start()].rsplit(" ", 2)[-2:] if link else []
+        named = _NAME.search(" ".join(words))
         lead, name = (named[1] or "", named[2]) if named else ("", "")
         label = f"{lead} {name}" if name in ("mask", "bits") or lead == "usage" else name
         is_mask = bool(re.search(r"(?:[Mm]ask|[Ff]lags|[Uu]sage|_barriers)\d?$", name))
