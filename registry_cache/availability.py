@@ -31,6 +31,11 @@ class Availability:
                 self._enabled |= needed
                 waiting += needed
 
+    @property
+    def enabled(self) -> list[str]:
+        """The core versions and extensions that count."""
+        return sorted(self._enabled)
+
     def provides(self, bit: Bit) -> bool:
         return not bit.providers or any(
             provider.name in self._enabled and self._holds(provider.depends)

@@ -26,14 +26,15 @@ def load_registry(choice: str | None = None) -> Registry:
     if len(content) > MAX_REGISTRY_BYTES:
         raise RegistryError(f"{path}: over the limit of {MAX_REGISTRY_BYTES >> 20} MiB for vk.xml")
 
-    entry = cache_folder() / f"registry-{_key(content)}.json"
+    key = _key(content)
+    entry = cache_folder() / f"registry-{key}.json"
     index = _read_entry(entry)
     if index is None:
         from registry_cache.reader import read_index  # lxml is slow to import
 
         index = read_index(content, path)
         _write_entry(entry, index)
-    return Registry(index, path)
+    return Registry(index, path, key)
 
 
 def _key(content: bytes) -> str:

@@ -13,8 +13,9 @@ _MAX_ENUM = re.compile(r"VK_(\w+)_FLAG_BITS_MAX_ENUM(?:_([A-Z]+))?")
 class Registry:
     """Every look-up takes aliases too. Structs and commands are built when first asked for."""
 
-    def __init__(self, index: dict[str, Any], path: Path) -> None:
+    def __init__(self, index: dict[str, Any], path: Path, key: str = "") -> None:
         self.path = path
+        self.key = key  # differs for any two contents of the file
         self.version: str = index["version"]
         self.families: list[Family] = []
         self.bits: dict[str, Bit] = {}

@@ -10,6 +10,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 LAYERS = [
     "registry_cache",
+    "store",
     "syntax",
     "index",
     "types",
@@ -61,3 +62,11 @@ def test_check_does_not_pay_for_the_server(registry):
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
     assert "tree_sitter" in done.stderr.split()
     assert not {"pygls", "lsprotocol", "lxml", "multiprocessing"} & set(done.stderr.split())
+
+
+def test_far_names_are_looked_up_in_one_place():
+    """`Names.declaring` records the question, without which a stored result could go stale."""
+    asking = [
+        path.name for path in FILES if "project.declaring(" in (ROOT / path).read_text("utf-8")
+    ]
+    assert asking == ["names.py"]

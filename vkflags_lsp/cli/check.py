@@ -74,13 +74,14 @@ def _refuse_contradictions(arguments: argparse.Namespace, from_stdin: bool) -> N
 
 
 def _runner(arguments: argparse.Namespace, configurations: Configurations, tree: Tree) -> Runner:
-    return Runner(tree, configurations, arguments.fix or arguments.diff, arguments.unsafe_fixes)
+    fix = arguments.fix or arguments.diff
+    return Runner(tree, configurations, fix, arguments.unsafe_fixes, not arguments.no_cache)
 
 
 def _check_stdin(arguments: argparse.Namespace, configurations: Configurations) -> list[Outcome]:
     path = os.path.abspath(arguments.stdin_filename or _STDIN)
     folder, saved = os.path.dirname(path), sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-    tree = Tree(project_root(folder, os.getcwd()), configurations.include_folders(folder))
+    tree = Tree(project_root(folder, os.getcwd()), configurations.include_folders(folder), [path])
     runner = _runner(arguments, configurations, tree)
     outcomes = [] if configurations.settings(path).excluded else [runner.check(path, saved)]
     if arguments.fix and not arguments.diff:

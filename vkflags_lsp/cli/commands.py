@@ -47,6 +47,13 @@ def registry(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def clean(arguments: argparse.Namespace) -> int:
+    from vkflags_lsp.store import disk
+
+    print(f"Removed {disk.clean() / 1e6:.1f} MB of results from {visible(str(disk.folder()))}")
+    return 0
+
+
 def rule(arguments: argparse.Namespace) -> int:
     from vkflags_lsp.rules import manual
 

@@ -86,6 +86,7 @@ def _parser() -> argparse.ArgumentParser:
         ("--unsafe-fixes", "include fixes that can change behaviour"),
         ("--exit-zero", "exit with 0 even if there are findings"),
         ("--statistics", "count the findings by rule instead of listing them"),
+        ("--no-cache", "neither read nor write stored results"),
     ):
         check.add_argument(flag, action="store_true", help=summary)
     check.add_argument(
@@ -142,6 +143,8 @@ def _parser() -> argparse.ArgumentParser:
     rule.add_argument("--markdown", action="store_true", help="print all rules as one page")
 
     command("registry", "commands.registry", "say which vk.xml is in use", commands)
+
+    command("clean", "commands.clean", "remove the stored results of all projects", commands)
 
     docs = commands.add_parser("docs", help="manage the specification's text for hover")
     install = command(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from registry_cache import Registry
 from vkflags_lsp.flow.guards import ALWAYS, HOLDS, OPAQUE, TAKES, Guard, Test
-from vkflags_lsp.flow.reading import choice, options, parts
+from vkflags_lsp.flow.reading import choice, options
 from vkflags_lsp.flow.values import (
     ABSENT,
     UNKNOWN,
@@ -66,7 +66,10 @@ class Places:
         """`writes` gives those under a link."""
         self._registry = registry
         self._writes = writes
-        self._found: dict[tuple[tuple[str, ...], str], list[_Candidate] | None] = {}
+        self._found: dict[
+            tuple[tuple[str, ...], str], tuple[list[_Candidate] | None, set[str]]
+        ] = {}
+        self.consulted: set[str] = set()  # the links whose writes the answers so far rest on
 
     def resolved(self, call: Call) -> Call:
         return self._call(call, 0, False)
@@ -113,8 +116,11 @@ class Places:
     def _stored(self, stored: Stored, depth: int, foreign: bool) -> Value:
         key = (stored.place, stored.type)
         if key not in self._found:
-            self._found[key] = self._candidates(stored.place, stored.type, 0)
-        found = self._found[key]
+            before, self.consulted = self.consulted, set()
+            self._found[key] = self._candidates(stored.place, stored.type, 0), self.consulted
+            self.consulted = before
+        found, links = self._found[key]
+        self.consulted |= links
         if not found:
             return UNKNOWN
         about = frozenset((*filter(is_link, stored.place), ANY_MEMBER))
@@ -139,6 +145,7 @@ class Places:
     def _under(
         self, link: str, place: tuple[str, ...], position: int, type_name: str, copies: int
     ) -> list[_Candidate] | None:
+        self.consulted.add(link)
         writes, below = self._writes(link), place[position + 1 :]
         names = tuple(map(name_of, below))
         found: list[_Candidate] = []
@@ -227,7 +234,3 @@ def _leaves(value: Value, below: tuple[str, ...], guard: Guard) -> Iterator[tupl
             yield guard | own, option._replace(place=(*option.place, *below))
         elif option is not ABSENT:
             yield guard | own, UNKNOWN if below and _is_set(option) else option
-
-
-def reads_places(values: Iterable[Value]) -> bool:
-    return any(isinstance(each, Stored) for each in parts(values))

@@ -37,19 +37,19 @@ def is_hot(definition: Definition) -> bool:
 
 
 def flow_of(unit: Unit) -> Flow:
-    return _together(unit, filter(is_hot, unit.definitions))
+    return flow_through(unit, filter(is_hot, unit.definitions))
 
 
-def cold_flow_of(unit: Unit, name: str, everything: bool) -> Flow:
-    """Of the other functions that name a member or global. They may still write to it."""
+def cold_definitions(unit: Unit, name: str, everything: bool) -> Iterator[Definition]:
+    """The other functions that name a member or global. They may still write to it."""
     word = name.encode()
     cold = (
         each for each in unit.definitions if word in each.text and (everything or not is_hot(each))
     )
-    return _together(unit, (each for each in cold if name in words_of(each)))
+    return (each for each in cold if name in words_of(each))
 
 
-def _together(unit: Unit, definitions: Iterable[Definition]) -> Flow:
+def flow_through(unit: Unit, definitions: Iterable[Definition]) -> Flow:
     calls: list[Call] = []
     writes: dict[str, list[Write]] = {}
     unseen: set[str] = set()

@@ -1,16 +1,23 @@
 """Which files can have a say in a finding, so that one file is checked without running them all."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 
 from vkflags_lsp.flow.engine.machine import MOST_DEPTH
-from vkflags_lsp.flow.lowering.units import Definition, Units
+from vkflags_lsp.flow.lowering.units import Definition, Unit, Units
 from vkflags_lsp.flow.places import file_of, name_of
-from vkflags_lsp.flow.program import is_hot
-from vkflags_lsp.index.declarations import Declaration, FileIndex, Record, entries_of, names_of
+from vkflags_lsp.index.declarations import (
+    Declaration,
+    Entry,
+    FileIndex,
+    Record,
+    entries_of,
+    names_of,
+)
+from vkflags_lsp.store.needs import NEAR
 from vkflags_lsp.syntax.masking import occurrences, words
-from vkflags_lsp.syntax.source import is_khronos_header, is_translation_unit
+from vkflags_lsp.syntax.source import is_translation_unit
 
 
 class Reach:
@@ -18,15 +25,12 @@ class Reach:
         self._units = units
         self._project = units.project
         self._declared: dict[str, set[str]] = {}
+        self._functions: dict[str, list[tuple[bytes, list[str]]]] = {}  # words, and names
+        self._concerning: dict[str, bool] = {}
         self._seeing: dict[str, frozenset[str]] = {}
 
-    def _text(self, path: str) -> bytes:
-        source = self._project.source(path)
-        return b"" if source is None or is_khronos_header(source.text) else source.text
-
-    def mentions(self, path: str, names: Iterable[bytes]) -> bool:
-        text = self._text(path)
-        return any(name in text and occurrences(name, text) for name in names)
+    def mentions(self, path: str, names: Collection[bytes]) -> bool:
+        return bool(self._project.words_among(path, names))
 
     @cached_property
     def _includers(self) -> dict[str, list[str]]:
@@ -48,78 +52,139 @@ class Reach:
             self._seeing[path] = frozenset(known)
         return self._seeing[path]
 
-    def may_name(self, link: str) -> list[str]:
+    def may_name(self, link: str, among: set[str]) -> list[str]:
         """The files that can see a member or global, those nearest to its declaration first."""
         home = file_of(link)
         stem = home.rpartition(".")[0]
-        return sorted(self.seeing(home), key=lambda path: (not path.startswith(stem), path))
+        return sorted(self.seeing(home) & among, key=lambda path: (not path.startswith(stem), path))
 
     def may_write(self, link: str) -> Iterator[str]:
         """More widely: also those that know its class without an include that leads there."""
-        name, owner = (
-            part.encode() for part in (name_of(link), link.split("@")[1].rpartition("::")[2])
-        )
-        seeing, private = self.seeing(file_of(link)), is_translation_unit(file_of(link))
-        for path in self._project.paths():
-            if path in seeing or not (private and is_translation_unit(path)):
-                text = self._text(path)
-                if (
-                    name in text
-                    and occurrences(name, text)
-                    and (path in seeing or (owner and occurrences(owner, text)))
-                ):
-                    yield path
+        name, owner, home = name_of(link), link.split("@")[1].rpartition("::")[2], file_of(link)
+        seeing, private = self.seeing(home), is_translation_unit(home)
+        for path in self._project.holding(name):
+            if path in seeing or (
+                owner
+                and not (private and is_translation_unit(path))
+                and path in self._project.holding(owner)
+            ):
+                yield path
 
-    def callers(self, paths: Iterable[str], names: set[bytes] | None = None) -> set[str]:
-        """The files with functions that may lead into theirs, or those that name `names`."""
+    def callers(self, paths: set[str]) -> set[str]:
+        """The files with functions that may lead into any of theirs.
+
+        The answer goes by what these files declare, and not by their text.
+        """
+        indexes = filter(None, map(self._project.index, paths))
+        return self._above({i.path: self._declared_in(i) | i.macros.keys() for i in indexes}, paths)
+
+    def readers(self, links: Iterable[str], entered: set[str]) -> set[str]:
+        """The files with functions that may read some members or globals.
+
+        It leaves out those that do so through the `entered` files, which are their `callers`.
+        """
+        declared: defaultdict[str, set[bytes]] = defaultdict(set)
+        for link in links:
+            declared[file_of(link)].add(name_of(link).encode())
+        naming = self._naming(declared, entered)
+        level = {path: self._entrances(path, names) for path, names in naming.items()}
+        return self._above(level, entered).union(naming)
+
+    def _above(self, level: dict[str, set[str]], entered: set[str]) -> set[str]:
+        """`level` has the names of functions, by the files that define them."""
         found: set[str] = set()
-        done: set[tuple[str, bytes]] = set()
-        level = dict.fromkeys(paths, names)
+        done: defaultdict[str, set[bytes]] = defaultdict(set)
         for _ in range(MOST_DEPTH + 1):
-            above: dict[str, set[bytes] | None] = {}
             declared: defaultdict[str, set[bytes]] = defaultdict(set)
-            for file, wanted in level.items():
-                for home, own in self._entrances(file, wanted).items():
-                    declared[home].update(name for name in own if (home, name) not in done)
-            visible: defaultdict[str, set[bytes]] = defaultdict(set)
-            for home, own in declared.items():
-                done.update((home, name) for name in own)
-                for other in self.seeing(home) if own else ():
-                    visible[other] |= own
-            for other, own in visible.items():
-                if named := self._named(other, own):
-                    above[other] = named
-            found |= above.keys()
-            level = above
+            for path, names in level.items():
+                for home, own in self._homes(path, names):
+                    if new := {name.encode() for name in own} - done[home]:
+                        declared[home] |= new
+                        done[home] |= new
+            naming = self._naming(declared, entered)
+            found |= naming.keys()
+            level = {path: self._entrances(path, names) for path, names in naming.items()}
         return found
 
-    def _named(self, path: str, wanted: set[bytes]) -> set[bytes]:
-        """Only a file that concerns flags has functions that are run."""
-        text = self._text(path)
-        if len(wanted) > 8:
-            named = wanted.intersection(words(text))
-        else:
-            named = {name for name in wanted if name in text and occurrences(name, text)}
-        return named if named and self._project.concerns_flags(path, text) else set()
+    def _homes(self, path: str, names: set[str]) -> Iterator[tuple[str, set[str]]]:
+        """The names of some of a file's functions, by each file that declares them."""
+        self._project.needs.note(NEAR + path)
+        own = self._project.index(path) if names else None
+        for index in self._project.included_by(own) if own else ():
+            yield index.path, names if index is own else names & self._declared_in(index)
 
-    def _entrances(self, path: str, wanted: set[bytes] | None) -> dict[str, set[bytes]]:
-        """The names of the functions that mention some names, by each file that declares them."""
-        unit = self._units.get(path)
-        if unit is None:
-            return {}
-        if wanted is None:
-            chosen = list(filter(is_hot, unit.definitions))
-        else:
-            bodies = (each for each in unit.definitions if each.is_function)
-            chosen = [each for each in bodies if not wanted.isdisjoint(words(each.text))]
-        names = {name for each in chosen for name in entrance_names(each)}
-        found = {index.path: names & self._declared_in(index) for index in unit.resolver.names.near}
-        found[path] = names | {
-            name
-            for name, texts in (unit.index.macros.items() if wanted else ())
-            if wanted and any(not wanted.isdisjoint(words(text)) for text in texts)
-        }
-        return {home: {name.encode() for name in own} for home, own in found.items() if own}
+    def _naming(self, declared: dict[str, set[bytes]], but: set[str]) -> dict[str, set[bytes]]:
+        """The files that see and name some names. Only one that concerns flags is ever run."""
+        project = self._project
+        doors = {home: self._doors(home, names) for home, names in declared.items()}
+        project.expect({word for each in doors.values() for word in each})
+        visible: defaultdict[str, set[bytes]] = defaultdict(set)
+        for home, names in declared.items():
+            for path in self.seeing(home) - but:
+                visible[path] |= names
+            for word, opened in doors[home].items():
+                for stray in self._strays(word, home):
+                    for path in self.seeing(stray) - but:
+                        visible[path] |= opened
+        found = {}
+        for path, names in visible.items():
+            project.needs.note(NEAR + path)
+            if project.may_concern_flags(path) and (named := project.words_among(path, names)):
+                if self._concerns_flags(path):
+                    found[path] = named
+        return found
+
+    def _doors(self, home: str, names: set[bytes]) -> dict[str, set[bytes]]:
+        """The classes and functions by which a file that does not include `home` reaches names."""
+        self._project.needs.note(NEAR + home)
+        index = self._project.index(home) if home else None
+        found: defaultdict[str, set[bytes]] = defaultdict(set)
+        for word, entries in index.entries.items() if index and index.vulkan else ():
+            for entry in entries:
+                if isinstance(entry, Record):
+                    if not is_translation_unit(home):
+                        members = (name.encode() for m in entry.members for name in names_of(m))
+                        found[word] |= names.intersection((word.encode(), *members))
+                elif word.encode() in names and _is_external(entry, word):
+                    found[word].add(word.encode())
+        return {word: opened for word, opened in found.items() if opened}
+
+    def _strays(self, word: str, home: str) -> Iterator[str]:
+        """The files that may mean a class or function of `home`, though no include leads there.
+
+        The analysis takes such a far declaration where none is near.
+        """
+        for path in self._project.holding(word):
+            if path not in self.seeing(home) and self._project.may_concern_flags(path):
+                self._project.needs.note(NEAR + path)
+                if index := self._project.index(path):
+                    near = self._project.included_by(index)
+                    entries = [entry for each in near for entry in each.entries.get(word, ())]
+                    if all(map(_is_prototype, entries)):
+                        source = self._project.source(path)
+                        if source and occurrences(word.encode(), source.conditionals.code):
+                            yield path
+
+    def _concerns_flags(self, path: str) -> bool:
+        if path not in self._concerning:
+            self._concerning[path] = self._project.concerns_flags(path, self._project.text(path))
+        return self._concerning[path]
+
+    def _entrances(self, path: str, wanted: set[bytes]) -> set[str]:
+        """The names of a file's functions and macros that mention some names."""
+        index = self._project.index(path)
+        if index is None:
+            return set()
+        if path not in self._functions:
+            bodies = (each for each in Unit(self._units, index).definitions if each.is_function)
+            self._functions[path] = [
+                (_spaced(each.text), list(entrance_names(each))) for each in bodies
+            ]
+            self._functions[path] += (
+                (_spaced(b" ".join(texts)), [name]) for name, texts in index.macros.items()
+            )
+        listed = self._functions[path]
+        return {n for own, names in listed if not wanted.isdisjoint(own.split()) for n in names}
 
     def _declared_in(self, index: FileIndex) -> set[str]:
         if index.path not in self._declared:
@@ -131,6 +196,21 @@ class Reach:
                 *(n for m in methods for n in names_of(m)),
             }
         return self._declared[index.path]
+
+
+def _is_external(entry: Declaration, name: str) -> bool:
+    """Neither a method, which is reached through its class, nor private to its file."""
+    before = entry.text.partition(name.encode())[0]
+    return b"static" not in words(before) and not before.rstrip().endswith(b"::")
+
+
+def _is_prototype(entry: Entry) -> bool:
+    return isinstance(entry, Declaration) and b"".join(entry.text.split()).endswith(b");")
+
+
+def _spaced(code: bytes) -> bytes:
+    """Its distinct words, in less memory than a set takes."""
+    return b" ".join(set(words(code)))
 
 
 def entrance_names(definition: Definition) -> Iterator[str]:

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import re
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from vkflags_lsp.index.own_flags import OwnFlags, own_flags
 from vkflags_lsp.syntax.brackets import flatten
 from vkflags_lsp.syntax.masking import occurrences
-from vkflags_lsp.syntax.outline import FUNCTION, RECORD, UNNAMED, Item, split_template
+from vkflags_lsp.syntax.outline import FUNCTION, RECORD, UNNAMED, Item, leaves, split_template
 from vkflags_lsp.syntax.source import Source, is_translation_unit, mentions_vulkan
 
 ANONYMOUS = ""  # what a record files its anonymous structs and unions under
@@ -90,6 +91,7 @@ Entry = Declaration | Record
 class FileIndex:
     __slots__ = (
         "digest",
+        "doubled",
         "entries",
         "flag_functions",
         "flag_words",
@@ -115,6 +117,7 @@ class FileIndex:
         )  # variables, types and macros whose declaration has flags
         self.flag_functions: set[bytes] = set()
         self.own_bits: set[str] = set()  # the enumerators of its own flags types
+        self.doubled: list[bytes] = []  # the heads that stand in several `#if` branches
         self.digest = 0  # changes with anything above
 
 
@@ -146,8 +149,43 @@ def index_source(source: Source) -> FileIndex:
         for entry in entries_of(fresh, configuration.code, source.is_c, halves):
             _file(index, entry)
         if not index.vulkan:  # Its other configurations cannot change a flags type.
-            break
+            return index
+    index.doubled = _doubled(source)
+    _digest(index, b"\0".join(index.doubled))
     return index
+
+
+def _doubled(source: Source) -> list[bytes]:
+    """The entries do not tell these from one declaration that several configurations show."""
+    starts: defaultdict[bytes, set[int]] = defaultdict(set)
+    outlines = list(source.outlines())
+    for configuration, items in outlines if len(outlines) > 1 else ():
+        for item in leaves(items):
+            if configuration.shows_first(item.start, item.end):
+                starts[configuration.code[item.start : item.body]].add(item.start)
+    return [head for head, found in starts.items() if len(found) > 1]
+
+
+def changed_names(old: FileIndex, new: FileIndex) -> set[str]:
+    """Those under which two indexes of a file differ."""
+    names = {*old.entries, *old.macros, *new.entries, *new.macros}
+    if old.doubled != new.doubled:
+        return names
+    return {
+        name
+        for name in names
+        if old.macros.get(name) != new.macros.get(name)
+        or _plain(old.entries.get(name, [])) != _plain(new.entries.get(name, []))
+    }
+
+
+def _plain(entries: list[Entry]) -> list[object]:
+    return [
+        (e.path, e.template, e.pattern, e.bases, e.union, _plain(e.members))
+        if isinstance(e, Record)
+        else e
+        for e in entries
+    ]
 
 
 def _own_flags(

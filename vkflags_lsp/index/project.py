@@ -2,18 +2,21 @@
 
 import os
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import OrderedDict, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import takewhile
 from typing import Protocol
 
 from vkflags_lsp.index.declarations import FileIndex, index_source, may_declare
+from vkflags_lsp.store.needs import Needs
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.source import Source, is_khronos_header, mentions_vulkan
 
-_INCLUDE = re.compile(rb'#[ \t]*include[ \t]*["<]([^">\r\n]+)')
+_INCLUDE = re.compile(rb'#[ \t]*(?:include|import)[^"<\r\n]*["<]([^">\r\n]+)')
+FEW_WORDS = 8  # More are found sooner by splitting a text than by searching it for each.
+_MOST_SOURCE_BYTES = 4 << 20  # of the texts whose outlines are kept
 
 
 class Files(Protocol):
@@ -28,12 +31,24 @@ class Files(Protocol):
 
 def index_text(path: str, text: bytes | None) -> FileIndex | None:
     """None for a file that has nothing to offer. Linting it reports why, where that matters."""
-    if text is None or is_khronos_header(text):
-        return None
+    return None if text is None else index_of(Source(path, text))
+
+
+def index_of(source: Source) -> FileIndex | None:
     try:
-        return index_source(Source(path, text))
+        return None if is_khronos_header(source.text) else index_source(source)
     except SourceError:
         return None
+
+
+def included_names(text: bytes) -> list[str]:
+    """A quick look at a file's raw text, which also sees comments."""
+    names = (name.decode(errors="replace").replace("\\", "/") for name in _INCLUDE.findall(text))
+    return list(dict.fromkeys(names))
+
+
+def may_have_flags(text: bytes) -> bool:
+    return mentions_vulkan(text) or b"FlagBits" in text
 
 
 class Project:
@@ -46,7 +61,11 @@ class Project:
         self.generation = 0  # changes whenever an answer may have changed
         self.searches = True  # whether to read the project to find names that are not included
         self.unsaved: dict[str, Source] = {}  # an editor's text, which outweighs the disk's
+        self.needs = Needs()
         self._files = files
+        self._sources: OrderedDict[str, Source] = OrderedDict()
+        self._source_bytes = 0
+        self._seen: dict[str, frozenset[str]] = {}
         self._listed: list[str] | None = None
         self._indexes: dict[str, FileIndex | None] = {}
         self._with_vulkan: dict[str, FileIndex] = {}
@@ -98,6 +117,7 @@ class Project:
     def _changed(self) -> None:
         self.generation += 1
         self._declaring.clear()
+        self._seen.clear()
 
     def known(self) -> dict[str, FileIndex | None]:
         return self._indexes
@@ -111,7 +131,47 @@ class Project:
         if path in self.unsaved:
             return self.unsaved[path]
         text = self._files.text(path)
-        return None if text is None else Source(path, text)
+        known = self._sources.get(path)
+        if text is None:
+            return None
+        return self._keep(known if known and known.text == text else Source(path, text))
+
+    def _keep(self, source: Source) -> Source:
+        """Many files call into the same few, whose outlines are worth keeping."""
+        self._drop_source(source.path)
+        self._sources[source.path] = source
+        self._source_bytes += len(source.text)
+        while self._source_bytes > _MOST_SOURCE_BYTES and len(self._sources) > 1:
+            self._drop_source(next(iter(self._sources)))
+        return source
+
+    def _drop_source(self, path: str) -> None:
+        if source := self._sources.pop(path, None):
+            self._source_bytes -= len(source.text)
+
+    def version(self, path: str) -> str:
+        """Differs for any two texts of a file."""
+        source = self.source(path)
+        return source.version if source else ""
+
+    def text(self, path: str) -> bytes:
+        """Empty for a file that cannot be read."""
+        known = self.unsaved.get(path)
+        return known.text if known else self._files.text(path) or b""
+
+    def words_among(self, path: str, wanted: Collection[bytes]) -> set[bytes]:
+        """Those of some words that stand in a file."""
+        text = self.text(path)
+        if len(wanted) > FEW_WORDS:
+            return set(wanted).intersection(words(text))
+        return {word for word in wanted if occurrences(word, text)}
+
+    def holding(self, word: str) -> Iterable[str]:
+        """The files in which a word stands, in order."""
+        return (path for path in self.paths() if self.words_among(path, [word.encode()]))
+
+    def expect(self, wanted: Collection[str]) -> None:
+        """`holding` is about to be asked for these words, which may be found in one pass."""
 
     def paths(self) -> list[str]:
         return sorted(path for paths in self._by_name.values() for path in paths)
@@ -121,10 +181,10 @@ class Project:
 
     def named(self, name: str) -> list[str]:
         """The files of a name, in any folder."""
-        return self._by_name.get(_key(name), [])
+        return self._by_name.get(name_key(name), [])
 
     def has(self, path: str) -> bool:
-        return path in self._by_name.get(_key(path), ())
+        return path in self._by_name.get(name_key(path), ())
 
     def included_by(self, index: FileIndex) -> Iterator[FileIndex]:
         """The file itself, then all that it includes, directly or not."""
@@ -137,36 +197,43 @@ class Project:
                     yield header
                     waiting += self._headers(header)
 
-    def headers_of(self, path: str) -> list[str]:
+    def seen_from(self, index: FileIndex) -> frozenset[str]:
+        """The paths of `included_by`."""
+        if index.path not in self._seen:
+            self._seen[index.path] = frozenset(each.path for each in self.included_by(index))
+        return self._seen[index.path]
+
+    def headers_of(self, path: str) -> Sequence[str]:
         """The files that one includes directly. Spares the indexing of one that has no index."""
-        source = self.source(path)
-        names = (
-            name.decode(errors="replace")
-            for name in _INCLUDE.findall(source.text if source else b"")
-        )
+        return self._resolve_all(path, included_names(self.text(path)))
+
+    def _resolve_all(self, path: str, names: Iterable[str]) -> list[str]:
         folder = os.path.dirname(path)
-        return [
-            header for name in names for header in self.resolve(folder, name.replace("\\", "/"))
-        ]
+        return [header for name in names for header in self.resolve(folder, name)]
 
     def _headers(self, index: FileIndex) -> list[str]:
         known = self._includes.get(index.path)
         if known is None or known[0] != index.includes:
-            folder = os.path.dirname(index.path)
-            paths = [path for name in index.includes for path in self.resolve(folder, name)]
+            paths = self._resolve_all(index.path, index.includes)
             known = self._includes[index.path] = (index.includes, paths)
         return known[1]
 
     def concerns_flags(self, path: str, text: bytes) -> bool:
         """Whether a file names Vulkan, or uses flags that a header it includes itself declares."""
-        if mentions_vulkan(text) or b"FlagBits" in text:
+        if may_have_flags(text):
             return True
-        folder, declared = os.path.dirname(path), set()
-        for name in _INCLUDE.findall(text):
-            for header in self.resolve(folder, name.decode(errors="replace")):
-                index = self._indexes.get(header) if self._unindexed == {} else self.index(header)
-                declared |= index.flag_words | index.flag_functions if index else set()
+        declared = set()
+        for header in self._resolve_all(path, included_names(text)):
+            index = self._index_with_flags(header)
+            declared |= index.flag_words | index.flag_functions if index else set()
         return bool(declared) and not declared.isdisjoint(words(text))
+
+    def may_concern_flags(self, path: str) -> bool:
+        """False only where that is known without reading the file."""
+        return True
+
+    def _index_with_flags(self, path: str) -> FileIndex | None:
+        return self._indexes.get(path) if self._unindexed == {} else self.index(path)
 
     def resolve(self, folder: str, name: str) -> list[str]:
         """With no include path to go by: beside the file, else the nearest of that name."""
@@ -178,7 +245,7 @@ class Project:
         beside = os.path.normpath(os.path.join(folder, name))
         if "." not in name or name.startswith("vulkan/vulkan"):
             return []
-        if self._indexes.get(beside) or self._files.exists(beside):
+        if self._exists(beside):
             return [beside]
         parts = [part for part in name.split("/") if part not in (".", "..")]
         ending = os.sep + os.sep.join(parts).lower()
@@ -189,11 +256,14 @@ class Project:
         best = max(nearness.values(), default=0)
         return [path for path, shared in nearness.items() if shared == best]
 
+    def _exists(self, path: str) -> bool:
+        return bool(self._indexes.get(path)) or self._files.exists(path)
+
     @cached_property
     def _by_name(self) -> dict[str, list[str]]:
         found = defaultdict(list)
-        for path in self._files.listed() if self._listed is None else self._listed:
-            found[_key(path)].append(path)
+        for path in sorted(self._files.listed() if self._listed is None else self._listed):
+            found[name_key(path)].append(path)
         return found
 
     def declaring(self, name: str) -> list[FileIndex]:
@@ -206,11 +276,6 @@ class Project:
             listed = (i for i in found if self.has(i.path))
             self._declaring[name] = sorted(listed, key=lambda index: index.path)
         return self._declaring[name]
-
-    def texts_with(self, name: str, but: str) -> list[bytes]:
-        """The text of the other files in which a word stands."""
-        paths = (path for paths in self._by_name.values() for path in paths if path != but)
-        return [t for t in map(self._files.text, paths) if t and occurrences(name.encode(), t)]
 
     def _index_those_with(self, word: bytes) -> None:
         if self._unindexed is None:
@@ -228,5 +293,5 @@ def _shared_folders(path: str, folder: str) -> int:
     return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
 
 
-def _key(path: str) -> str:
+def name_key(path: str) -> str:
     return os.path.basename(path).lower()

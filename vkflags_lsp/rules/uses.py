@@ -16,6 +16,7 @@ from vkflags_lsp.rules.variables import Variable, Written, indexed, variables_of
 from vkflags_lsp.rules.while_typing import finished
 from vkflags_lsp.sites.model import Facts, Role, Site
 from vkflags_lsp.sites.units import Analysis
+from vkflags_lsp.store.needs import BODIES, HOLDING, NAMES, NEAR, TEXT
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.masking import occurrences
 from vkflags_lsp.syntax.source import UNIT_SUFFIXES, Source, is_translation_unit
@@ -24,6 +25,7 @@ from vkflags_lsp.types.expressions import place_of
 from vkflags_lsp.types.model import Declared, Flags, Place
 
 MOST_FILES = 150  # A name that more files hold is too common to follow.
+_USES = "uses "
 _SMALL_PROJECT = 20  # files
 _FLAGS_WORD = re.compile(rb"Vk\w+Flag\w+|VK_\w+")
 _STATEMENT_END = re.compile(rb"[;{}]")
@@ -132,6 +134,8 @@ class Survey:
     def _analysis_of(self, path: str) -> Analysis | None:
         if path == self._source.path:
             return self._analysis
+        for kind in (NEAR, NAMES):
+            self._project.needs.note(kind + path)
         index = self._project.index(path)
         return Analysis(self._analysis.registry, self._project, index) if index else None
 
@@ -143,7 +147,10 @@ class Survey:
         seen = {variable.path} if private else {variable.path, self._source.path}
         waiting = sorted(seen, key=lambda path: path != self._source.path)
         while waiting:
-            uses = yield from self._in_file(waiting.pop(0), variable)
+            path = waiting.pop(0)
+            with self._project.needs.making(_USES + path) as noted:
+                noted.update(kind + path for kind in (TEXT, NEAR, NAMES, BODIES))
+                uses = yield from self._in_file(path, variable)
             found += (use for use in uses if use.variable == variable)
             if (own := suspect.family) and any(u.family and own.accepts(u.family) for u in found):
                 return []
@@ -156,14 +163,16 @@ class Survey:
 
     def _files_with(self, words: tuple[str, ...]) -> Generator[None, None, list[str]]:
         if words not in self._shared:
-            found = []
-            for path in self._project.paths():
-                if (source := self._project.source(path)) and _holds(source.text, words):
-                    found.append(path)
+            found: set[str] = set()
+            for word in filter(None, words):
+                for path in self._project.holding(word):
+                    found.add(path)
                     if len(found) > MOST_FILES:
                         break
-                yield
-            self._shared[words] = found
+                    yield
+            self._shared[words] = sorted(found)
+        for word in words:
+            self._project.needs.note(HOLDING + word)
         paths: list[str] = self._shared[words]
         return paths
 

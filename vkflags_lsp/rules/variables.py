@@ -173,5 +173,5 @@ def _file_of(names: Names, entry: Declaration, name: str) -> str | None:
         return any(entry in e.members if isinstance(e, Record) else e == entry for e in filed)
 
     found = next(filter(holds, names.near), None)
-    found = found or next(filter(holds, names.project.declaring(key)), None)
+    found = found or next(filter(holds, names.declaring(key)), None)
     return found.path if found else None

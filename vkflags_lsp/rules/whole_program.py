@@ -1,210 +1,243 @@
 """Runs the rules about calls, whose findings may stand in any file of the project."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from registry_cache import Registry
-from vkflags_lsp.flow.lowering.units import Unit, Units
-from vkflags_lsp.flow.places import ANY_MEMBER, Places, Write, is_link, name_of, reads_places
-from vkflags_lsp.flow.program import Flow, cold_flow_of, flow_of
+from vkflags_lsp.flow.lowering.units import Units
+from vkflags_lsp.flow.places import is_link
 from vkflags_lsp.flow.reach import Reach
-from vkflags_lsp.flow.reading import parts
-from vkflags_lsp.flow.values import UNKNOWN, Call, Handle, Number, Stored
+from vkflags_lsp.flow.values import Call
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.rules.base import Problem, Rule
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.numbers import ignored
+from vkflags_lsp.rules.shares import IGNORED, Found, Part, Share, Shares, check, files_of
+from vkflags_lsp.rules.writers import Consulted, LikelyWriters, Writers
 from vkflags_lsp.sites.units import Analysis
+from vkflags_lsp.store.coding import digest, digest_of
+from vkflags_lsp.store.needs import FILES, INCLUDES, NEAR, TEXT, Results
 from vkflags_lsp.syntax.source import Source
 
-Found = tuple[str, Problem]  # with its rule's name
+__all__ = ["Found", "Program", "Settled", "combined"]
+
 _MOST_RELATED = 24
-_ON_CALLS = [rule for rule in RULES.values() if rule.check_call]
-_IGNORED = ""  # in place of a rule: Vulkan ignores the value here, so it may be anything
+_FEW_FILES = 4  # To run these is quicker than to find out whether they matter.
 _ABOUT_VALIDITY = ("undefined-bits", "bit-31", "single-bit", "reserved-flags")
 
 
-class Share(NamedTuple):
-    """What one file adds. It depends on no file's share, so files can be worked on in any order."""
+class Settled(NamedTuple):
+    """What the calls of one function give, once the members and globals that they read are known.
 
+    It holds while the writers that were consulted write the same. With a problem, which has places,
+    it holds only while nothing changes.
+    """
+
+    likely: Consulted
+    sure: Consulted
+    token: str
     found: list[Found]
-    flow: Flow  # with only the calls that read members or globals
-
-
-def _check(registry: Registry, call: Call) -> list[Found]:
-    found = [
-        (r.name, problem)
-        for r in _ON_CALLS
-        if r.check_call
-        for problem in r.check_call(registry, call)
-    ]
-    spots = (origin.whole for origin in ignored(registry, call))
-    return found + [(_IGNORED, Problem((at.start, at.end), "", path=at.path)) for at in spots]
-
-
-def share_of(unit: Unit) -> Share:
-    flow, found, waiting = flow_of(unit), [], []
-    for call in flow.calls:
-        if not call.sure:
-            continue
-        if reads_places(call.args.values()):
-            waiting.append(call)
-        else:
-            found += _check(unit.units.registry, call)
-    return Share(found, flow._replace(calls=waiting))
 
 
 class Program:
-    """Valid for one generation of the project. It runs the files that its answers need."""
+    """Valid for one generation of the project. It runs the files that its answers need.
 
-    def __init__(self, registry: Registry, project: Project) -> None:
+    `results` has what earlier generations and other processes found, as far as that still holds.
+    """
+
+    def __init__(
+        self, registry: Registry, project: Project, results: Results | None = None
+    ) -> None:
         self.registry = registry
         self.project = project
         self.units = Units(registry, project)
-        self.shares: dict[str, Share | None] = {}  # None for a file that has nothing to add
-        # Lets a caller fill in many shares at once, as on several cores.
-        self.prepare: Callable[[list[str]], None] = lambda _: None
+        self._results = results or Results()
+        self.shares = Shares(self.units, self._results)
+        # These let a caller do much at once, as on several cores. What they leave is done here.
+        self.share_out: Callable[[list[str]], None] = lambda _: None
+        self.settle_out: Callable[[dict[str, set[str]]], None] = lambda _: None
         self._reach = Reach(self.units)
-        self._likely = Places(registry, self._writes)
-        self._sure = Places(registry, self._every_write)
-        self._settled: dict[str, list[Found]] = {}
-        self._complete: dict[str, list[Write]] = {}
+        self._likely = LikelyWriters(registry, self.shares, self._reach)
+        self._sure = Writers(registry, self.shares, self._reach)
+        self._known: dict[str, Share] = {}
+        self._unknown: set[str] | None = None
 
     def show(self, analysis: Analysis, source: Source) -> None:
         """Gives a file's text where that is not the project's, or has been read already."""
-        self.shares[source.path] = share_of(self.units.add(analysis.index, source, analysis))
+        self.units.add(analysis.index, source, analysis)
 
     def failures(self, path: str) -> list[str]:
-        share = self.shares.get(path)
-        return share.flow.failures if share else []
+        return list(self.shares.get(path).failures)
 
-    def share(self, path: str) -> Share | None:
-        if path not in self.shares:
-            source = self.project.source(path)
-            concerns = source is not None and self.project.concerns_flags(path, source.text)
-            unit = self.units.get(path) if concerns else None
-            self.shares[path] = share_of(unit) if unit else None
-        return self.shares[path]
+    def resolved(self, call: Call) -> Call:
+        return self._sure.places.resolved(call)
 
     def problems(self, paths: list[str]) -> dict[str, list[Found]]:
         """For each of some files: the problems that stand in it, or have a related place there."""
-        alike: defaultdict[tuple[object, ...], list[Problem]] = defaultdict(list)
-        for path in self._involved(paths):
-            for rule, problem in self._found(path):
-                alike[rule, problem.path, problem.span].append(problem)
-        found: dict[str, list[Found]] = {path: [] for path in paths}
-        order = [_IGNORED, *RULES]
-        for key in sorted(alike, key=lambda key: (order.index(str(key[0])), *key[1:])):
-            problem = _as_one(alike[key])
-            for path in {problem.path or "", *(place.path for place in problem.related)}:
-                if path in found:
-                    found[path].append((str(key[0]), problem))
-        return found
-
-    def _involved(self, paths: list[str]) -> list[str]:
-        """The files whose functions can lead to a problem with a place in one of these."""
-        everything, wanted = self.project.paths(), set(paths)
-        if 2 * len(wanted) >= len(everything):
-            involved = wanted.union(everything)
-            self._run(involved)
-            return sorted(involved)
-        involved = wanted | self._reach.callers(paths)
-        links: set[str] = set()
-        while True:
-            self._run(involved)
-            new = {
-                link for path in involved for link in self._carrying(path, wanted, links)
-            } - links
-            if not new:
-                return sorted(involved)
-            links |= new
-            for link in new:
-                name = name_of(link).encode()
-                naming = [p for p in self._reach.may_name(link) if self._reach.mentions(p, [name])]
-                involved |= {*naming, *self._reach.callers(naming, {name})}
-
-    def _run(self, paths: set[str]) -> None:
-        self.prepare(sorted(paths - self.shares.keys()))
-
-    def _carrying(self, path: str, wanted: set[str], links: set[str]) -> Iterator[str]:
-        """The members and globals that a file gives a value that comes from the wanted files."""
-        share = self.share(path)
-        for link, writes in share.flow.writes.items() if share else ():
-            for value in parts(each.value for each in writes) if is_link(link) else ():
-                if isinstance(value, Stored):
-                    comes = path in wanted or not links.isdisjoint(value.place)
-                elif isinstance(value, Handle):
-                    comes = any(
-                        spot.path in wanted
-                        for spot in (value.call.spot, *(s.spot for s in value.call.trail))
-                    )
-                else:
-                    comes = isinstance(value, Number) and any(
-                        o.spot.path in wanted and o.bits for o in value.origins
-                    )
-                if comes:
-                    yield link
-                    break
-
-    def _found(self, path: str) -> list[Found]:
-        share = self.share(path)
-        if share is None:
-            return []
-        if path not in self._settled:
-            found = self._settled[path] = list(share.found)
-            for call in share.flow.calls:
-                # Only a call that seems wrong is worth the search for every last write.
-                if _check(self.registry, self._likely.resolved(call)):
-                    found += _check(self.registry, self._sure.resolved(call))
-        return self._settled[path]
-
-    def resolved(self, call: Call) -> Call:
-        return self._sure.resolved(call)
+        alike: dict[str, defaultdict[tuple[object, ...], list[Problem]]]
+        alike = {path: defaultdict(list) for path in paths}
+        order = {name: number for number, name in enumerate((IGNORED, *RULES))}
+        for rule, problem in self._found(set(paths)):
+            for path in files_of(problem) & alike.keys():
+                alike[path][order[rule], problem.path, problem.span, rule].append(problem)
+        return {
+            path: [(str(key[-1]), _as_one(groups[key])) for key in sorted(groups)]
+            for path, groups in alike.items()
+        }
 
     def calls_near(self, path: str) -> Iterator[Call]:
         """Those that a file's values may reach, with what members and globals probably hold."""
-        for other in self._involved([path]):
-            share = self.share(other)
-            unit = self.units.get(other) if share and path in share.flow.followed else None
-            calls = flow_of(unit).calls if unit else share.flow.calls if share else ()
-            yield from (self._likely.resolved(call) for call in calls if call.sure)
+        shares, waiting = self._involved({path})
+        for other, share in shares.items():
+            tokens = waiting.get(other, set())
+            for part in self.shares.parts(other) if tokens or path in share.checks_through else ():
+                if any(each.path == path for each in part.footings):
+                    calls = self.shares.every_call(other, part)
+                else:
+                    calls = self.shares.content(other, part).calls if part.token in tokens else []
+                yield from map(self._likely.places.resolved, calls)
 
-    def _writes(self, link: str) -> Iterator[Write]:
-        """Those of the functions that name something of Vulkan, in the files that see the link."""
-        name = name_of(link).encode()
-        for path in self._reach.may_name(link):
-            if path in self.shares or self._reach.mentions(path, [name]):
-                if share := self.share(path):
-                    yield from share.flow.writes.get(link, ())
+    def _found(self, wanted: set[str]) -> Iterator[Found]:
+        """At least the problems that have a place in one of these files."""
+        shares, waiting = self._involved(wanted)
+        for path, share in shares.items():
+            for part in () if wanted.isdisjoint(share.finds_in) else self.shares.parts(path):
+                if not wanted.isdisjoint(part.finds_in):
+                    yield from self.shares.content(path, part).found
+        unsettled = {
+            path: tokens - self._settled(path, tokens).keys() for path, tokens in waiting.items()
+        }
+        self.settle_out({path: tokens for path, tokens in unsettled.items() if tokens})
+        for path, tokens in waiting.items():
+            yield from self.settle(path, tokens)
 
-    def _every_write(self, link: str) -> Iterable[Write]:
-        if link not in self._complete:
-            self._complete[link] = list(self._search(link))
-        return self._complete[link]
+    def _involved(self, wanted: set[str]) -> tuple[dict[str, Share], dict[str, set[str]]]:
+        """The shares, and the tokens of their waiting calls, that may concern some files."""
+        links = self._run_reach(wanted)
+        self._likely.learn(self._known, self._unknown or ())
+        shares = {
+            p: s for p, s in sorted(self._known.items()) if p in wanted or self.project.has(p)
+        }
+        waiting = {
+            path: {
+                each.token
+                for each in share.waiting
+                if not (wanted.isdisjoint(each.through) and links.isdisjoint(each.links))
+            }
+            for path, share in shares.items()
+        }
+        return shares, {path: tokens for path, tokens in waiting.items() if tokens}
 
-    def _search(self, link: str) -> Iterator[Write]:
-        name, _, owner = link.partition("@")
-        paths = set(self._reach.may_write(link))
-        paths |= set(
-            self._reach.may_write(f"{owner.partition('@')[0].rpartition('::')[2] or name}@{owner}")
-        )
-        self._run(paths)
-        for path in sorted(paths):
-            share, unit = self.share(path), self.units.get(path)
-            flows = [cold_flow_of(unit, name, everything=share is None)] if unit else []
-            for flow in (*flows, *([share.flow] if share else [])):
-                if name in flow.unseen or f"{ANY_MEMBER}@{owner}" in flow.writes:
-                    yield Write(link, (), UNKNOWN)
-                    return
-                yield from flow.writes.get(link, ())
-                yield from flow.writes.get(f"{name}@?@", ())
+    def _run_reach(self, wanted: set[str]) -> set[str]:
+        """Runs the files whose functions can lead to a problem with a place in one of these.
+
+        Returns the members and globals that may hold a value which comes from them.
+        """
+        unknown = self._take_stock()
+        self._run(wanted.union(filter(self.shares.has_old, unknown)))
+        if len(unknown) <= max(len(wanted), _FEW_FILES):
+            self._run(set(unknown))
+        links = self._carrying(wanted, set())
+        node = f"reach {digest_of(sorted(wanted))}"
+        covered, files = self._results.get(node) or (None, frozenset())
+        self._run(files & unknown)
+        while unknown and (
+            covered is None or not covered >= (links := self._carrying(wanted, links))
+        ):
+            with self._results.noting() as noted:
+                if covered is None:
+                    covered, files = frozenset(), frozenset(self._reach.callers(wanted))
+                else:
+                    covered, files = (
+                        covered | links,
+                        files | self._reach.readers(links - covered, wanted),
+                    )
+            noted -= {TEXT + path for path in wanted}
+            self._results.put(node, (covered, files), {FILES, INCLUDES, *noted})
+            self._run(files & unknown)
+        return self._carrying(wanted, links)
+
+    def _take_stock(self) -> set[str]:
+        """The listed files whose shares have not been asked for. `_run` keeps that up to date."""
+        if self._unknown is None:
+            self._unknown = set(self.project.paths())
+        for path in list(self._unknown):
+            if (share := self.shares.known(path)) is not None:
+                self._known[path] = share
+                self._unknown.remove(path)
+        return self._unknown
+
+    def _run(self, paths: Iterable[str]) -> None:
+        waiting = sorted(set(paths) - self._known.keys())
+        self.share_out([path for path in waiting if self.shares.known(path) is None])
+        self._known |= {path: self.shares.get(path) for path in waiting}
+        (self._unknown or set()).difference_update(waiting)
+
+    def _carrying(self, wanted: set[str], known: set[str]) -> set[str]:
+        links, copying = set(known), []
+        for share in self._known.values():
+            for link, writing in share.writing.items():
+                if not wanted.isdisjoint(writing.sources):
+                    links.add(link)
+                elif writing.copies:
+                    copying.append((link, writing.copies))
+        new = links
+        while new := {link for link, copies in copying if not new.isdisjoint(copies)} - links:
+            links |= new
+        return set(filter(is_link, links))
+
+    def _node(self, path: str) -> str:
+        return f"settled {self.registry.key[:8]} {path}"
+
+    def _token(self, likely: Consulted, sure: Consulted, found: list[Found]) -> str:
+        state = self._results.state.encode() if found else b""
+        return digest(self._likely.token(likely), self._sure.token(sure), state)
+
+    def _settled(self, path: str, tokens: set[str]) -> dict[str, Settled]:
+        """Those of a file's functions that need no work, by their tokens."""
+        old: Mapping[str, Settled] = self._results.get(self._node(path)) or {}
+        return {
+            token: each
+            for token, each in old.items()
+            if token in tokens and each.token == self._token(each.likely, each.sure, each.found)
+        }
+
+    def prepare_to_settle(self) -> None:
+        """For a process that did not choose the functions itself."""
+        if self._unknown is None:
+            unknown = self._take_stock()
+            self._likely.learn(self._known, unknown)
+
+    def settle(self, path: str, tokens: set[str]) -> list[Found]:
+        """The problems of some of a file's functions, in calls that read members or globals."""
+        done = self._settled(path, tokens)
+        if len(done) < len(tokens):
+            parts = {part.token: part for part in self.shares.parts(path) if part.waiting}
+            # Parts that were lost from the store have been made again, with other tokens.
+            for token in tokens - done.keys() if tokens <= parts.keys() else parts:
+                done[token] = self._settle(path, parts[token])
+            both = (self._results.get(self._node(path)) or {}) | done
+            kept = {token: each for token, each in both.items() if token in parts}
+            self._results.put(self._node(path), kept, [NEAR + path])
+        return [found for each in done.values() for found in each.found]
+
+    def _settle(self, path: str, part: Part) -> Settled:
+        found: list[Found] = []
+        self._likely.take_consulted()
+        self._sure.take_consulted()
+        for call in self.shares.content(path, part).calls:
+            # Only a call that seems wrong is worth the search for every last write.
+            if check(self.registry, self._likely.places.resolved(call)):
+                found += check(self.registry, self.resolved(call))
+        likely, sure = self._likely.take_consulted(), self._sure.take_consulted()
+        return Settled(likely, sure, self._token(likely, sure, found), found)
 
 
 def _as_one(problems: list[Problem]) -> Problem:
     """Many callers or uses of one mistake give one finding, with the places of them all."""
     ranked = sorted(
-        problems, key=lambda p: (p.severity == "warning", len(p.related), p.related, p.message)
+        problems,
+        key=lambda p: (p.severity == "warning", len(p.related), p.related, p.message, repr(p)),
     )
     places = {place[:2]: place for problem in reversed(ranked) for place in problem.related}
     order = dict.fromkeys(place[:2] for problem in ranked for place in problem.related)
@@ -223,7 +256,7 @@ def combined(
             same and own is not None and span is not None and own[0] < span[1] and span[0] < own[1]
         )
 
-    ignoring = [problem for name, problem in traced if name == _IGNORED]
+    ignoring = [problem for name, problem in traced if name == IGNORED]
     kept = [
         (name, problem)
         for name, problem in written
@@ -236,7 +269,7 @@ def combined(
         if (problem.severity or RULES[name].severity) != "info"
     ]
     for name, problem in traced:
-        if name != _IGNORED and not any(
+        if name != IGNORED and not any(
             overlaps(other, problem.path, problem.span)
             or (
                 rule == name

@@ -149,7 +149,8 @@ class LiveProject:
             for start in range(0, len(paths), _BATCH):
                 batch = paths[start : start + _BATCH]
                 known = self.project.known().keys() & batch
-                found.update(await self._worker.run(indexing.index_files, batch, known) or ())
+                tree = Tree(self.tree.root, self.tree.include)
+                found.update(await self._worker.run(indexing.index_files, batch, known, tree) or ())
                 if any(
                     index and index.vulkan for index in found.values()
                 ):  # A project without Vulkan sees nothing of this.

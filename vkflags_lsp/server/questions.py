@@ -6,7 +6,7 @@ from vkflags_lsp.workspace.runner import Runner
 
 
 def origins(runner: Runner, path: str, question: handles.Question) -> handles.Origins:
-    return handles.origins_of(runner.indexed_program(path), path, question)
+    return handles.origins_of(runner.program(path), path, question)
 
 
 def usage_needs(runner: Runner, path: str) -> needs.Needs:
@@ -17,9 +17,9 @@ def usage_needs(runner: Runner, path: str) -> needs.Needs:
     except SourceError:  # The file's findings say so.
         return {}
     if mended == source.text:
-        return needs.needs_in(runner.indexed_program(path), path)
+        return needs.needs_in(runner.program(path), path)
     runner.update({path: mended})
     try:
-        return needs.needs_in(runner.indexed_program(path), path)
+        return needs.needs_in(runner.program(path), path)
     finally:
         runner.update({path: source.text})

@@ -16,7 +16,7 @@ from vkflags_lsp.sites.usage import Probe, Usage
 from vkflags_lsp.sites.walker import Walker
 from vkflags_lsp.syntax import parsing
 from vkflags_lsp.syntax.conditionals import Configuration, MacroAt, Span
-from vkflags_lsp.syntax.cut_off import CutOff, cut_off_statements
+from vkflags_lsp.syntax.cut_off import CutOff, cut_off_statements, margin_before
 from vkflags_lsp.syntax.limits import allow_deep_recursion, too_deep
 from vkflags_lsp.syntax.macros import Macro, parse_macro
 from vkflags_lsp.syntax.masking import Directive
@@ -31,7 +31,6 @@ from vkflags_lsp.types.names import Names, Scope
 from vkflags_lsp.types.resolver import Resolver
 from vkflags_lsp.types.symbols import Symbol, value_parameter
 
-_WIDEST_MARGIN = 200
 _HAS_A_VALUE = re.compile(rb"[={]|VK_|Flags2")
 _MAY_SET_BIT_31 = re.compile(rb"<<|0[xX][89a-fA-F]\w{7}[uU]?\b|=\s*[2-4]\d{9}")
 
@@ -52,8 +51,7 @@ class Piece(NamedTuple):
     def cut_off(self) -> list[CutOff]:
         """Its half-typed statements."""
         file = self.configuration.code if self.configuration else b""
-        before = file[max(self.offset - _WIDEST_MARGIN, 0) : self.offset]
-        return cut_off_statements(self.code, self.body, before[len(before.rstrip(b" \t")) :])
+        return cut_off_statements(self.code, self.body, margin_before(file, self.offset))
 
 
 def piece_of(item: Item, configuration: Configuration) -> Piece:
@@ -120,6 +118,7 @@ class Analysis:
 
     def _held_by(self, function: Symbol, scope: Scope, index: int) -> Type | None:
         """Looks into the function's definitions, in whichever file they stand."""
+        self.resolver.definitions.consult()
         names, count = self.resolver.names, len(function.parameters[0])
         declared = (f for far in (False, True) for f in names.declared(function.name, far))
         alike = [

@@ -113,7 +113,9 @@ class Usage:
         declaring = self._definitions.files_declaring(plain.path, plain.name, False)
         paths = [index.path for index in declaring[:_MOST_FILES]]
         units = [os.path.splitext(path)[0] + ending for path in paths for ending in UNIT_SUFFIXES]
-        return list(dict.fromkeys([names.own.path, *paths, *filter(names.project.has, units)]))
+        return list(
+            dict.fromkeys([names.own.path, *paths, *filter(self._definitions.is_listed, units)])
+        )
 
     def _with_their_flags(self, code: bytes, uses: list[int]) -> list[int]:
         statements = {(each.start, each.stop) for each in (_statement(code, at) for at in uses)}

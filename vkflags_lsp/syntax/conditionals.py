@@ -69,7 +69,8 @@ class _Group:
 
 class Conditionals:
     def __init__(self, masked: Masked) -> None:
-        self.directives: list[Directive] = []  # the others, outside `#if 0`
+        self.every_directive = masked.directives
+        self.directives: list[Directive] = []  # those that are no conditionals, outside `#if 0`
         self.dead: list[Span] = []
         self._root = _Branch(0, {}, None)
         self._branches: list[_Branch] = []

@@ -36,6 +36,7 @@ _MEMBER_ITEM = re.compile(
 _NO_TYPE = re.compile(rb"=[^=>]*+\Z|\(")
 _FUNCTION_BODY = re.compile(rb"[\w\s]*\{")
 _LONGEST_STATEMENT = 20_000
+_WIDEST_MARGIN = 200
 
 
 class CutOff(NamedTuple):
@@ -126,3 +127,9 @@ def _statement_end(code: bytes, start: int) -> tuple[bool, int]:
         elif depth == 0 and (mark[0] == b";" or not declares):
             return mark[0] == b";", mark.end()
     return False, start + _LONGEST_STATEMENT
+
+
+def margin_before(code: bytes, offset: int) -> bytes:
+    """The blanks that lead up to an offset."""
+    before = code[max(offset - _WIDEST_MARGIN, 0) : offset]
+    return before[len(before.rstrip(b" \t")) :]

@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 
+from vkflags_lsp.store.coding import digest
 from vkflags_lsp.syntax.conditionals import Conditionals, Configuration
+from vkflags_lsp.syntax.fingerprints import fingerprints
 from vkflags_lsp.syntax.limits import MAX_FILE_BYTES, too_large
 from vkflags_lsp.syntax.lines import LineIndex
 from vkflags_lsp.syntax.masking import mask, uncomment
@@ -47,11 +49,21 @@ def is_khronos_header(text: bytes) -> bool:
 class Source:
     """Everything but the text is worked out on first use, and may raise SourceError."""
 
-    def __init__(self, path: str, text: bytes) -> None:
+    def __init__(self, path: str, text: bytes, version: str = "") -> None:
+        self._version = version
         self.path = path
         self.text = text
         self.is_c = path.endswith((".c", ".m"))
         self._outlines: list[tuple[Configuration, list[Item]]] = []
+
+    @cached_property
+    def version(self) -> str:
+        """Differs for any two texts."""
+        return self._version or digest(self.text)
+
+    @cached_property
+    def fingerprints(self) -> dict[Item, str]:
+        return fingerprints(self.text, self.conditionals, list(self.outlines()))
 
     @cached_property
     def lines(self) -> LineIndex:

@@ -1,10 +1,11 @@
 """The bodies of the project's functions, which the index leaves out, read when one is asked for."""
 
-import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from vkflags_lsp.index.declarations import Declaration, FileIndex, Record, entries_of
+from vkflags_lsp.index.project import name_key
+from vkflags_lsp.store.needs import BODIES, NAMED, TEXT
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences
 from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves
@@ -23,12 +24,6 @@ class Definition(NamedTuple):
     scope: Path
 
 
-@functools.lru_cache(maxsize=16)
-def _shared(path: str, text: bytes) -> Source:
-    """Many files call into the same few, whose outlines are worth keeping."""
-    return Source(path, text)
-
-
 def items_with(source: Source, word: bytes) -> Iterator[tuple[Item, bytes]]:
     """The functions and declarations that have a word, each with the code of its configuration."""
     try:
@@ -43,26 +38,40 @@ def items_with(source: Source, word: bytes) -> Iterator[tuple[Item, bytes]]:
 
 class Definitions:
     def __init__(self, names: Names) -> None:
-        self.memo: dict[object, Any] = {}  # for whatever is concluded from bodies
+        self._memo: dict[object, Any] = {}
         self._names = names
+        self._needs, self._node = names.project.needs, BODIES + names.own.path
         self._own: Source | None = None
+
+    def consult(self) -> None:
+        """Says that the work in hand uses something that was concluded from bodies."""
+        self._needs.note(self._node)
+
+    @property
+    def memo(self) -> dict[object, Any]:
+        """For whatever is concluded from bodies."""
+        self.consult()
+        return self._memo
 
     def show(self, own: Source) -> None:
         """Gives the newest text of the file in hand. Bodies can change while the index does not."""
         if own is not self._own:
-            self._own, self.memo = own, {}
+            self._own, self._memo = own, {}
 
     def source(self, path: str) -> Source | None:
-        if self._own and self._own.path == path:
-            return self._own
-        project = self._names.project
-        found = project.source(path)
-        return found if found is None or path in project.unsaved else _shared(path, found.text)
+        self.consult()
+        self._needs.link(self._node, TEXT + path)
+        is_own = self._own and self._own.path == path
+        return self._own if is_own else self._names.project.source(path)
+
+    def is_listed(self, path: str) -> bool:
+        self._needs.link(self._node, NAMED + name_key(path))
+        return self._names.project.has(path)
 
     def files_declaring(self, path: Path, name: str, far: bool) -> list[FileIndex]:
         """A member is filed under its record, and under its own name if defined outside it."""
         names = self._names
-        files = names.project.declaring(name) if far else names.near
+        files = names.declaring(name) if far else names.near
         return [
             index
             for index in files

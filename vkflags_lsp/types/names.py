@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from vkflags_lsp.index.declarations import Entry, FileIndex, Record
 from vkflags_lsp.index.project import Project
+from vkflags_lsp.store.needs import DECLARING, NAMES, NEAR, UNIT
 from vkflags_lsp.syntax.macros import Macro, parse_macro
 from vkflags_lsp.types.model import Bindings
 from vkflags_lsp.types.symbols import FUNCTION, Symbol, symbols_of
@@ -39,6 +40,9 @@ class Names:
     def __init__(self, project: Project, own: FileIndex) -> None:
         self.project = project
         self.own = own
+        self._needs = project.needs
+        self._needs.link(NAMES + own.path, NEAR + own.path)
+        self._needs.link(UNIT + own.path, NAMES + own.path)
         self._declared: dict[tuple[str, bool], list[Found]] = {}
         self._macros: dict[tuple[str, bool], list[Macro]] = {}
 
@@ -71,6 +75,8 @@ class Names:
                     for each in found_in(index.entries[key], name):
                         if not private or _is_external_function(each):
                             found.append(each)
+                            if isinstance(each.what, Record):
+                                self._needs.link(UNIT + self.own.path, UNIT + index.path)
         return self._declared[name, far]
 
     def macros(self, name: str, far: bool = True) -> list[Macro]:
@@ -84,17 +90,22 @@ class Names:
             self._macros[name, far] = list(filter(None, map(parse_macro, distinct.values())))
         return self._macros[name, far]
 
+    def declaring(self, name: str) -> list[FileIndex]:
+        """The files that mention Vulkan and may declare a name, included or not."""
+        self._needs.link(NAMES + self.own.path, DECLARING + name)
+        return self.project.declaring(name)
+
+    def is_included_by(self, path: str, other: FileIndex) -> bool:
+        """Whether a file is another, or one that the other includes, directly or not."""
+        self._needs.link(NAMES + self.own.path, NEAR + other.path)
+        return path in self.project.seen_from(other)
+
     def _far(self, name: str) -> list[FileIndex]:
-        return [
-            index for index in self.project.declaring(name) if index.path not in self._near_paths
-        ]
+        return [index for index in self.declaring(name) if index.path not in self._near_paths]
 
     def _is_private(self, other: FileIndex) -> bool:
         """Another translation unit keeps its names to itself, unless it includes this file."""
-        return other.is_unit and (
-            self.own.is_unit
-            or all(index.path != self.own.path for index in self.project.included_by(other))
-        )
+        return other.is_unit and (self.own.is_unit or not self.is_included_by(self.own.path, other))
 
 
 def _is_external_function(found: Found) -> bool:

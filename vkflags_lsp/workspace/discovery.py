@@ -127,6 +127,10 @@ class Tree:
         names = os.listdir(self.root) if os.access(self.root, os.R_OK) else []
         return [os.path.join(self.root, name) for name in sorted(names) if is_source(name)]
 
+    def forget(self) -> None:
+        """Files may have appeared or gone."""
+        self.__dict__.pop("under_root", None)
+
     def listed(self) -> list[str]:
         others = (path for folder in self.include for path in sources_in(folder, folder))
         return list(dict.fromkeys((*self.under_root, *others, *self.named)))

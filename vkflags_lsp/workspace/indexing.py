@@ -4,24 +4,57 @@ import contextlib
 import os
 from collections.abc import Container
 
-from vkflags_lsp.index.declarations import FileIndex
-from vkflags_lsp.index.project import index_text
-from vkflags_lsp.syntax.source import mentions_vulkan
+from vkflags_lsp.index.declarations import Declaration, FileIndex, Record
+from vkflags_lsp.index.own_flags import OwnFlags
+from vkflags_lsp.index.project import index_of
+from vkflags_lsp.store.coding import Codec
+from vkflags_lsp.store.disk import Shelf
+from vkflags_lsp.syntax.limits import allow_deep_recursion
+from vkflags_lsp.syntax.source import Source, mentions_vulkan
 from vkflags_lsp.workspace.config import FILE_NAME
 from vkflags_lsp.workspace.discovery import Tree, read_text
 
 Indexed = list[tuple[str, FileIndex | None]]
 Stamps = dict[str, tuple[int, int]]
+_CODEC = Codec(FileIndex, Record, Declaration, OwnFlags)
 
 
-def index_files(paths: list[str], wanted: Container[str] = ()) -> Indexed:
-    """Those that mention Vulkan, and those that are wanted whatever they hold."""
-    texts = ((path, read_text(path)) for path in paths)
-    return [
-        (path, index_text(path, text))
-        for path, text in texts
-        if path in wanted or (text and mentions_vulkan(text))
-    ]
+def shelf_of(tree: Tree, stored: bool) -> Shelf:
+    """`check` and the server share it."""
+    return Shelf((tree.root, tree.include) if stored and tree.root else None)
+
+
+def stored_index(shelf: Shelf, path: str, version: str) -> tuple[FileIndex | None, int]:
+    """That of one text of a file, and its stored size, which is 0 if it is not there."""
+    stored, _, text = (shelf.get((path, "index")) or "").partition("\n")
+    return (_CODEC.decode(text), len(text)) if text and stored == version else (None, 0)
+
+
+def index_through(shelf: Shelf, source: Source) -> tuple[FileIndex | None, int]:
+    """As `stored_index`, but one that is not there is made and put there."""
+    index, size = stored_index(shelf, source.path, source.version)
+    if not size:
+        allow_deep_recursion()
+        size = len(text := _CODEC.encode(index := index_of(source)))
+        shelf.put((source.path, "index"), f"{source.version}\n{text}")
+    return index, size
+
+
+def index_files(paths: list[str], wanted: Container[str] = (), tree: Tree | None = None) -> Indexed:
+    """Those that mention Vulkan, and those that are wanted whatever they hold.
+
+    With their `tree`, they come from its stored results, or go there.
+    """
+    shelf, found = shelf_of(tree, True) if tree else Shelf(), Indexed()
+    for path in paths:
+        text = read_text(path)
+        if path in wanted or (text and mentions_vulkan(text)):
+            found.append(
+                (path, None if text is None else index_through(shelf, Source(path, text))[0])
+            )
+    shelf.write()
+    shelf.close()
+    return found
 
 
 def scan(root: str, include: tuple[str, ...], watched: list[str]) -> tuple[list[str], Stamps]:

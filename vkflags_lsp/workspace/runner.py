@@ -1,33 +1,38 @@
-"""Lints the files of one project, on several cores where that pays."""
+"""Lints the files of one project, on several cores where that pays, and each only once."""
 
 import gc
 import os
+import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from vkflags_lsp.index.declarations import FileIndex, index_source
-from vkflags_lsp.index.project import Project, index_text
-from vkflags_lsp.rules.findings import report
+from vkflags_lsp.rules import base, findings, shares
 from vkflags_lsp.rules.fixing import MOST_PASSES, compatible_edits
 from vkflags_lsp.rules.linter import Linter, Report
-from vkflags_lsp.rules.whole_program import Found, Program, Share, combined, share_of
+from vkflags_lsp.rules.whole_program import Found, Program, Settled, combined
+from vkflags_lsp.sites.units import Analysis
+from vkflags_lsp.store.coding import Codec
+from vkflags_lsp.store.needs import BODIES, NAMES, NEAR, TEXT, News
 from vkflags_lsp.syntax import decoding
-from vkflags_lsp.syntax.decoding import Decoded
-from vkflags_lsp.syntax.limits import SourceError
+from vkflags_lsp.syntax.decoding import Decoded, Edit
+from vkflags_lsp.syntax.limits import SourceError, allow_deep_recursion
 from vkflags_lsp.syntax.source import Source, is_khronos_header
-from vkflags_lsp.workspace import indexing
 from vkflags_lsp.workspace.discovery import Tree
 from vkflags_lsp.workspace.settings import Configurations
+from vkflags_lsp.workspace.tracking import Scanned, Summary, TrackedProject
 
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]  # the stage, files done, files in all
 
-_FEW_FILES = 8  # Up to here, reading on demand beats indexing the project first.
 _BYTES_PER_WORKER = 300_000  # Less work than this does not repay starting a process.
 _BATCH_BYTES = 150_000
+_MOST_INDEX_BYTES = 12 << 20  # as stored; past this, what is in memory is dropped
+_WORK_PER_SAVE = 10  # A runner that lives on spends about a tenth of its time on saving.
+_LEAST_WORK_SECONDS = 1.0
 
 
 class Outcome(NamedTuple):
@@ -37,14 +42,17 @@ class Outcome(NamedTuple):
     change: tuple[Decoded, Decoded] | None = None  # the file before and after its fixes
 
 
-class _Read(NamedTuple):
-    """What one file gives by itself."""
+class _Written(NamedTuple):
+    """What the rules about written code find in one file."""
 
-    path: str
+    settings: str
     found: list[Found]
     failures: list[str]
-    share: Share | None = None
     has_comments: bool = False
+
+
+_CODEC = Codec(base, findings, shares, Edit, Settled, Summary, _Written)
+_CLEAN = Report([], [])
 
 
 def quietly(stage: str, done: int, total: int) -> None:
@@ -52,49 +60,54 @@ def quietly(stage: str, done: int, total: int) -> None:
 
 
 class Runner:
+    """One may live on, and follow the project through `update`."""
+
     def __init__(
-        self, tree: Tree, configurations: Configurations, fix: bool = False, unsafe: bool = False
+        self,
+        tree: Tree,
+        configurations: Configurations,
+        fix: bool = False,
+        unsafe: bool = False,
+        stored: bool = True,
     ) -> None:
+        """`stored` says whether results come from the user's cache folder, and go there."""
+        allow_deep_recursion()
         self.tree = tree
-        self.project = Project(tree)
+        self.project = TrackedProject(tree, stored, _CODEC)
         self.configurations = configurations
         self.fix = fix
         self.unsafe = unsafe
-        self._programs: dict[Path, Program] = {}  # by registry
-        self._indexed = False
+        self._programs: dict[str, Program] = {}  # by registry
+        self._generation = self.project.generation
+        self._jobs: int | None = 1
+        self._progress: Progress = quietly
+        self._until_save = 0.0  # seconds of work
 
     def __getstate__(self) -> dict[str, object]:
         """A worker that is spawned starts without what has been parsed."""
-        return self.__dict__ | {"_programs": {}}
+        return self.__dict__ | {"_programs": {}, "_progress": quietly}
 
     def update(self, changes: Mapping[str, bytes | None]) -> None:
         """Takes files' unsaved text. None means that a file is as on disk, if it is there."""
-        for path, text in changes.items():
-            if text is None:
-                self.project.unsaved.pop(path, None)
-                self.project.put(path, index_text(path, self.tree.text(path)))
-            else:
-                self._replace(path, text)
-        if any(self.project.has(path) != self.tree.exists(path) for path in changes):
-            self.tree.__dict__.pop("under_root", None)
-            self._indexed = False
-        self._programs.clear()
+        self.project.update(changes)
 
     def traced(self, paths: list[str]) -> dict[str, tuple[list[Found], list[str]]]:
         """The problems that the whole program gives each file, and the engine's failures there."""
-        self._index(1, quietly)
-        found = {}
-        for path in paths:
-            program = self.program(path)
-            found[path] = program.problems([path])[path], program.failures(path)
-        return found
+        with self._working(paths, 1, quietly):
+            self._refresh()
+            return self._traced(paths)
+
+    def program(self, path: str) -> Program:
+        """Valid until the next `update`."""
+        self.project.track([path])
+        self._refresh()
+        return self._program(path)
 
     def run(
         self, paths: list[str], jobs: int | None = None, progress: Progress = quietly
     ) -> list[Outcome]:
-        if len(paths) > _FEW_FILES:
-            self._index(jobs, progress)
-        return self._outcomes(paths, {}, jobs, progress)
+        with self._working(paths, jobs, progress):
+            return self._outcomes(paths, {})
 
     def check(self, path: str, saved: bytes) -> Outcome:
         """`saved` stands in for the file's content."""
@@ -102,32 +115,74 @@ class Runner:
             file = decoding.decode(saved)
         except SourceError as error:
             return Outcome(path, Report([], [f"not checked: {error}"]))
-        self._replace(path, file.text)
-        return self._outcomes([path], {path: file}, 1, quietly)[0]
+        self.update({path: file.text})
+        with self._working([path], None, quietly):
+            return self._outcomes([path], {path: file})[0]
 
-    def _index(self, jobs: int | None, progress: Progress) -> None:
-        if self._indexed:
-            return
-        files, done = self.tree.listed(), 0
-        for batch, indexes in _map(indexing.index_files, files, jobs, self):
-            for path, index in indexes or ():
-                if path not in self.project.unsaved:
-                    self.project.put(path, index)
-            progress("Indexing", done := done + len(batch), len(files))
-        self.project.set_files(files)
-        self._programs.clear()
-        self._indexed = True
+    @contextmanager
+    def _working(self, paths: list[str], jobs: int | None, progress: Progress) -> Iterator[None]:
+        """The first piece of work is always saved."""
+        self._jobs, self._progress, began = jobs, progress, time.monotonic()
+        self.project.track(paths)
+        try:
+            yield
+            self.project.results.gather()
+            self._until_save -= (ended := time.monotonic()) - began
+            if self._until_save <= 0:
+                self.project.save()
+                took = time.monotonic() - ended
+                self._until_save = max(_WORK_PER_SAVE * took, _LEAST_WORK_SECONDS)
+        finally:
+            self._jobs, self._progress = 1, quietly
+            self.project.shelf.close()
+        self._bound_memory()
 
-    def _replace(self, path: str, text: bytes) -> None:
-        self.project.unsaved[path] = Source(path, text)
-        self.project.put(path, index_text(path, text))
-        self._programs.clear()
+    def _refresh(self) -> None:
+        self.project.refresh(partial(self._each, "Indexing", _scan))
 
-    def _outcomes(
-        self, paths: list[str], files: dict[str, Decoded], jobs: int | None, progress: Progress
-    ) -> list[Outcome]:
+    def _bound_memory(self) -> None:
+        if self.project.index_bytes > _MOST_INDEX_BYTES:
+            self.project.release()
+            for program in self._programs.values():  # One may be waiting for this work.
+                program.units.clear()
+            self._programs.clear()
+            gc.unfreeze()
+            gc.collect()
+
+    def _program(self, path: str) -> Program:
+        if self._generation != self.project.generation:
+            self._generation, self._programs = self.project.generation, {}
+        registry = self.configurations.settings(path).registry
+        if registry.key not in self._programs:
+            program = Program(registry, self.project, self.project.results)
+            program.share_out = partial(self._share_out, path)
+            program.settle_out = partial(self._settle_out, path)
+            self._programs[registry.key] = program
+        return self._programs[registry.key]
+
+    def _share_out(self, example: str, paths: list[str]) -> None:
+        for path, done in self._each("Following", partial(_share, example), paths).items():
+            if not done:
+                self._program(example).shares.give_up(path)
+
+    def _settle_out(self, example: str, tokens: dict[str, set[str]]) -> None:
+        self._each("Settling", partial(_settle, example, tokens), list(tokens))
+
+    def _traced(self, paths: list[str]) -> dict[str, tuple[list[Found], list[str]]]:
+        alike: defaultdict[str, list[str]] = defaultdict(list)
+        for path in paths:
+            alike[self.configurations.settings(path).registry.key].append(path)
+        traced: dict[str, tuple[list[Found], list[str]]] = {}
+        for own in alike.values():
+            program = self._program(own[0])
+            traced |= {
+                p: (found, program.failures(p)) for p, found in program.problems(own).items()
+            }
+        return traced
+
+    def _outcomes(self, paths: list[str], files: dict[str, Decoded]) -> list[Outcome]:
         """A fix in one file can end a finding in another, so all files are fixed in step."""
-        reports = self._reports(paths, jobs, progress)
+        reports = self._reports(paths)
         fixed: dict[str, tuple[Decoded, int]] = {}
         for _ in range(MOST_PASSES if self.fix else 0):
             chosen = {
@@ -142,8 +197,8 @@ class Runner:
                         0,
                     )
                     fixed[path] = decoding.decode(file.edited(edits)), before + count
-                    self._replace(path, fixed[path][0].text)
-            reports = self._reports(paths, jobs, progress)
+                    self.update({path: fixed[path][0].text})
+            reports = self._reports(paths)
         return [
             Outcome(path, each, fixed[path][1], (files[path], fixed[path][0]))
             if path in fixed
@@ -151,89 +206,140 @@ class Runner:
             for path, each in reports.items()
         ]
 
-    def _reports(self, paths: list[str], jobs: int | None, progress: Progress) -> dict[str, Report]:
-        read: dict[str, _Read] = {}
-        for batch, results in _map(_read, paths, jobs, self):
-            died = [_Read(path, [], ["not checked: its worker process died"]) for path in batch]
-            read |= {each.path: each for each in (died if results is None else results)}
-            progress("Checking", len(read), len(paths))
-        alike: defaultdict[Program, list[str]] = defaultdict(list)
-        for path in paths:
-            program = self.program(path)
-            program.shares[path] = read[path].share
-            alike[program].append(path)
+    def _reports(self, paths: list[str]) -> dict[str, Report]:
+        self.project.look()
+        settings = {path: self.configurations.key(path) for path in paths}
         reports = {}
-        for program, own in alike.items():
-            program.prepare = partial(self._share_out, program, own[0], jobs)
-            for path, traced in program.problems(own).items():
-                reports[path] = self._report(read[path], traced)
-        return reports
+        for path in paths:
+            key, _, text = self.project.verdicts.get(path, "").partition(" ")
+            if key == settings[path]:
+                reports[path] = _CODEC.decode(text) if text else _CLEAN
+        if waiting := [path for path in paths if path not in reports]:
+            for path, each in self._new_reports(waiting, settings).items():
+                text = "" if each == _CLEAN else _CODEC.encode(each)
+                reports[path], self.project.verdicts[path] = each, f"{settings[path]} {text}"
+        return {path: reports[path] for path in paths}
 
-    def program(self, path: str) -> Program:
-        registry = self.configurations.settings(path).registry
-        if registry.path not in self._programs:
-            self._programs[registry.path] = Program(registry, self.project)
-        return self._programs[registry.path]
+    def _new_reports(self, paths: list[str], settings: dict[str, str]) -> dict[str, Report]:
+        self._refresh()
+        results, concerning = self.project.results, filter(self.project.may_concern_flags, paths)
+        written = {path: results.get(_written_node(path)) for path in concerning}
+        unread = [p for p, each in written.items() if not each or each.settings != settings[p]]
+        for path, read in self._each("Checking", Runner._read, unread).items():
+            written[path] = read or _Written("", [], ["not checked: its worker process died"])
+            if not read:
+                self._program(path).shares.give_up(path)
+        nothing = _Written("", [], [])
+        return {
+            path: self._report(path, written.get(path, nothing), *traced)
+            for path, traced in self._traced(paths).items()
+        }
 
-    def indexed_program(self, path: str) -> Program:
-        self._index(1, quietly)
-        return self.program(path)
+    def _read(self, path: str) -> _Written:
+        """Does the file's share too, while its code is at hand."""
+        program, results = self._program(path), self.project.results
+        settings = self.configurations.key(path)
+        with results.noting() as noted:
+            try:
+                written = self._lint(program, path, settings)
+            except SourceError as error:
+                written = _Written(settings, [], [f"not checked: {error}"])
+        noted.update(kind + path for kind in (TEXT, NEAR, NAMES, BODIES))
+        results.put(_written_node(path), written, noted)
+        program.shares.get(path)
+        return written
 
-    def _share_out(
-        self, program: Program, example: str, jobs: int | None, paths: list[str]
-    ) -> None:
-        """Runs the files that are not checked themselves, but bear on those that are."""
-        for batch, shares in _map(partial(_shares, example), paths, jobs, self):
-            program.shares |= zip(batch, shares or [None] * len(batch), strict=True)
-
-    def read(self, path: str) -> _Read:
-        try:
-            source = self.project.unsaved.get(path) or Source(path, decoding.read(path).text)
-            index = self.project.known().get(path)
-            if index is None and not self.project.concerns_flags(path, source.text):
-                return _Read(path, [], [])
-            generated = is_khronos_header(source.text)
-            if index is None:
-                index = FileIndex(path) if generated else index_source(source)
-                self.project.adopt(path, None if generated else index)
-        except SourceError as error:
-            return _Read(path, [], [f"not checked: {error}"])
-        unit = self.program(path).units.of(index, source)
-        linter = Linter(unit.analysis, source, self.configurations.settings(path).selection)
+    def _lint(self, program: Program, path: str, settings: str) -> _Written:
+        project = self.project
+        source = project.source(path) or Source(path, decoding.read(path).text)
+        if not project.concerns_flags(path, source.text):
+            return _Written(settings, [], [])
+        with project.results.noting():  # The engine's needs are wider than these rules' are.
+            unit = program.units.get(path)
+        if unit:
+            analysis = unit.analysis
+        else:  # Unless it is Khronos's, it cannot be indexed, and the attempt says why.
+            index = FileIndex(path) if is_khronos_header(source.text) else index_source(source)
+            analysis = Analysis(program.registry, project, index)
+        linter = Linter(analysis, source, self.configurations.settings(path).selection)
         for _ in linter.steps():
             pass
-        found, failures = linter.found
-        share = None if generated else share_of(unit)
-        failures = failures + (share.flow.failures if share else [])
-        return _Read(path, found, failures, share, b"vkflags:" in source.text)
+        return _Written(settings, *linter.found, b"vkflags:" in source.text)
 
-    def _report(self, read: _Read, traced: list[Found]) -> Report:
-        source = (
-            self.project.source(read.path) if read.found or traced or read.has_comments else None
-        )
+    def _report(
+        self, path: str, written: _Written, traced: list[Found], failures: list[str]
+    ) -> Report:
+        failures = written.failures + failures
+        needed = written.found or traced or written.has_comments
+        source = self.project.source(path) if needed else None
         if source is None:
-            return Report([], read.failures)
-        selection = self.configurations.settings(read.path).selection
-        problems = combined(read.path, read.found, traced)
-        return report(source, problems, selection, self.project.source, read.failures)
+            return Report([], failures)
+        selection = self.configurations.settings(path).selection
+        problems = combined(path, written.found, traced)
+        return findings.report(source, problems, selection, self.project.source, failures)
+
+    def _each(
+        self, stage: str, job: Callable[["Runner", str], Result], paths: list[str]
+    ) -> dict[str, Result | None]:
+        """Does a job for each file. None is for one that ends its worker."""
+        project, done = self.project, dict[str, Result | None]()
+        batches, count = _plan(paths, self._jobs)
+        if count <= 1:
+            gc.set_threshold(50_000)
+            for path in (path for batch in batches for path in batch):
+                done[path] = job(self, path)
+                self._progress(stage, len(done), len(paths))
+                project.shelf.write_if_full()
+                self._bound_memory()
+            return done
+        from vkflags_lsp.workspace.workers import run_batches
+
+        project.results.gather()
+        project.shelf.close()
+        for batch, answer in run_batches(_work, batches, count, _prepare, self, job):
+            done |= zip(batch, answer[0] if answer else [None] * len(batch), strict=True)
+            if answer:
+                project.results.merge(answer[1])
+                project.shelf.write_if_full()
+            self._progress(stage, len(done), len(paths))
+        return done
 
 
-_runner: Runner
+def _written_node(path: str) -> str:
+    return f"written {path}"
 
 
-def _prepare(runner: Runner) -> None:
-    global _runner
-    _runner = runner
+def _scan(runner: Runner, path: str) -> Scanned:
+    return runner.project.scan(path)
+
+
+def _share(example: str, runner: Runner, path: str) -> bool:
+    runner._program(example).shares.get(path)
+    return True
+
+
+def _settle(example: str, tokens: dict[str, set[str]], runner: Runner, path: str) -> None:
+    program = runner._program(example)
+    program.prepare_to_settle()
+    program.settle(path, tokens[path])
+
+
+_worker: tuple[Runner, Callable[[Runner, str], object]]
+
+
+def _prepare(runner: Runner, job: Callable[[Runner, str], object]) -> None:
+    global _worker
+    _worker = runner, job
+    allow_deep_recursion()
     gc.set_threshold(50_000)
-    gc.freeze()  # The index lives to the end; the collector need not go through it again and again.
+    gc.freeze()  # The collector need not go through what the parent had, again and again.
 
 
-def _read(paths: list[str]) -> list[_Read]:
-    return [_runner.read(path) for path in paths]
-
-
-def _shares(example: str, paths: list[str]) -> list[Share | None]:
-    return [_runner.program(example).share(path) for path in paths]
+def _work(paths: list[str]) -> tuple[list[Any], News]:
+    runner, job = _worker
+    done = [job(runner, path) for path in paths]
+    runner._bound_memory()
+    return done, runner.project.results.take()
 
 
 def _size(path: str) -> int:
@@ -243,25 +349,25 @@ def _size(path: str) -> int:
         return 0
 
 
-def _map(
-    job: Callable[[list[str]], Result], paths: list[str], jobs: int | None, runner: Runner
-) -> Iterator[tuple[list[str], Result | None]]:
+def _plan(paths: Iterable[str], jobs: int | None) -> tuple[list[list[str]], int]:
+    """Batches, and how many processes they are worth.
+
+    Neighbours need the same headers, so they stay together. Large files go first, so that no
+    process is left to finish one alone.
+    """
     sizes = {path: _size(path) for path in paths}
+    total = sum(sizes.values())
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    count = jobs or min(cores, total // _BYTES_PER_WORKER, 32)
+    large = total // (8 * count) if count > 1 else total
     batches: list[list[str]] = []
     room = 0
-    for path in sorted(paths, key=sizes.__getitem__, reverse=True):
+    for path in sorted(sizes, key=lambda path: (-max(sizes[path], large), path)):
         if room <= 0:
             batches.append([])
             room = _BATCH_BYTES
         batches[-1].append(path)
         room -= sizes[path] + 1000
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    count = min(jobs or min(cores, sum(sizes.values()) // _BYTES_PER_WORKER, 32), len(batches))
-    _prepare(runner)
-    if count <= 1:
-        return ((batch, job(batch)) for batch in batches)
-    from vkflags_lsp.workspace.workers import run_batches
-
-    return run_batches(job, batches, count, _prepare, runner)
+    return batches, min(count, len(batches))

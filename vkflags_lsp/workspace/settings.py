@@ -9,6 +9,7 @@ from registry_cache.availability import Availability
 from vkflags_lsp.rules.base import Severity
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.linter import Selection
+from vkflags_lsp.store.coding import digest_of
 from vkflags_lsp.suggest import did_you_mean
 from vkflags_lsp.workspace import config
 from vkflags_lsp.workspace.config import Config, ConfigError
@@ -36,6 +37,7 @@ class Configurations:
     def __init__(self, options: Options) -> None:
         self.options = options
         self._by_folder: dict[str, Config] = {}
+        self._keys: dict[str, str] = {}
         self._registries: dict[str | None, Registry] = {}
         self._availability: dict[Config, Availability | None] = {}
 
@@ -82,6 +84,16 @@ class Configurations:
             self._availability[own] = _availability(own, registry)
         selection = Selection(self._rules(own, path), self._availability[own])
         return Settings(registry, selection, self.is_excluded(path))
+
+    def key(self, path: str) -> str:
+        """Differs for any two settings under which a file's findings may differ."""
+        own = self.nearest(folder := os.path.dirname(path))
+        alike = path if own.per_file_ignores else folder
+        if alike not in self._keys:
+            registry, (rules, availability), _ = self.settings(path)
+            enabled = availability and availability.enabled
+            self._keys[alike] = digest_of(registry.key, sorted(rules.items()), enabled)
+        return self._keys[alike]
 
     def _rules(self, own: Config, path: str) -> dict[str, Severity | None]:
         """Flags outweigh the file: `--select` brings back a rule that the file ignores."""

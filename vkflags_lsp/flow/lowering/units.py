@@ -13,6 +13,7 @@ from vkflags_lsp.flow.lowering.functions import lower_function, lower_value
 from vkflags_lsp.index.declarations import Declaration, FileIndex, Record, entries_of
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.sites.units import Analysis, Piece, piece_of
+from vkflags_lsp.store.needs import NEAR, UNIT
 from vkflags_lsp.syntax.conditionals import Configuration
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.nodes import text
@@ -33,8 +34,13 @@ class Definition(NamedTuple):
     item: Item
     configuration: Configuration
 
+    def _use(self) -> None:
+        """All that goes by its text must call this: a run is stored with the texts that it used."""
+        self.unit.units.used[self.item] = self.unit
+
     @property
     def size(self) -> int:
+        self._use()
         return self.item.end - self.item.start
 
     @property
@@ -43,6 +49,7 @@ class Definition(NamedTuple):
 
     @property
     def text(self) -> bytes:
+        self._use()
         return self.configuration.code[self.item.start : self.item.end]
 
     def watched(self) -> code.Function | None:
@@ -50,11 +57,13 @@ class Definition(NamedTuple):
 
     @property
     def piece(self) -> Piece:
+        self._use()
         return piece_of(self.item, self.configuration)
 
     def lowered(
         self, bindings: Bindings = (), given: tuple[Type | None, ...] = ()
     ) -> code.Function | None:
+        self._use()
         unit, key = self.unit, (self.item, bindings, given)
         if key not in unit.lowered:
             try:
@@ -66,6 +75,7 @@ class Definition(NamedTuple):
         return unit.lowered[key]
 
     def value(self, found: Found, parameter: int | None = None) -> code.Function | None:
+        self._use()
         unit, key = self.unit, (self.item, found.what.name, found.scope, parameter)
         if key not in unit.lowered:
             try:
@@ -154,7 +164,7 @@ class Unit:
                     index.path
                     for far in (False, True)
                     for index in (
-                        self.units.project.declaring(name) if far else self.resolver.names.near
+                        self.resolver.names.declaring(name) if far else self.resolver.names.near
                     )
                     for each in index.entries.get(name, ())
                     if each == entry
@@ -184,14 +194,14 @@ class Unit:
             return None
         if has_body(symbol):
             return self.declaration(found)
-        project, name = self.units.project, symbol.name
-        near = [each for each in self.resolver.names.near if name in each.entries]
+        names, name = self.resolver.names, symbol.name
+        near = [each for each in names.near if name in each.entries]
         private = "static" in symbol.specifiers and not symbol.entry.in_record
-        for files in (near, [] if private else project.declaring(name)):
+        for files in (near, [] if private else names.declaring(name)):
             fitting = [
                 (index, each.what)
                 for index in files
-                if not symbol.entry.in_record or home in self.units.seen_from(index)
+                if not symbol.entry.in_record or names.is_included_by(home, index)
                 for each in found_in(
                     [e for e in index.entries.get(name, ()) if _may_define(e)], name
                 )
@@ -221,7 +231,7 @@ class Unit:
 
 def is_defined(names: Names, function: Symbol) -> bool:
     """Whether the project has a body for a function of that name."""
-    files = (*names.near, *names.project.declaring(function.name))
+    files = (*names.near, *names.declaring(function.name))
     entries = (entry for index in files for entry in index.entries.get(function.name, ()))
     return has_body(function) or any(map(_may_define, entries))
 
@@ -274,18 +284,21 @@ class Units:
         self.registry = registry
         self.project = project
         self._units: OrderedDict[str, Unit] = OrderedDict()
-        self._seen: dict[str, frozenset[str]] = {}
+        self.used: dict[Item, Unit] = {}  # the definitions whose text was read
 
     def get(self, path: str | None) -> Unit | None:
+        if path:
+            self.project.needs.note(UNIT + path)
         if path and path in self._units:
             self._units.move_to_end(path)
             return self._units[path]
         index = self.project.index(path) if path else None
+        if path and index is None:
+            self.project.needs.link(UNIT + path, NEAR + path)
         return self.add(index) if index else None
 
-    def of(self, index: FileIndex, source: Source) -> Unit:
-        """That of a file whose text is at hand."""
-        return self._units.get(index.path) or self.add(index, source)
+    def clear(self) -> None:
+        self._units.clear()
 
     def add(
         self, index: FileIndex, source: Source | None = None, analysis: Analysis | None = None
@@ -294,11 +307,3 @@ class Units:
         if len(self._units) > _MOST_UNITS:
             self._units.popitem(last=False)
         return unit
-
-    def seen_from(self, index: FileIndex) -> frozenset[str]:
-        """The file and all that it includes."""
-        if index.path not in self._seen:
-            self._seen[index.path] = frozenset(
-                each.path for each in self.project.included_by(index)
-            )
-        return self._seen[index.path]
