@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from vkflags_lsp.rules.catalog import RULES
+
 ROOT = Path(__file__).parent.parent
 LAYERS = [
     "registry_cache",
@@ -70,3 +72,13 @@ def test_far_names_are_looked_up_in_one_place():
         path.name for path in FILES if "project.declaring(" in (ROOT / path).read_text("utf-8")
     ]
     assert asking == ["names.py"]
+
+
+@pytest.mark.parametrize("rule", [r for r in RULES.values() if r.check_call], ids=lambda r: r.name)
+def test_a_rule_about_values_reads_no_syntax(rule):
+    own = Path(*getattr(rule.check_call, "func", rule.check_call).__module__.split("."))
+    shared = [path for path in FILES if path.parts[1:3] == ("rules", "requirements")]
+    for path in (own.with_suffix(".py"), Path("vkflags_lsp/rules/tracing.py"), *shared):
+        for parts in imports(path):
+            assert parts[0] != "tree_sitter", path
+            assert layer(parts) != "syntax", path

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from registry_cache import Registry
 from vkflags_lsp.flow.guards import ALWAYS, HOLDS, OPAQUE, TAKES, Guard, Test
-from vkflags_lsp.flow.reading import choice, options
+from vkflags_lsp.flow.reading import choice, exact, options
 from vkflags_lsp.flow.values import (
     ABSENT,
     UNKNOWN,
@@ -40,10 +40,17 @@ class Write(NamedTuple):
     value: Value
     unconditional: bool = False  # only the device decides whether it happens
     initial: bool = False  # by the declaration
+    by: str = ""  # the function under analysis
+    nested: bool = False  # into one of several objects of its class, as far as that can be told
 
 
 def name_of(link: str) -> str:
     return link.partition("@")[0]
+
+
+def owner_of(link: str) -> str:
+    """Its class or namespace, with the file."""
+    return "@" + link.partition("@")[2]
 
 
 def file_of(link: str) -> str:
@@ -59,6 +66,7 @@ class _Candidate(NamedTuple):
     value: Value
     picked: bool
     initial: bool
+    nested: bool = False
 
 
 class Places:
@@ -114,6 +122,11 @@ class Places:
         return value
 
     def _stored(self, stored: Stored, depth: int, foreign: bool) -> Value:
+        if stored.last is not UNKNOWN and self._is_left_alone(stored):
+            last = self._value(stored.last, depth, foreign)
+            if foreign:
+                return last
+            return Choice(tuple((g | _holding(stored, each), each) for g, each in options(last)))
         key = (stored.place, stored.type)
         if key not in self._found:
             before, self.consulted = self.consulted, set()
@@ -124,8 +137,10 @@ class Places:
         if not found:
             return UNKNOWN
         about = frozenset((*filter(is_link, stored.place), ANY_MEMBER))
+        if any(each.nested for each in found):  # Its other members may tell which it is.
+            about |= {owner_of(stored.place[0])}
         listed = []
-        for index, (value, picked, _) in enumerate(found):
+        for index, (value, picked, *_) in enumerate(found):
             number = value.value if isinstance(value, Number) else None
             op, operand = (TAKES, index) if number is None else (HOLDS, number)
             test = Test(stored.symbol, op, operand, about, picked)
@@ -133,6 +148,20 @@ class Places:
             listed.append((guard, self._value(value, depth, True)))
         # Even a single one stays a choice, since its guard ties it to the conditions on it.
         return Choice(tuple(listed))
+
+    def _is_left_alone(self, stored: Stored) -> bool:
+        """Whether no function but its reader sets a place, or lets out a pointer to it."""
+        link, *below = stored.place
+        names = tuple(map(name_of, below))
+        self.consulted.update(filter(is_link, [link]))
+        is_handle = isinstance(options(stored.last)[0][1], Handle)
+        return is_link(link) and all(
+            value is not UNKNOWN
+            and (write.by == stored.by or write.initial or (is_handle and not _is_set(value)))
+            for write in self._writes(link)
+            if write.rest == names[: len(write.rest)]
+            for _, value in _leaves(write.value, tuple(below[len(write.rest) :]), ALWAYS)
+        )
 
     def _candidates(
         self, place: tuple[str, ...], type_name: str, copies: int
@@ -149,7 +178,7 @@ class Places:
         writes, below = self._writes(link), place[position + 1 :]
         names = tuple(map(name_of, below))
         found: list[_Candidate] = []
-        setters = 0
+        setters: set[str] = set()
         for write in writes:
             if write.rest != names[: len(write.rest)]:
                 continue
@@ -170,9 +199,10 @@ class Places:
                     return None
                 else:
                     picked = write.unconditional and all(test.device for test, _ in guard)
-                    found.append(_Candidate(value, picked, write.initial))
-            setters += any(not each.initial and _is_set(each.value) for each in found[before:])
-        return self._of_type(found, type_name, is_global="@::" in link, single=setters == 1)
+                    found.append(_Candidate(value, picked, write.initial, write.nested))
+            if any(not each.initial and _is_set(each.value) for each in found[before:]):
+                setters.add(write.by)
+        return self._of_type(found, type_name, is_global="@::" in link, single=len(setters) == 1)
 
     def _of_type(
         self, found: list[_Candidate], type_name: str, is_global: bool, single: bool
@@ -199,6 +229,12 @@ class Places:
             for each in found
         }
         return list(distinct.values()) if len(distinct) <= MOST_CANDIDATES else None
+
+
+def _holding(stored: Stored, value: Value) -> Guard:
+    """Ties a number to the conditions that were put to the unknown in its stead."""
+    number = exact(value)
+    return ALWAYS if number is None else frozenset({(Test(stored.symbol, HOLDS, number), True)})
 
 
 def _identity(value: Value) -> object:

@@ -1,18 +1,14 @@
 """The analysis of a file: each of its functions that can matter, by itself."""
 
-import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from vkflags_lsp.flow.engine.runs import Run, run, words_of
+from vkflags_lsp.flow.heat import is_hot
 from vkflags_lsp.flow.lowering.units import Definition, Unit
 from vkflags_lsp.flow.places import Write
 from vkflags_lsp.flow.values import Call
 from vkflags_lsp.syntax.limits import SourceError
-from vkflags_lsp.syntax.masking import words
-
-_VULKAN = re.compile(rb"\b(?:Vk[A-Z]|VK_|vk(?:::|[A-Z.])|vma[A-Z])")
-_HAS_A_VALUE = re.compile(rb"[={]|Flags2")
 
 
 class Flow(NamedTuple):
@@ -21,19 +17,6 @@ class Flow(NamedTuple):
     unseen: frozenset[str]  # the members and globals that it may write without that being known
     followed: frozenset[str]  # the files whose code ran
     failures: list[str]
-
-
-def is_hot(definition: Definition) -> bool:
-    """Whether it names something of Vulkan, or something that is declared with flags."""
-    text, unit = definition.text, definition.unit
-    if not definition.is_function and (definition.item.in_record or b"(" in text):
-        if not _HAS_A_VALUE.search(text) or text.lstrip().startswith(
-            (b"typedef", b"using", b"enum")
-        ):
-            return False
-    return _VULKAN.search(text) is not None or (
-        definition.is_function and not unit.flag_names.isdisjoint(words(text))
-    )
 
 
 def flow_of(unit: Unit) -> Flow:

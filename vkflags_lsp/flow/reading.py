@@ -14,6 +14,7 @@ from vkflags_lsp.flow.values import (
     Items,
     Number,
     Record,
+    Stored,
     Value,
 )
 
@@ -150,6 +151,8 @@ def parts(values: Iterable[Value]) -> Iterator[Value]:
             waiting += (option for _, option in value.options)
         elif isinstance(value, Handle):
             waiting += value.call.args.values()
+        elif isinstance(value, Stored):
+            waiting.append(value.last)
 
 
 class Reached(NamedTuple):

@@ -104,6 +104,8 @@ class Stored(NamedTuple):
     symbol: int
     place: tuple[str, ...]
     type: str = ""
+    last: Value = UNKNOWN  # what the function that reads it put there, before a call out of sight
+    by: str = ""  # that function
 
 
 Value: TypeAlias = Number | Record | Items | Handle | Choice | Stored | Nothing

@@ -28,6 +28,10 @@ _ENUM = re.compile(rb"\benum\b[^{(]*\{")
 _ENUMERATOR = re.compile(rb"[{,]\s*(\w+)")
 _USING_NAMESPACE = re.compile(rb"using\s+namespace\s+([\w:]+)")
 _ABOUT_FLAGS = re.compile(rb"(?:Vk|vk::)\w*Flag|VK_\w+_BIT")
+_ABOUT_HANDLES = re.compile(
+    rb"(?:Vk|vk::(?:raii::|Unique)?)"
+    rb"(?:(?:Buffer|Image)(?:View)?|DeviceAddress|(?:Descriptor|Command)Pool|PipelineLayout)\b"
+)
 _OWN_BITS = re.compile(rb"FlagBits\w*\s*(?:[{;]|:(?!:))")
 _FUNCTION = re.compile(rb"(\w+)\s*\x01")
 _AFTER_A_DECLARED_NAME = re.compile(rb"\s*(?:(?:final|[A-Z_][A-Z0-9_]+)\s*)?[(;=,\[{:)}</#\\]")
@@ -95,6 +99,7 @@ class FileIndex:
         "entries",
         "flag_functions",
         "flag_words",
+        "handle_words",
         "includes",
         "is_unit",
         "macros",
@@ -116,6 +121,7 @@ class FileIndex:
             set()
         )  # variables, types and macros whose declaration has flags
         self.flag_functions: set[bytes] = set()
+        self.handle_words: set[bytes] = set()  # functions and globals declared with a handle
         self.own_bits: set[str] = set()  # the enumerators of its own flags types
         self.doubled: list[bytes] = []  # the heads that stand in several `#if` branches
         self.digest = 0  # changes with anything above
@@ -270,6 +276,8 @@ def _digest(index: FileIndex, text: bytes) -> None:
 
 def _note(index: FileIndex, entry: Declaration) -> None:
     _digest(index, entry.text + entry.body)
+    if index.vulkan and not entry.in_record and _ABOUT_HANDLES.search(entry.text):
+        index.handle_words.update(map(str.encode, names_of(entry)[:1]))
     if not (index.vulkan and _ABOUT_FLAGS.search(entry.text)):
         return
     head = flatten(split_template(entry.text)[1]).partition(b"=")[0]

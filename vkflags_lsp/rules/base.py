@@ -13,7 +13,7 @@ from vkflags_lsp.flow.watching import Watcher
 from vkflags_lsp.sites.model import Facts
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.conditionals import Span
-from vkflags_lsp.syntax.decoding import Edit
+from vkflags_lsp.syntax.decoding import Edit as Edit
 from vkflags_lsp.syntax.source import Source
 from vkflags_lsp.types.constants import evaluate, origins
 from vkflags_lsp.types.context import Context

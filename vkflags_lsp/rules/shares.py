@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 from registry_cache import Registry
 from vkflags_lsp.flow import guards, places, values
+from vkflags_lsp.flow.heat import is_hot
 from vkflags_lsp.flow.lowering.units import Definition, Unit, Units
 from vkflags_lsp.flow.places import Write, is_link, name_of
-from vkflags_lsp.flow.program import cold_definitions, flow_through, is_hot
+from vkflags_lsp.flow.program import cold_definitions, flow_through
 from vkflags_lsp.flow.reading import parts
 from vkflags_lsp.flow.values import Call, Handle, Number, Record, Spot, Stored, Value
 from vkflags_lsp.rules import base

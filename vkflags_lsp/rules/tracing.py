@@ -6,8 +6,7 @@ from typing import Any
 from registry_cache import Bit, hpp
 from vkflags_lsp.flow.values import Call, Number, Origin, Spot, Value
 from vkflags_lsp.flow.verdicts import Verdict
-from vkflags_lsp.rules.base import Fix, Problem, Related
-from vkflags_lsp.syntax.decoding import Edit
+from vkflags_lsp.rules.base import Edit, Fix, Problem, Related
 
 _MOST_ORIGINS = 6
 

@@ -49,6 +49,7 @@ from vkflags_lsp.types.symbols import Symbol
 _SMALL = 240  # A function of so few bytes is followed whatever it is given.
 # What a callee may learn: nothing, whose members it works on, or a value that Vulkan may get.
 NO_GAIN, OBJECT, VALUE = range(3)
+_POINTER = re.compile(r"(?:[mgs]?_)?(?:(?:fp|pfn|fn)_?(?:[vV]k)?|[pq]?_?[vV]k)([A-Z]\w+)")
 _LOGS = re.compile(r"(?i)(?:^|_)(?:log|trace|warn|err|info|debug|print)")
 
 
@@ -81,9 +82,11 @@ class Calling(Making, ABC):
         return result
 
     def _command(self, call: code.Invoke, args: Sequence[Operand]) -> Command | None:
-        """A command by its own name, or as a member of a table, with or without its `vk`."""
+        """A command by its own name, as a member of a table, or through a function pointer."""
         name = call.name
         command = self.registry.command(name) if name.startswith("vk") else None
+        if command is None and not call.declared and (pointer := _POINTER.fullmatch(name)):
+            command = self.registry.command(f"vk{pointer[1]}")
         if command is None and name and (call.on is not None or call.qualifier == "vk"):
             command = self.registry.command(f"vk{name[0].upper()}{name[1:]}")
             types = commands.parameter_types(self.registry, command.name) if command else []
@@ -295,7 +298,7 @@ class Calling(Making, ABC):
 
     def _budget_for(self, callee: Callee, on: Ref | None, args: Sequence[Operand]) -> int:
         """Zero for a call that is not worth following."""
-        if not self.follows or len(self.stack) > MOST_DEPTH:
+        if not self.follows or len(self.stack) > MOST_DEPTH or callee.has_ellipsis:
             return 0
         gain = max(map(self._gain, args if on is None else (on, *args)), default=NO_GAIN)
         result = callee.result
@@ -368,7 +371,7 @@ class Calling(Making, ABC):
             params = [each.params[position] for each in fits if position < each.count]
             const = bool(params) and all(each.const for each in params)
             refers = type(arg) is Ref and (
-                any(each.reference for each in params) or (not params and not self.frame.unit.is_c)
+                any(each.reference for each in params) or (not params and not callee.has_ellipsis)
             )
             if refers and type(arg) is Ref and not const:
                 self.expose(arg.to, kept=on is not None)
@@ -382,12 +385,11 @@ class Calling(Making, ABC):
     def _note_unseen_writer(self, callee: Callee, of: Type | None, reference: bool) -> None:
         """A function without a body may set any member of an object that it is given."""
         inner = of.to if isinstance(of, Pointer) else of if reference else None
-        if (
-            isinstance(inner, Class)
-            and not callee.is_method
-            and matters(callee.unit, inner)
-            and not is_defined(callee.unit.resolver.names, callee.symbol)
-        ):
+        if not isinstance(inner, Class) or callee.is_method or not matters(callee.unit, inner):
+            return
+        unit = callee.unit
+        beside = unit.defining(callee.name, unit.file_of(callee.found))
+        if not is_defined(unit.resolver.names, callee.symbol, beside):
             record = inner.records[0]
             self.writes.append(
                 Write(key_of(ANY_MEMBER, "::".join(record.path), record.file), (), UNKNOWN)

@@ -69,6 +69,7 @@ class Callee:
         self.count, self.variadic = len(symbol.parameters[0]), symbol.parameters[1]
         listed = (each.what.parameters[0] for each in declarations if isinstance(each.what, Symbol))
         self.required = min(sum(p.declarator.value is None for p in params) for params in listed)
+        self.has_ellipsis = self.variadic and not symbol.template  # as in C, and no pack
         self.is_method, self.is_const = is_member(symbol), is_const(symbol)
         self.is_virtual = bool(symbol.entry and _VIRTUAL.search(symbol.entry.text))
 

@@ -191,7 +191,8 @@ def _symbol(m: Machine, value: Sym, of: Type) -> Value:
     if value.mask == -1 and equal and not is_handle:
         return Number(equal[0], equal[0], name)
     if value.place and value.mask == -1 and name and is_vulkan(of):
-        return Stored(symbol, value.place, m.registry.current_name(name))
+        last = plain(m, value.last, of) if value.last else UNKNOWN
+        return Stored(symbol, value.place, m.registry.current_name(name), last, m.name)
     if isinstance(of, Flags) and (value.mask != -1 or literals):
         ones, zeros = known_bits(literals)
         every = value.mask & ((1 << of.family.width) - 1)

@@ -25,8 +25,9 @@ from vkflags_lsp.flow.engine.things import (
     options,
     unknown,
 )
-from vkflags_lsp.flow.guards import EITHER, EQUAL, OPAQUE, Guard, plain
+from vkflags_lsp.flow.guards import EITHER, EQUAL, OPAQUE, Guard, Test, plain
 from vkflags_lsp.flow.lowering import code
+from vkflags_lsp.flow.places import owner_of
 from vkflags_lsp.flow.values import Number, Spot
 from vkflags_lsp.types.model import (
     Array,
@@ -213,7 +214,7 @@ class Interpreter(Loops):
         ):
             return any(holds or test.symbol in self.harmless for test, holds in tests)
         result = self.frame.result
-        if result is None or type(result.to) is not Ptr or any(test.about for test, _ in tests):
+        if result is None or type(result.to) is not Ptr or any(_is_telling(t) for t, _ in tests):
             return False
         values = [state.cells.get(result.to.cell) for state in self.jumped[jumps:]]
         returns_code = self.frame.function.result == Scalar("VkResult")
@@ -382,6 +383,11 @@ class Interpreter(Loops):
             if variable.reference
             else unknown(variable.type)
         )
+
+
+def _is_telling(test: Test) -> bool:
+    """Whether it asks about more than a plain member of the object in hand."""
+    return any(each != owner_of(each) for each in test.about)
 
 
 _HANDLERS: dict[type, Callable[[Interpreter, Any], None]] = {

@@ -69,8 +69,9 @@ class _Varying:
             whole = head if type(head) is Obj else Obj(end.type, {}, head)
             if _is_same_source(whole.rest, end.rest):
                 return self._by_part(cell, path, whole, end)
-        if type(head) is Sym and type(end) is Sym and head.key == end.key and head.mask == end.mask:
-            return head
+        if type(head) is Sym and type(end) is Sym and (head.key, head.mask) == (end.key, end.mask):
+            if head.last is None or head.last is end.last:
+                return head
         if type(head) is Sym and self._is_untried(head) and not _may_point(end):
             return head
         self.grew = True
@@ -82,7 +83,8 @@ class _Varying:
 
     def _is_untried(self, value: Sym) -> bool:
         """An unknown of which nothing was asked before the loop can stand for any round's value."""
-        return self.machine.symbols.get((value.key, value.epoch), self.asked + 1) > self.asked
+        number = self.machine.symbols.get((value.key, value.epoch), self.asked + 1)
+        return number > self.asked and value.last is None and value.mask == -1
 
     def _by_part(self, cell: Cell, path: Path, head: Obj, end: Obj) -> Obj:
         parts = dict(head.parts)

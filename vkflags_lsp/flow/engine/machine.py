@@ -58,9 +58,11 @@ class Machine(Memory, ABC):
     frame: Frame
     first: Frame  # that of the function under analysis
 
-    def __init__(self, unit: Unit, words: frozenset[str], follows: bool, budget: int) -> None:
+    def __init__(
+        self, definition: Definition, words: frozenset[str], follows: bool, budget: int
+    ) -> None:
         """Past `budget`, only the smallest calls are followed and no loop is unrolled."""
-        super().__init__(unit, words)
+        super().__init__(definition, words)
         self.follows = follows
         self.within: Definition | None = None  # a callee whose expressions are watched
         self.stack: list[code.Function] = []

@@ -6,8 +6,10 @@ Objects that come from out of sight are taken not to overlap, unless they are re
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from registry_cache import Registry
+from vkflags_lsp.flow.effort import METER
 from vkflags_lsp.flow.engine.classes import matters
 from vkflags_lsp.flow.engine.state import Branching
 from vkflags_lsp.flow.engine.things import (
@@ -34,8 +36,8 @@ from vkflags_lsp.flow.engine.things import (
     unknown,
     updated,
 )
-from vkflags_lsp.flow.guards import Guard
-from vkflags_lsp.flow.lowering.units import Unit
+from vkflags_lsp.flow.guards import Guard, plain
+from vkflags_lsp.flow.lowering.units import Definition
 from vkflags_lsp.flow.places import Write, name_of
 from vkflags_lsp.flow.reading import choice
 from vkflags_lsp.flow.values import ABSENT, UNKNOWN, Handle, Items, Number, Record, Stored, Value
@@ -47,9 +49,10 @@ _VOID = Scalar("void")
 
 
 class Memory(Branching):
-    def __init__(self, unit: Unit, words: frozenset[str]) -> None:
+    def __init__(self, definition: Definition, words: frozenset[str]) -> None:
         super().__init__()
-        self.root = unit
+        self.root = unit = definition.unit
+        self.name = definition.name
         self.registry: Registry = unit.units.registry
         self.words = words  # of the function under analysis: it answers for the members it names
         self.writes: list[Write] = []
@@ -193,8 +196,8 @@ class Memory(Branching):
                     return
                 kept = kept or (UNKNOWN if value is None else self._kept(value, place, 0))
                 rest = tuple(map(name_of, place[position + 1 :]))
-                picked = bool(self.state.guard) and all(test.device for test, _ in self.state.guard)
-                self.writes.append(Write(key, rest, kept, picked or not self.state.guard))
+                picked = all(test.device for test, _ in plain(self.state.guard) if not test.options)
+                self.writes.append(Write(key, rest, kept, picked, False, self.name, position > 0))
 
     def _is_worth_keeping(self, of: Type | None) -> bool:
         return of is None or (isinstance(of, Integer) and of.bits == 64) or matters(self.root, of)
@@ -300,7 +303,10 @@ class Memory(Branching):
     def forget(self, pointer: Ptr, kind: int = PLAIN) -> None:
         old = self.at(pointer)
         of = old.type if type(old) is Obj or type(old) is Sym else None
-        self.put(Ref(pointer, of), Sym((serial(),), of, self.places(pointer)[0], 0, kind))
+        place = self.places(pointer)[0]
+        blank = Sym((serial(),), of, place, 0, kind)
+        is_given = not place and type(pointer.cell) is not int and kind == PLAIN
+        self.put(Ref(pointer, of), (_faded(old, blank) if is_given else None) or blank)
 
     def forget_shared(self, everything: bool) -> None:
         """After a call that was not followed. A library cannot name the project's own objects."""
@@ -310,4 +316,23 @@ class Memory(Branching):
         if everything:
             self.state.epoch = serial()
             for shared in [cell for cell in cells if type(cell) is not int]:
-                del cells[shared]
+                old, blank = cells.pop(shared), self.content(self.state, shared)
+                if type(blank) is Sym and (faded := _faded(old, blank)):
+                    cells[shared] = faded
+
+
+def _faded(old: Thing, blank: Sym) -> Thing | None:
+    """`blank`, but with a memory of the handles and flags that were there. None if none were."""
+    if type(old) is Obj:
+        METER.spend(len(old.parts))
+        parts: dict[Key, Thing] = {}
+        for key, inner in old.parts.items():
+            if type(own := part(blank, key)) is Sym and (faded := _faded(inner, own)):
+                parts[key] = faded
+        return Obj(old.type, parts, blank) if parts else None
+    last = old.last if type(old) is Sym else old
+    if last is None or not blank.place:
+        return None
+    if all(type(o) is Handle or (type(o) is Number and o.type) for _, o in options(last)):
+        return replace(blank, last=last)
+    return None

@@ -43,7 +43,7 @@ def run(
 ) -> Run:
     """`watched` also gives the value of each name in it, and `within` of those in a callee."""
     budget = FUNCTION_BUDGET + BUDGET_PER_BYTE * definition.size
-    machine = Interpreter(definition.unit, words_of(definition), follows, budget)
+    machine = Interpreter(definition, words_of(definition), follows, budget)
     machine.within = within
     machine.frame = machine.first = Frame(_EMPTY, definition.unit, [])
     try:

@@ -28,6 +28,7 @@ from vkflags_lsp.flow.guards import (
     consistent,
     plain,
 )
+from vkflags_lsp.flow.places import owner_of
 from vkflags_lsp.flow.values import ABSENT, Number
 from vkflags_lsp.flow.verdicts import kind_of
 from vkflags_lsp.types.model import Container, Flags, Integer, Pointer, Scalar
@@ -105,8 +106,8 @@ class Branching:
             self.nullable.add(symbol)
         if isinstance(of, Flags):
             about |= {kind_of(of.family.name)}
-        if len(value.place) > 1 and not isinstance(of, Scalar):
-            about |= frozenset(value.place[:-1])
+        if value.place and not isinstance(of, Scalar):
+            about |= {*value.place[:-1], owner_of(value.place[0])}
         return Test(symbol, op, operand, about, value.kind == DEVICE)
 
     def fresh_test(self, about: frozenset[str] = NONE, op: str = EQUAL) -> Test:

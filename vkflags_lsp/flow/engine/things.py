@@ -39,9 +39,12 @@ class Sym:
     kind: int = PLAIN
     about: frozenset[str] = NONE  # as in a `Test`
     mask: int = -1  # it is the value under this mask
+    last: Thing | None = None  # what it still is, unless another function writes to its place
 
     def typed(self, of: Type | None) -> Sym:
-        return Sym(self.key, of, self.place, self.epoch, self.kind, self.about, self.mask)
+        return Sym(
+            self.key, of, self.place, self.epoch, self.kind, self.about, self.mask, self.last
+        )
 
 
 @final
@@ -213,10 +216,13 @@ def merge(listed: list[tuple[Guard, Thing]]) -> Thing:
     if len(flat) <= 1:
         return flat[0][1] if flat else unknown()
     symbols = [thing for _, thing in flat if type(thing) is Sym]
-    if len(symbols) == len(flat) and len({each.place for each in symbols}) == 1:
+    if len(symbols) == len(flat) and len({(each.place, each.mask) for each in symbols}) == 1:
         one, about = symbols[0], NONE.union(*(each.about for each in symbols))
         key = one.key if all(each.key == one.key for each in symbols) else (serial(),)
-        return Sym(key, one.type, one.place, serial(), min(each.kind for each in symbols), about)
+        kind = min(each.kind for each in symbols)
+        lasts = [(guard, each.last) for guard, each in flat if type(each) is Sym and each.last]
+        last = merge(lasts) if len(lasts) == len(flat) else None
+        return Sym(key, one.type, one.place, serial(), kind, about, one.mask, last)
     return Either(tuple(flat)) if len(flat) <= MOST_OPTIONS else _collapsed(flat)
 
 

@@ -375,10 +375,9 @@ class ExpressionLowering(Scopes, ABC):
         return replace(call, name=name, declared=tuple(found))
 
     def _command_in(self, callee: Node) -> str:
-        """The command that `(*table.vkDraw)` or `CALL(Draw)` names, if any."""
+        """The name that may be a command's in `(*table.vkDraw)` or `CALL(Draw)`."""
         last = re.findall(r"\w+", text(callee))[-1:] or [""]
-        name = last[0] if last[0].startswith("vk") else f"vk{last[0]}"
-        return name if self.registry.command(name) else ""
+        return f"vk{last[0]}" if self.registry.command(f"vk{last[0]}") else last[0]
 
     def _by_name(self, call: code.Invoke, callee: Node, listed: code.Braces) -> Expression:
         qualifiers = name_parts(callee)[0]

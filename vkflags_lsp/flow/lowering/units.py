@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import OrderedDict
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from vkflags_lsp.store.needs import NEAR, UNIT
 from vkflags_lsp.syntax.conditionals import Configuration
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.nodes import text
-from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves
+from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
 from vkflags_lsp.syntax.source import Source
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.model import Bindings, Type
@@ -51,6 +52,12 @@ class Definition(NamedTuple):
     def text(self) -> bytes:
         self._use()
         return self.configuration.code[self.item.start : self.item.end]
+
+    @property
+    def name(self) -> str:
+        """Tells a function from all others, and stays the same while its body is edited."""
+        head = self.text[: self.item.body - self.item.start]
+        return f"{self.unit.path}:{'::'.join(self.item.scope)}:{head.decode(errors='replace')}"
 
     def watched(self) -> code.Function | None:
         return lower_function(self.unit.resolver, self.piece, self.unit.is_c, watched=True)
@@ -119,12 +126,6 @@ class Unit:
     @cached_property
     def uses_hpp(self) -> bool:
         return b"vk::" in self.source.text or ("vk",) in self.resolver.names.usings
-
-    @cached_property
-    def flag_names(self) -> frozenset[bytes]:
-        """What the files in sight declare with flags."""
-        near = [index for index in self.resolver.names.near if index.vulkan]
-        return frozenset().union(*(each.flag_words | each.flag_functions for each in near))
 
     @cached_property
     def definitions(self) -> list[Definition]:
@@ -197,25 +198,33 @@ class Unit:
         names, name = self.resolver.names, symbol.name
         near = [each for each in names.near if name in each.entries]
         private = "static" in symbol.specifiers and not symbol.entry.in_record
-        for files in (near, [] if private else names.declaring(name)):
+        for files in (near, [] if private else self.defining(name, home)):
             fitting = [
-                (index, each.what)
+                (index, defined, entry)
                 for index in files
                 if not symbol.entry.in_record or names.is_included_by(home, index)
-                for each in found_in(
-                    [e for e in index.entries.get(name, ()) if _may_define(e)], name
-                )
-                if isinstance(each.what, Symbol) and _defines(each, found)
-                if files is near or "static" not in each.what.specifiers
+                for entry in index.entries.get(name, ())
+                if isinstance(entry, Declaration) and _may_define(entry)
+                for each in found_in([entry if symbol.type_node else _with_result(entry)], name)
+                if isinstance(defined := each.what, Symbol) and _defines(each, found)
+                if files is near or "static" not in defined.specifiers
             ]
             alike = [each for each in fitting if shape_of(each[1]) == shape_of(symbol)]
             if not alike and self._is_overloaded(found):
                 continue
             if fitting := alike or fitting:
-                index, defined = fitting[0]
+                index, _, entry = fitting[0]
                 unit = self.units.get(index.path) if len(fitting) == 1 else None
-                return unit.holding(defined.entry) if unit and defined.entry else None
+                return unit.holding(entry) if unit else None
         return None
+
+    def defining(self, name: str, header: str | None) -> list[FileIndex]:
+        """The files that may define a name. A header's own source file need not mention Vulkan."""
+        found, stem = self.resolver.names.declaring(name), (header or "").rpartition(".")[0]
+        if not stem or any(_may_define(e) for each in found for e in each.entries.get(name, ())):
+            return found
+        beside = (self.units.get(stem + suffix) for suffix in (".cpp", ".c", ".cc"))
+        return [*found, *(unit.index for unit in beside if unit and not unit.index.vulkan)]
 
     def _is_overloaded(self, found: Found) -> bool:
         name = found.what.name
@@ -229,15 +238,20 @@ class Unit:
         return sum(len(shape) == len(own) for shape in shapes) > 1
 
 
-def is_defined(names: Names, function: Symbol) -> bool:
+def is_defined(names: Names, function: Symbol, more: Iterable[FileIndex] = ()) -> bool:
     """Whether the project has a body for a function of that name."""
-    files = (*names.near, *names.declaring(function.name))
+    files = (*names.near, *names.declaring(function.name), *more)
     entries = (entry for index in files for entry in index.entries.get(function.name, ()))
     return has_body(function) or any(map(_may_define, entries))
 
 
 def has_body(function: Symbol) -> bool:
     return function.entry is not None and _may_define(function.entry)
+
+
+def _with_result(constructor: Declaration) -> Declaration:
+    """Outside its class, a constructor's head only parses as that of a function."""
+    return constructor._replace(text=b"void " + split_template(constructor.text)[1])
 
 
 def _may_define(entry: Declaration | Record) -> bool:
