@@ -140,6 +140,38 @@ test("findings that need the index arrive, and follow a git checkout", function(
   assert(#user.findings("wrong-family") == 1, "the finding shows twice")
 end)
 
+-- load.cpp creates a buffer that upload.cpp copies into, without the usage for that.
+local function scene()
+  local folder, files = vim.fs.joinpath(here, "..", "..", "scene"), {}
+  for name in vim.fs.dir(folder) do
+    files[name] = table.concat(vim.fn.readfile(vim.fs.joinpath(folder, name)), "\n")
+  end
+  return files
+end
+
+test("a finding across files follows an unsaved edit", function()
+  user.open("load.cpp", scene())
+  assert(user.finding("missing-usage").lnum == 3)
+  vim.cmd("hide edit upload.cpp | global/vkCmdCopyBuffer/delete")
+  user.quickfix("")
+  vim.cmd("undo | hide edit load.cpp")
+  user.finding("missing-usage")
+end)
+
+test("the project's problems fill the quickfix list, and are mended from a use", function()
+  local files = scene()
+  files["old.c"] = "/* 🌋 */ VkQueueFlags queues = VK_SHADER_STAGE_COMPUTE_BIT;"
+  local root = user.open("upload.cpp", files)
+  user.quickfix("load.cpp:4:35:E old.c:1:34:E upload.cpp:4:40:I")
+  user.move_to("vertices.handle")
+  user.code_action("TRANSFER_DST_BIT in load.cpp:4")
+  user.quickfix("old.c:1:34:E")
+  local mended = vim.fn.getbufoneline(root .. "/load.cpp", 4)
+  assert(mended:find("VERTEX_BUFFER_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT", 1, true), mended)
+  vim.fn.delete(root .. "/old.c")
+  user.quickfix("")
+end)
+
 local TYPED = vim.fs.joinpath(here, "..", "..", "typed")
 
 for name, header in vim.spairs({ ["renderer.c"] = "vulkan.h", ["renderer.cpp"] = "vulkan.hpp" }) do

@@ -67,6 +67,22 @@ function user.finding(code)
   end)
 end
 
+--- Waits until all diagnostics make this quickfix list, given as `file:line:column:type …`.
+function user.quickfix(expected)
+  local seen
+  local listed, problem = pcall(user.wait, "the quickfix list " .. expected, function()
+    vim.diagnostic.setqflist({ open = false })
+    local entries = vim.tbl_map(function(entry)
+      local name = vim.fs.basename(vim.fn.bufname(entry.bufnr))
+      return table.concat({ name, entry.lnum, entry.col, entry.type }, ":")
+    end, vim.fn.getqflist())
+    table.sort(entries)
+    seen = table.concat(entries, " ")
+    return seen == expected
+  end)
+  assert(listed, ("%s, last saw %s"):format(problem, seen))
+end
+
 --- Waits for the floating window to show a text.
 function user.hover(text)
   local buffer = vim.api.nvim_get_current_buf()

@@ -44,7 +44,7 @@ export class Workbench {
   }
 
   async seesSquiggles(
-    severity: "error" | "warning",
+    severity: "error" | "warning" | "info",
     count: number,
     patience?: number,
   ): Promise<void> {
@@ -76,6 +76,16 @@ export class Workbench {
       await this.page.keyboard.press("F1");
       await this.quickInput.locator("input[type=text]").fill(`>${title}`, BRIEFLY);
       await this.row(title).click(BRIEFLY);
+    });
+  }
+
+  /** Opens a file of the project by its name. */
+  async goTo(file: string): Promise<void> {
+    await eventually(async () => {
+      await this.page.keyboard.press("F1");
+      await this.quickInput.locator("input[type=text]").fill(file, BRIEFLY);
+      await this.row(file).click(BRIEFLY);
+      await this.page.locator(".tab.active", { hasText: file }).waitFor(BRIEFLY);
     });
   }
 
