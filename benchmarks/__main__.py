@@ -16,6 +16,9 @@ MEASURES = {
     "header": checking.one_small_header,
     "scale": checking.ten_copies,
     "clangd": editing.against_clangd,
+    "busy": editing.against_clangd_when_busy,
+    "start": editing.second_start,
+    "findings": editing.edit_to_findings,
     "latency": editing.large_against_small,
     "memory": editing.server_memory,
 }

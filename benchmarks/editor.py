@@ -1,17 +1,25 @@
 """Just enough of an editor to time a language server. A real client's own costs would blur that."""
 
+import contextlib
 import json
+import os
 import subprocess
 import time
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 
 class Editor:
-    def __init__(self, command: list[str], folder: Path, options: dict[str, Any]) -> None:
+    def __init__(
+        self, command: list[str], folder: Path, options: dict[str, Any], **environment: str
+    ) -> None:
         pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
-        self.process = subprocess.Popen(command, cwd=folder, stdin=pipe, stdout=pipe, stderr=quiet)
+        self.process = subprocess.Popen(
+            command, cwd=folder, stdin=pipe, stdout=pipe, stderr=quiet, env=os.environ | environment
+        )
         self._count = 0
+        self._versions: dict[str, int] = {}
         self.ask(
             "initialize", rootUri=folder.as_uri(), capabilities={}, initializationOptions=options
         )
@@ -50,23 +58,31 @@ class Editor:
 
     def open(self, path: Path, text: str) -> None:
         item = {"uri": path.as_uri(), "languageId": "cpp", "version": 0, "text": text}
+        self._versions[path.as_uri()] = 0
         self.tell("textDocument/didOpen", textDocument=item)
 
-    def await_diagnostics(self) -> int:
-        """Returns the number of errors."""
-        while (message := self.read()).get("method") != "textDocument/publishDiagnostics":
-            pass
-        return sum(each["severity"] == 1 for each in message["params"]["diagnostics"])
+    def await_diagnostics(self, path: Path) -> list[dict[str, Any]]:
+        """The next that are published for the file's latest text."""
+        uri = path.as_uri()
+        while True:
+            message = self.read()
+            if message.get("method") == "textDocument/publishDiagnostics":
+                said = message["params"]
+                if (
+                    unquote(said["uri"]) == unquote(uri)
+                    and said.get("version", 0) == self._versions[uri]
+                ):
+                    return list(said["diagnostics"])
 
     def replace(self, path: Path, line: int, start: int, end: int, text: str) -> None:
-        self._count += 1
+        self._versions[path.as_uri()] += 1
         span = {
             "start": {"line": line, "character": start},
             "end": {"line": line, "character": end},
         }
         self.tell(
             "textDocument/didChange",
-            textDocument={"uri": path.as_uri(), "version": self._count},
+            textDocument={"uri": path.as_uri(), "version": self._versions[path.as_uri()]},
             contentChanges=[{"range": span, "text": text}],
         )
 
@@ -80,17 +96,25 @@ class Editor:
         self.replace(path, line, column + 3, column + 3, bit[3:])
         return took
 
-    def is_indexing(self) -> bool:
-        return bool(
-            self.ask("workspace/executeCommand", command="vkflags.server.status")["indexing"]
-        )
+    def status(self) -> dict[str, Any]:
+        return dict(self.ask("workspace/executeCommand", command="vkflags.server.status"))
+
+    def settle(self) -> None:
+        """Waits until the project is indexed and checked."""
+        while (status := self.status())["indexing"] or status["checking"]:
+            time.sleep(0.1)
 
     def megabytes(self) -> tuple[float, float]:
         """Resident memory of the server and of its child processes. Linux only."""
 
         def resident(pid: int | str) -> float:
-            return int(Path(f"/proc/{pid}/status").read_text().split("VmRSS:")[1].split()[0]) / 1024
+            with contextlib.suppress(OSError, IndexError):  # It has just ended.
+                status = Path(f"/proc/{pid}/status").read_text()
+                return int(status.split("VmRSS:")[1].split()[0]) / 1024
+            return 0
 
-        tasks = Path(f"/proc/{self.process.pid}/task").glob("*/children")
-        children = [pid for task in tasks for pid in task.read_text().split()]
+        children: list[str] = []
+        for task in Path(f"/proc/{self.process.pid}/task").glob("*/children"):
+            with contextlib.suppress(OSError):
+                children += task.read_text().split()
         return resident(self.process.pid), sum(map(resident, children))
