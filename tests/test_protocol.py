@@ -144,7 +144,7 @@ def test_no_python_file_of_the_project_is_run(tmp_path):
 
 def test_no_helper_outlives_a_server_that_is_killed(tmp_path):
     """Each has the server's standard error, which ends only when all of them have."""
-    (tmp_path / "a.c").write_text("VkQueueFlags q = VK_SHADER_STAGE_COMPUTE_BIT;" + " " * 300_000)
+    (tmp_path / "a.c").write_text("VkQueueFlags q = VK_SHADER_STAGE_COMPUTE_BIT;")
     wire = Wire(stderr=subprocess.PIPE)
     wire.ask("initialize", capabilities={}, rootUri=tmp_path.as_uri())
     wire.send(method="initialized", params={})

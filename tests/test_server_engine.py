@@ -49,6 +49,7 @@ def codes(found):
 
 async def test_a_finding_follows_other_files_saved_or_not(editor):
     write_project(editor)
+    (editor.folder / "vkflags.toml").write_text("broken = true")
     editor.open("mesh.cpp", MESH)
     (found,) = await editor.diagnostics("mesh.cpp", "missing-usage")
     assert found.range.start == editor.at(2, LEAD)
@@ -104,7 +105,7 @@ async def test_closed_files_show_their_findings(editor):
 
 
 async def test_a_use_shows_the_finding_and_mends_it_in_the_other_file(editor):
-    write_project(editor, **{"large.c": "// filler\n" * 30_000})
+    write_project(editor)
     editor.open("draw.cpp", DRAW)
     (echo,) = await editor.diagnostics("draw.cpp", "missing-usage")
     assert echo.range.start == editor.at(2, "    vkCmdCopyBuffer(commands, staging, ")

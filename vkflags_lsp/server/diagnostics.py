@@ -99,8 +99,8 @@ class Diagnostics:
         """Gives up the lint of the older text."""
         self.drop(file.document.path)
         self._deliver(file)
-        self.traces.update()
-        self.project.update()
+        self.traces.update(edited=True)
+        self.project.update(edited=True)
 
     def closed(self, document: Document) -> None:
         self.drop(document.path)

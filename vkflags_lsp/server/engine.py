@@ -1,7 +1,10 @@
 """Hands jobs to the process that analyses whole programs, the most urgent first."""
 
 import asyncio
+import contextlib
+import ctypes
 import logging
+import multiprocessing
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from enum import IntEnum
@@ -20,8 +23,9 @@ _log = logging.getLogger(__name__)
 
 class Urgency(IntEnum):
     REQUEST = 0
-    OPEN_FILES = 1
-    PROJECT = 2
+    OWN_FUNCTIONS = 1
+    OPEN_FILES = 2
+    PROJECT = 3
 
 
 class State(NamedTuple):
@@ -64,22 +68,25 @@ class _Job(NamedTuple):
 
 
 class Engine:
-    """One job runs at a time, on the texts as they are when its turn comes."""
+    """One job runs at a time, on the texts as they are when its turn comes.
+
+    It makes way for a more urgent one between two files, and then has another turn.
+    """
 
     def __init__(
         self,
         state_of: Callable[[LiveProject], State],
         projects: dict[str, LiveProject],
         complain: Callable[[str], None],
-        niceness: int,
     ) -> None:
-        self._niceness = niceness
         self._state_of = state_of
         self._projects = projects
         self._complain = complain
         self._pool: ProcessPoolExecutor | None = None
         self._given: WeakKeyDictionary[LiveProject, State] = WeakKeyDictionary()
-        self._waiting: list[_Job] = []
+        self._jobs: list[_Job] = []  # the oldest first
+        self._running: _Job | None = None
+        self._urgent = ctypes.c_bool()
         self._pump: asyncio.Task[None] | None = None
 
     async def run(
@@ -87,12 +94,14 @@ class Engine:
     ) -> tuple[State, Result | None]:
         """Calls `job(runner, *arguments)`, and says on which state. None is for a failure.
 
-        A call that is cancelled before its turn costs nothing.
+        A call that is cancelled is given up.
         """
         self._started()
         await live.scanned.wait()  # From here on no change on disk is missed.
         answer = asyncio.get_running_loop().create_future()
-        self._waiting.append(_Job(urgency, live, (job, *arguments), answer))
+        self._jobs.append(_Job(urgency, live, (job, *arguments), answer))
+        answer.add_done_callback(lambda _: self._signal())
+        self._signal()
         if self._pump is None or self._pump.done():
             self._pump = asyncio.ensure_future(self._work_off())
         state, result = await answer
@@ -100,16 +109,23 @@ class Engine:
 
     def _started(self) -> ProcessPoolExecutor:
         if self._pool is None:
-            self._pool = start_pool(1, False, helper.start, self._niceness)
+            self._urgent = multiprocessing.get_context("spawn").RawValue(ctypes.c_bool)
+            self._pool = start_pool(1, False, helper.start, self._urgent)
             self._pool.submit(int)  # A pool starts its process with its first job.
             self._given.clear()
         return self._pool
 
+    def _next(self) -> _Job | None:
+        self._jobs = [job for job in self._jobs if not job.answer.done()]
+        return min(self._jobs, key=lambda job: job.urgency, default=None)
+
+    def _signal(self) -> None:
+        self._urgent.value = self._running is not self._next()
+
     async def _work_off(self) -> None:
-        while self._waiting:
-            job = min(self._waiting, key=lambda each: each.urgency)
-            self._waiting.remove(job)
-            if not job.answer.done():
+        while job := self._next():
+            self._running, self._urgent.value = job, False
+            with contextlib.suppress(helper.GivenUp):
                 answer = await self._send(job)
                 if not job.answer.done():
                     job.answer.set_result(answer)

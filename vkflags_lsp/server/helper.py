@@ -1,13 +1,14 @@
 """What runs in the engine's process. Nothing here may import pygls, which that would pay for."""
 
 import contextlib
-import gc
+import ctypes
 import os
 import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from registry_cache import Registry, RegistryError
+from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.findings import Report
 from vkflags_lsp.rules.whole_program import Found
 from vkflags_lsp.workspace.config import ConfigError
@@ -17,12 +18,16 @@ from vkflags_lsp.workspace.settings import Configurations, Options, Settings
 
 Result = TypeVar("Result")
 
+_NICENESS = 5  # The editor goes first, but a build on every core does not starve the engine.
 _BELOW_NORMAL_PRIORITY_CLASS = 0x4000
+
+
+class GivenUp(BaseException):
+    """A job has made way for a more urgent one. No handler of errors may swallow this."""
 
 
 class Setting(NamedTuple):
     include: tuple[str, ...]
-    hidings: int  # changes when files that are still on disk have left the project
     options: Options
     configured: int  # changes when the configuration files may have
 
@@ -59,6 +64,13 @@ class _Forgiving(Configurations):
         except (ConfigError, RegistryError):
             return self._defaults.settings(path)
 
+    def key(self, path: str) -> str:
+        self._note(os.path.dirname(path))
+        try:
+            return super().key(path)
+        except (ConfigError, RegistryError):
+            return self._defaults.key(path)
+
     def registry(self, folder: str) -> Registry:
         self._note(folder)
         return super().registry(folder)
@@ -86,13 +98,14 @@ class _Project:
     def _start(self, news: News) -> None:
         self.configurations = _Forgiving(news.setting.options)
         self.runner = Runner(Tree(news.root, news.setting.include), self.configurations)
+        self.runner.between_files = _make_way
         if self.unsaved:
             self.runner.update(self.unsaved)
 
     def learn(self, news: News) -> None:
         before, self.setting = self.setting, news.setting
         if before != news.setting and not (
-            (before.include, before.hidings) == (news.setting.include, news.setting.hidings)
+            before.include == news.setting.include
             and self.configurations.agrees_with(_Forgiving(news.setting.options))
         ):
             self._start(news)
@@ -108,36 +121,54 @@ class _Project:
 _projects: dict[str, _Project] = {}
 
 
-def start(niceness: int) -> None:
-    if sys.platform == "win32":
-        import ctypes
+_urgent = ctypes.c_bool()  # shared with the server, which sets it while a more urgent job waits
 
+
+def _make_way() -> None:
+    if _urgent.value:
+        raise GivenUp
+
+
+def start(urgent: ctypes.c_bool) -> None:
+    global _urgent
+    _urgent = urgent
+    if sys.platform == "win32":
         kernel = ctypes.windll.kernel32
         kernel.SetPriorityClass(ctypes.c_void_p(-1), _BELOW_NORMAL_PRIORITY_CLASS)  # this process
     else:
         with contextlib.suppress(OSError):
-            os.nice(niceness)
+            os.nice(_NICENESS)
 
 
 def work(news: News, job: Callable[..., Result], *arguments: Any) -> Result:
     """Calls `job(runner, *arguments)` on the project as it now is."""
     for root in _projects.keys() - news.roots:
         del _projects[root]
-    try:
-        project = _projects[news.root] = _projects.get(news.root) or _Project(news)
-        project.learn(news)
-        return job(project.runner, *arguments)
-    finally:
-        gc.unfreeze()  # A runner freezes its heap, which here would keep every old version.
+    project = _projects[news.root] = _projects.get(news.root) or _Project(news)
+    project.learn(news)
+    return job(project.runner, *arguments)
 
 
 def trace(runner: Runner, path: str) -> Trace:
     found, failures = runner.traced([path])[path]
+    return _with_texts(runner, path, _with_true_uses(runner, path, found), failures)
+
+
+def trace_own(runner: Runner, path: str) -> Trace:
+    """The part of a trace that takes no other file's run: what its own functions prove."""
+    shares = runner.program(path).shares
+    parts = (part for part in shares.parts(path) if path in part.finds_in)
+    found = (each for part in parts for each in shares.content(path, part).found)
+    order = {name: number for number, name in enumerate(RULES)}
+    own = sorted((f for f in found if f[1].path == path), key=lambda f: order.get(f[0], -1))
+    return _with_texts(runner, path, own, [])
+
+
+def _with_texts(runner: Runner, path: str, found: list[Found], failures: list[str]) -> Trace:
     places = {problem.path or path for _, problem in found}
     places.update(place.path for _, problem in found for place in problem.related)
     sources = filter(None, map(runner.project.source, places))
-    texts = {each.path: each.text for each in sources}
-    return Trace(_with_true_uses(runner, path, found), failures, texts)
+    return Trace(found, failures, {each.path: each.text for each in sources})
 
 
 def _with_true_uses(runner: Runner, path: str, found: list[Found]) -> list[Found]:

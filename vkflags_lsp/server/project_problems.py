@@ -16,17 +16,14 @@ from vkflags_lsp.server.session import Session
 from vkflags_lsp.workspace.paths import is_within
 
 # Typing must pause for as long as the last check took, within these bounds.
-_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 10.0
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 5.0
 _TURN_SECONDS = 0.05
-_IDLE_SECONDS = 60.0  # after which the process that checks large projects gives its memory back
-_SMALL_BYTES = 200_000  # So little is checked too quickly to hold up the open files.
 
 
 class _Project:
     def __init__(self, state: State) -> None:
         self.state = state  # as last seen
         self.reports: dict[str, Report] = {}  # of files that have not changed since
-        self.touched: set[str] = set()  # since the last check began
         self.due = True
         self.took: float | None = None
 
@@ -47,7 +44,6 @@ class ProjectProblems:
         self._projects: dict[LiveProject, _Project] = {}
         self._shown: dict[str, tuple[str, Report]] = {}  # with the file's URI
         self._task: asyncio.Task[None] | None = None
-        self._idle: asyncio.TimerHandle | None = None
 
     @property
     def busy(self) -> bool:
@@ -62,7 +58,7 @@ class ProjectProblems:
         """From the last check, if the file had findings then and has not changed since."""
         return self._projects[live].reports.get(path) if live in self._projects else None
 
-    def update(self) -> None:
+    def update(self, edited: bool = False) -> None:
         """Something may have changed. The findings of a file that did go at once."""
         session = self._session
         wanted = [live for live in session.projects.values() if self._is_wanted(live)]
@@ -72,11 +68,13 @@ class ProjectProblems:
         for live, project in self._projects.items():
             before, project.state = project.state, session.state(live)
             changed = project.state.differences(before, live)
-            project.touched |= changed
             project.due |= bool(changed) or project.state.setting != before.setting
             for path in changed:
                 project.reports.pop(path, None)
         self.publish()
+        if edited and self._task:  # The check will go on from where it was, once typing pauses.
+            self._task.cancel()
+            self._task = None
         if not self.busy and any(each.due for each in self._projects.values()):
             self._task = asyncio.ensure_future(self._follow())
 
@@ -123,22 +121,18 @@ class ProjectProblems:
                 await self._check(live, project)
 
     async def _check(self, live: LiveProject, project: _Project) -> None:
-        session, began = self._session, time.monotonic()
-        project.due, project.touched = False, set()
-        paths = [path for path in live.listed if self._belongs(path, live)]
-        if live.size <= _SMALL_BYTES:
-            _, reports = await session.engine.run(Urgency.PROJECT, live, helper.check, paths)
-        else:
-            if self._idle:
-                self._idle.cancel()
-            _, reports = await session.checker.run(Urgency.PROJECT, live, helper.check, paths)
-            self._idle = asyncio.get_running_loop().call_later(_IDLE_SECONDS, session.checker.stop)
+        began, listed = time.monotonic(), live.listed
+        paths = [path for path in listed if self._belongs(path, live)]
+        state, reports = await self._session.engine.run(Urgency.PROJECT, live, helper.check, paths)
         # The first check says nothing of how long the later ones take, which reuse its results.
         project.took = 0 if project.took is None else time.monotonic() - began
+        now = project.state = self._session.state(live)
+        changed = now.differences(state, live)
+        project.due = bool(changed) or now.setting != state.setting or listed != live.listed
         # What rests on a file that changed meanwhile stays as it is, until the next check.
         earlier, project.reports = project.reports, {}
         for path, report in (reports or {}).items():
-            if project.touched.isdisjoint({path, *report.linked}):
+            if changed.isdisjoint({path, *report.linked}):
                 project.reports[path] = report
             elif path in earlier:
                 project.reports[path] = earlier[path]

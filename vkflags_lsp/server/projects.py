@@ -60,9 +60,7 @@ class LiveProject:
         self.scans = 0  # that found a change
         self.moved: dict[str, int] = {}  # the scan that last found each file changed
         self.listings = 0  # counts the changes to the list of files
-        self.hidings = 0  # and the times that files left it only by being ignored
         self.listed: list[str] = []
-        self.size = 0  # in bytes, of all its files
         self._worker = worker
         self._progress = progress
         self._stamps: indexing.Stamps = {}
@@ -133,9 +131,7 @@ class LiveProject:
         if self.ready and (news := (moved - configs) | came_or_went):
             self.scans += 1
             self.listings += bool(came_or_went)
-            self.hidings += any(map(os.path.exists, came_or_went.difference(listed)))
             self.moved |= dict.fromkeys(news, self.scans)
-        self.size = sum(size for _, size in stamps.values())
         self._stamps, self.listed = stamps, listed
         self.scanned.set()
         self._folders, level = set(), set(stamps)

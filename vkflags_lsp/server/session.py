@@ -46,10 +46,7 @@ class Session:
         self.projects: dict[str, LiveProject] = {}
         self.polls = True
         self.worker = Worker()
-        # The editor goes first, but a build on every core does not starve the open files.
-        self.engine = Engine(self.state, self.projects, client.complain, niceness=5)
-        # A check of a large project cannot be paused, so it has a process of its own.
-        self.checker = Engine(self.state, self.projects, client.complain, niceness=10)
+        self.engine = Engine(self.state, self.projects, client.complain)
         self._changed = changed
         self._configured = 0
         self._configurations = Configurations(options)
@@ -58,8 +55,8 @@ class Session:
         self._tasks: dict[str, asyncio.Task[None]] = {}
 
     def stop(self) -> None:
-        for helper in (self.worker, self.engine, self.checker):
-            helper.stop()
+        self.worker.stop()
+        self.engine.stop()
 
     def configure(self, options: Options | None = None) -> None:
         """Reads all settings anew."""
@@ -175,7 +172,7 @@ class Session:
     def state(self, live: LiveProject) -> State:
         sources = {p: file.document.source for p, file in self.files.items() if file.live is live}
         options = self._configurations.options
-        setting = Setting(live.tree.include, live.hidings, options, self._configured)
+        setting = Setting(live.tree.include, options, self._configured)
         return State(sources, live.scans, live.listings, setting)
 
     async def ask(

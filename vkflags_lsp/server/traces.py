@@ -14,9 +14,11 @@ from vkflags_lsp.server.helper import Trace
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.sites.cursor import piece_at
 from vkflags_lsp.syntax.limits import SourceError
+from vkflags_lsp.workspace.runner import Runner
 
 # The engine knows less of a half-typed function, so its findings would go and then come back.
 _HALF_TYPED_SECONDS = 2.0
+_NOTHING = Trace([], [], {})
 _FAILED = Trace([], ["values were not followed: internal error; see the log"], {})
 
 
@@ -33,61 +35,114 @@ def is_half_typed(document: Document) -> bool:
     return is_open or any(cut.start <= at - piece.offset <= cut.reach for cut in piece.cut_off())
 
 
-class Traces:
-    def __init__(self, session: Session, arrived: Callable[[], None]) -> None:
+class _Stage:
+    """Repeats one of the engine's jobs for each open file whose answer may be out of date."""
+
+    def __init__(
+        self,
+        session: Session,
+        job: Callable[[Runner, str], Trace],
+        urgency: Urgency,
+        is_wanted: Callable[[OpenFile], bool],
+        arrived: Callable[[OpenFile], None],
+    ) -> None:
+        self.known: WeakKeyDictionary[OpenFile, tuple[State, Trace]] = WeakKeyDictionary()
         self._session = session
+        self._job = job
+        self._urgency = urgency
+        self._is_wanted = is_wanted
         self._arrived = arrived
-        self._known: WeakKeyDictionary[OpenFile, tuple[State, Trace]] = WeakKeyDictionary()
         self._task: asyncio.Task[None] | None = None
 
-    def of(self, file: OpenFile) -> tuple[list[Found], list[str]]:
-        """The last that is known, as far as it has outlasted the edits since."""
-        if file not in self._known or not self._is_wanted(file):
-            return [], []
-        state, trace = self._known[file]
-        found = carried(file.document.path, trace.found, trace.texts, self._session.source)
-        unedited = state.sources.get(file.document.path) is file.document.source
-        return found, trace.failures if unedited else []
-
-    def awaits_first(self, file: OpenFile) -> bool:
-        return file not in self._known and self._is_wanted(file)
+    def carried(self, file: OpenFile) -> list[Found]:
+        trace = self.known[file][1] if file in self.known else _NOTHING
+        return carried(file.document.path, trace.found, trace.texts, self._session.source)
 
     def is_current(self, file: OpenFile) -> bool:
-        return file in self._known and self._known[file][0] == self._session.state(file.live)
+        return file in self.known and self.known[file][0] == self._session.state(file.live)
 
-    @property
-    def busy(self) -> bool:
-        return bool(self._due())
-
-    def update(self) -> None:
-        """Something has changed. Changes that come while the engine works make one job."""
-        if self._task is None or self._task.done():
-            self._task = asyncio.ensure_future(self._follow())
-
-    def _due(self) -> list[OpenFile]:
+    def due(self) -> OpenFile | None:
         """The file that was edited or opened last comes first."""
         files = reversed(self._session.files.values())
         due = (file for file in files if self._is_wanted(file) and not self.is_current(file))
-        return sorted(due, key=lambda file: -file.document.changed_at)
+        return max(due, key=lambda file: file.document.changed_at, default=None)
+
+    def update(self, edited: bool) -> None:
+        if edited and self._task:
+            self._task.cancel()
+        if edited or self._task is None or self._task.done():
+            self._task = asyncio.ensure_future(self._follow())
+
+    async def _follow(self) -> None:
+        while file := self.due():
+            document = file.document
+            quiet = time.monotonic() - document.changed_at
+            if quiet < QUIET_SECONDS:
+                await asyncio.sleep(QUIET_SECONDS - quiet)
+            elif quiet < _HALF_TYPED_SECONDS and is_half_typed(document):
+                await asyncio.sleep(QUIET_SECONDS)
+            else:
+                run = self._session.engine.run(self._urgency, file.live, self._job, document.path)
+                state, trace = await run
+                self.known[file] = state, trace or _FAILED
+                self._arrived(file)
+
+
+class Traces:
+    """A file's own functions go first, since all that may lead to them can take much longer."""
+
+    def __init__(self, session: Session, arrived: Callable[[], None]) -> None:
+        self._session = session
+        self._arrived = arrived
+        self._own = _Stage(
+            session, helper.trace_own, Urgency.OWN_FUNCTIONS, self._needs_own, lambda _: arrived()
+        )
+        self._whole = _Stage(
+            session, helper.trace, Urgency.OPEN_FILES, self._is_wanted, self._completed
+        )
+
+    def of(self, file: OpenFile) -> tuple[list[Found], list[str]]:
+        """The last that is known, as far as it has outlasted the edits since."""
+        if not self._is_wanted(file):
+            return [], []
+        found = self._whole.carried(file)
+        if self._has_whole(file):
+            return found, self._whole.known[file][1].failures
+        places = {(problem.path, problem.span) for _, problem in found}
+        own = [
+            each for each in self._own.carried(file) if (each[1].path, each[1].span) not in places
+        ]
+        return found + own, []
+
+    def awaits_first(self, file: OpenFile) -> bool:
+        return file not in self._whole.known and self._is_wanted(file)
+
+    def is_current(self, file: OpenFile) -> bool:
+        return self._whole.is_current(file)
+
+    @property
+    def busy(self) -> bool:
+        return self._whole.due() is not None
+
+    def update(self, edited: bool = False) -> None:
+        """Something has changed. An edit ends the job in hand; other changes wait for it."""
+        self._own.update(edited)
+        self._whole.update(edited)
+
+    def _completed(self, file: OpenFile) -> None:
+        self._own.known.pop(file, None)
+        self._arrived()
+
+    def _has_whole(self, file: OpenFile) -> bool:
+        """Of its present text, if not of that of all others."""
+        known, document = self._whole.known.get(file), file.document
+        return known is not None and known[0].sources.get(document.path) is document.source
+
+    def _needs_own(self, file: OpenFile) -> bool:
+        return self._is_wanted(file) and not self._has_whole(file)
 
     def _is_wanted(self, file: OpenFile) -> bool:
         session = self._session
         concerned = file.live.project.uses_vulkan or file.concerns_flags
         wanted = session.client.wants("diagnostics") and not session.settings(file).excluded
         return concerned and wanted
-
-    async def _follow(self) -> None:
-        while due := self._due():
-            first = due[0]
-            quiet = time.monotonic() - first.document.changed_at
-            if quiet < QUIET_SECONDS:
-                await asyncio.sleep(QUIET_SECONDS - quiet)
-                continue
-            if quiet < _HALF_TYPED_SECONDS and is_half_typed(first.document):
-                await asyncio.sleep(QUIET_SECONDS)
-                continue
-            state, trace = await self._session.engine.run(
-                Urgency.OPEN_FILES, first.live, helper.trace, first.document.path
-            )
-            self._known[first] = state, trace or _FAILED
-            self._arrived()

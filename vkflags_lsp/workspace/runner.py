@@ -59,6 +59,10 @@ def quietly(stage: str, done: int, total: int) -> None:
     """Shows no progress."""
 
 
+def _go_on() -> None:
+    """Gives nothing up."""
+
+
 class Runner:
     """One may live on, and follow the project through `update`."""
 
@@ -77,6 +81,8 @@ class Runner:
         self.configurations = configurations
         self.fix = fix
         self.unsafe = unsafe
+        # It may raise to give work up. Nothing is lost: the next call goes on from there.
+        self.between_files: Callable[[], None] = _go_on
         self._programs: dict[str, Program] = {}  # by registry
         self._generation = self.project.generation
         self._jobs: int | None = 1
@@ -291,6 +297,8 @@ class Runner:
                 self._progress(stage, len(done), len(paths))
                 project.shelf.write_if_full()
                 self._bound_memory()
+                if job is not _scan:  # The project's state is half changed during a scan.
+                    self.between_files()
             return done
         from vkflags_lsp.workspace.workers import run_batches
 
