@@ -146,8 +146,7 @@ class Places:
             test = Test(stored.symbol, op, operand, about, picked)
             guard = (_PICKED if picked else ALWAYS) if foreign else frozenset({(test, True)})
             listed.append((guard, self._value(value, depth, True)))
-        # Even a single one stays a choice, since its guard ties it to the conditions on it.
-        return Choice(tuple(listed))
+        return choice(listed)
 
     def _is_left_alone(self, stored: Stored) -> bool:
         """Whether no function but its reader sets a place, or lets out a pointer to it."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from registry_cache import Member, Registry
-from vkflags_lsp.flow.guards import ALWAYS, Guard, consistent
+from vkflags_lsp.flow.guards import ALWAYS, HOLDS, TAKES, Guard, consistent
 from vkflags_lsp.flow.values import (
     ABSENT,
     UNKNOWN,
@@ -12,6 +12,7 @@ from vkflags_lsp.flow.values import (
     Choice,
     Handle,
     Items,
+    Nothing,
     Number,
     Record,
     Stored,
@@ -37,7 +38,16 @@ def choice(listed: Iterable[tuple[Guard, Value]]) -> Value:
     if not flat or len(flat) > MOST_OPTIONS:
         return UNKNOWN
     first = flat[0][1]
-    return first if all(value is first for _, value in flat) else Choice(tuple(flat))
+    if all(value is first for _, value in flat) and (
+        isinstance(first, Nothing) or not _is_read(flat[0][0])
+    ):
+        return first
+    return Choice(tuple(flat))
+
+
+def _is_read(guard: Guard) -> bool:
+    """What a member holds stays a choice, since its guard ties it to the conditions on that."""
+    return any(test.op in (HOLDS, TAKES) for test, _ in guard)
 
 
 def each(value: Value, step: Callable[[Value], Value]) -> Value:
