@@ -14,9 +14,11 @@ from vkflags_lsp.features.hover import hover_on_code, hover_on_name
 from vkflags_lsp.index.declarations import index_source
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.rules.catalog import RULES
+from vkflags_lsp.rules.fixing import MOST_PASSES, compatible_edits
 from vkflags_lsp.rules.linter import Linter, Selection
 from vkflags_lsp.sites.cursor import piece_at
 from vkflags_lsp.sites.units import Analysis
+from vkflags_lsp.syntax.decoding import decode
 from vkflags_lsp.syntax.source import Source
 
 ROOT = os.path.abspath("/project")
@@ -61,6 +63,18 @@ def lint(code, name="main.cpp", others=None, **options):
     found = report(code, name, others, **options)
     assert found.failures == []
     return found.findings
+
+
+def fix_until_stable(file, lint, unsafe):
+    """The fixed file, what is left to report on it, and the number of fixes."""
+    found, total = lint(file.text), 0
+    for _ in range(MOST_PASSES):
+        edits, count = compatible_edits(found.findings, unsafe)
+        if not edits:
+            break
+        file, total = decode(file.edited(edits)), total + count
+        found = lint(file.text)
+    return file, found, total
 
 
 def marked(code):

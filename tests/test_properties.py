@@ -7,11 +7,10 @@ from pathlib import Path
 
 import pytest
 from lsprotocol import types
-from support import analyse, report
+from support import analyse, fix_until_stable, report
 
 from vkflags_lsp.features.completion import complete
 from vkflags_lsp.features.hover import hover_on_code
-from vkflags_lsp.rules.fixing import fix_until_stable
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.sites.cursor import piece_after_edit, piece_at
 from vkflags_lsp.syntax.decoding import decode

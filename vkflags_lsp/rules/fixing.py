@@ -1,9 +1,9 @@
-"""Chooses and applies fixes."""
+"""Chooses the fixes that can be applied together."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
-from vkflags_lsp.rules.findings import Finding, Report
-from vkflags_lsp.syntax.decoding import Decoded, Edit, decode
+from vkflags_lsp.rules.findings import Finding
+from vkflags_lsp.syntax.decoding import Edit
 
 MOST_PASSES = 10
 
@@ -19,17 +19,3 @@ def compatible_edits(findings: Iterable[Finding], unsafe: bool) -> tuple[list[Ed
             chosen += edits
             count += 1
     return chosen, count
-
-
-def fix_until_stable(
-    file: Decoded, lint: Callable[[bytes], Report], unsafe: bool
-) -> tuple[Decoded, Report, int]:
-    """The fixed file, what is left to report on it, and the number of fixes."""
-    report, total = lint(file.text), 0
-    for _ in range(MOST_PASSES):
-        edits, count = compatible_edits(report.findings, unsafe)
-        if not edits:
-            break
-        file, total = decode(file.edited(edits)), total + count
-        report = lint(file.text)
-    return file, report, total

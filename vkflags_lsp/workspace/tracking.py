@@ -75,6 +75,7 @@ class TrackedProject(Project):
         for path, text in changes.items():
             if text is None:
                 self.unsaved.pop(path, None)
+                self._drop_source(path)
                 self.tree.forget()
                 self._listing = None
             else:
