@@ -14,6 +14,9 @@ inputs:
   output-file:
     description: Write the report to this file instead of the log.
     default: ""
+  cache:
+    description: Keep results between jobs, so that only what has changed is checked again.
+    default: "true"
 
 # Inputs reach the scripts only as environment variables, so none can become shell code.
 runs:
@@ -42,6 +45,13 @@ runs:
         "$scripts/python" -I -m pip install --quiet --disable-pip-version-check "$@"
         echo "command=$scripts/vkflags" >> "$GITHUB_OUTPUT"
 
+    - if: inputs.cache == 'true'
+      uses: actions/cache/restore@v5
+      with:
+        path: ${{ runner.temp }}/vkflags-cache
+        key: vkflags-${{ runner.os }}-${{ github.job }}-${{ github.sha }}
+        restore-keys: vkflags-${{ runner.os }}-${{ github.job }}-
+
     - name: Run vkflags
       shell: bash
       env:
@@ -50,8 +60,10 @@ runs:
         INPUT_ARGS: ${{ inputs.args }}
         INPUT_FORMAT: ${{ inputs.output-format }}
         INPUT_FILE: ${{ inputs.output-file }}
+        INPUT_CACHE: ${{ inputs.cache }}
         PYTHONUTF8: "1"
       run: |
+        [ "$INPUT_CACHE" != true ] || export VKFLAGS_CACHE_DIR="$RUNNER_TEMP/vkflags-cache"
         set -o noglob
         # shellcheck disable=SC2086  # Split on purpose.
         set -- check "--output-format=$INPUT_FORMAT" $INPUT_ARGS --
@@ -78,3 +90,10 @@ runs:
         cat "$log"
         echo "::$token::"
         exit "$status"
+
+    # Findings fail the step above, and their results are worth keeping too.
+    - if: ${{ !cancelled() && inputs.cache == 'true' }}
+      uses: actions/cache/save@v5
+      with:
+        path: ${{ runner.temp }}/vkflags-cache
+        key: vkflags-${{ runner.os }}-${{ github.job }}-${{ github.sha }}
