@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import shutil
 import statistics
 import subprocess
 import sys
@@ -17,27 +16,13 @@ import tree_sitter
 import tree_sitter_c
 import tree_sitter_cpp
 
-from benchmarks.trees import VKFLAGS, peer, sources, vulkan_sources, written_sources
+from benchmarks.timing import check, median_of, run
+from benchmarks.trees import BIT, VKFLAGS, copy_sources, peer, vulkan_sources, written_sources
 
+_FLOOR = [sys.executable, "-c", "import tree_sitter, tree_sitter_cpp"]
+_SHORT_RUNS = 5  # for each repeat
+_SETTLE_SECONDS = 2  # vkflags reads a file that is newer than this, whatever its times say.
 _ENUM_CHECKS = "-*,bugprone-suspicious-enum-usage,clang-diagnostic-*enum*"
-
-
-def _run(command: list[str], folder: Path, cache: str | None = None) -> tuple[float, float]:
-    """Seconds, and the megabytes of the largest process."""
-    environment = os.environ | ({"VKFLAGS_CACHE_DIR": cache} if cache else {})
-    began, quiet = time.perf_counter(), subprocess.DEVNULL
-    process = subprocess.Popen(command, cwd=folder, env=environment, stdout=quiet, stderr=quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode not in (0, 1):
-        sys.exit(f"{shlex.join(command)} ended with {process.returncode}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
-
-
-def _check(folder: Path) -> tuple[float, float]:
-    """The registry's index is cached, as after any first run. Nothing else is ever stored."""
-    _run([*VKFLAGS, "registry"], folder)
-    return _run([*VKFLAGS, "check", "."], folder)
 
 
 def _bare_parse(texts: list[tuple[bool, bytes]]) -> float:
@@ -51,12 +36,66 @@ def _bare_parse(texts: list[tuple[bool, bytes]]) -> float:
     return time.perf_counter() - began
 
 
-def against_a_bare_parse(arguments: Namespace) -> Iterator[str]:
-    texts = [(path.suffix == ".c", path.read_bytes()) for path in vulkan_sources(arguments.folder)]
-    rounds = [(_bare_parse(texts), _check(arguments.folder)[0]) for _ in range(5)]
-    floor, ours = map(statistics.median, zip(*rounds, strict=True))
-    size = sum(len(text) for _, text in texts) / 1e6
-    yield f"check {ours:.2f} s, one-core parse of {size:.1f} MB {floor:.2f} s: {ours / floor:.1f}x"
+def _with_bits(folder: Path, suffix: str) -> list[Path]:
+    """The files that name a bit, the smallest first."""
+    texts = written_sources(folder).items()
+    sized = ((len(t), p) for p, t in texts if p.suffix.startswith(suffix) and BIT.search(t))
+    return [path for _, path in sorted(sized)]
+
+
+def _edit(path: Path) -> None:
+    """Changes the code at the file's last bit, to a text that it has not had before."""
+    text = path.read_bytes().decode("latin-1")
+    at = list(BIT.finditer(text))[-1].end()
+    path.write_bytes(f"{text[:at]} {text[at:]}".encode("latin-1"))
+
+
+def _one_file(folder: Path, path: Path, edited: bool, repeat: int) -> str:
+    floors, ours = [], []
+    for _ in range(_SHORT_RUNS * repeat):
+        if edited:
+            _edit(path)
+        floors.append(run(_FLOOR, folder))
+        ours.append(check(folder, str(path)))
+    floor, took = median_of(floors).seconds, median_of(ours).seconds
+    times = f"{took * 1000:.0f} ms, importing the grammar {floor * 1000:.0f} ms"
+    return f"{path.name} alone, {'edited' if edited else 'unchanged'} {times}: {took / floor:.1f}x"
+
+
+def first_and_later(arguments: Namespace) -> Iterator[str]:
+    """On a copy. The file to edit is the source file of median size among those that name a bit."""
+    repeat = arguments.repeat
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = copy_sources(arguments.folder, Path(scratch).resolve())
+        texts = [(path.suffix == ".c", path.read_bytes()) for path in vulkan_sources(folder)]
+        units, headers = _with_bits(folder, ".c"), _with_bits(folder, ".h")
+        time.sleep(_SETTLE_SECONDS)
+        floors, firsts = [], []
+        for _ in range(repeat):
+            run([*VKFLAGS, "clean"], folder)
+            floors.append(_bare_parse(texts))
+            firsts.append(check(folder))
+        floor, (first, megabytes) = statistics.median(floors), median_of(firsts)
+        parse = (
+            f"one-core parse of {sum(len(text) for _, text in texts) / 1e6:.1f} MB {floor:.2f} s"
+        )
+        yield f"first check {first:.2f} s ({megabytes:.0f} MB), {parse}: {first / floor:.1f}x"
+        second = median_of(check(folder) for _ in range(repeat)).seconds
+        yield f"second check, nothing changed {second:.2f} s: {first / second:.1f}x quicker"
+        if headers:
+            yield _one_file(folder, headers[0], False, repeat)
+        if units:
+            path, later = units[len(units) // 2], []
+            if arguments.file:
+                path = folder / (arguments.folder / arguments.file).resolve().relative_to(
+                    arguments.folder
+                )
+            for _ in range(repeat):
+                _edit(path)
+                later.append(check(folder))
+            second = median_of(later).seconds
+            yield f"second check, {path.name} edited {second:.2f} s: {first / second:.1f}x quicker"
+            yield _one_file(folder, path, True, repeat)
 
 
 def against_clang_tidy(arguments: Namespace) -> Iterator[str]:
@@ -73,41 +112,7 @@ def against_clang_tidy(arguments: Namespace) -> Iterator[str]:
     began = time.perf_counter()
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         whole = sum(pool.map(compiles, units))
-    theirs, ours = time.perf_counter() - began, _check(arguments.folder)[0]
+    theirs, ours = time.perf_counter() - began, check(arguments.folder, "--no-cache").seconds
     compiled = f"{whole} of {len(units)} files compile"
     times = f"check {ours:.2f} s, clang-tidy {theirs:.0f} s ({compiled})"
     yield f"{times}: {theirs / ours:.0f}x quicker"
-
-
-def one_small_header(arguments: Namespace) -> Iterator[str]:
-    """The smallest header that names a bit: alone, and where it stands in its project."""
-    headers = written_sources(arguments.folder).items()
-    with_bits = [(len(t), p) for p, t in headers if p.suffix.startswith(".h") and "_BIT" in t]
-    if not with_bits:
-        yield "skipped: no header names a bit"
-        return
-    header = min(with_bits)[1]
-    floor_command = [sys.executable, "-c", "import tree_sitter, tree_sitter_cpp"]
-    with tempfile.TemporaryDirectory() as scratch:
-        copy = Path(shutil.copy(header, scratch))
-        for where, path, folder in (
-            ("alone", copy, copy.parent),
-            ("in place", header, arguments.folder),
-        ):
-            command = [*VKFLAGS, "check", str(path)]
-            rounds = [(_run(floor_command, folder)[0], _run(command, folder)[0]) for _ in range(21)]
-            floor, ours = map(statistics.median, zip(*rounds, strict=True))
-            times = f"{ours * 1000:.0f} ms, importing the grammar {floor * 1000:.0f} ms"
-            yield f"{header.name} {where} {times}: {ours / floor:.1f}x"
-
-
-def ten_copies(arguments: Namespace) -> Iterator[str]:
-    with tempfile.TemporaryDirectory() as scratch:
-        for number in range(10):
-            for path in sources(arguments.folder):
-                copy = Path(scratch, f"copy{number}", path.relative_to(arguments.folder))
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(path, copy)
-        one, ten = _check(Path(scratch, "copy0")), _check(Path(scratch))
-    yield f"time {one[0]:.1f} s, ten copies {ten[0]:.1f} s: {ten[0] / one[0]:.1f}x"
-    yield f"memory {one[1]:.0f} MB, ten copies {ten[1]:.0f} MB: {ten[1] / one[1]:.1f}x"

@@ -1,9 +1,15 @@
 """What the measures need to know of a source folder."""
 
+import contextlib
+import os
 import re
 import shutil
+import subprocess
 import sys
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 
 from vkflags_lsp.syntax.source import is_khronos_header, mentions_vulkan
 from vkflags_lsp.workspace.discovery import sources_in
@@ -14,6 +20,25 @@ BIT = re.compile(r"\bVK_\w+_BIT\w*")
 
 def sources(folder: Path) -> list[Path]:
     return sorted(map(Path, sources_in(str(folder), str(folder))))
+
+
+def copy_sources(folder: Path, to: Path) -> Path:
+    for path in sources(folder):
+        copy = to / path.relative_to(folder)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)
+    return to
+
+
+@contextlib.contextmanager
+def own_cache() -> Iterator[None]:
+    """Keeps the processes that start meanwhile out of the user's cache."""
+    with (
+        tempfile.TemporaryDirectory() as cache,
+        mock.patch.dict(os.environ, VKFLAGS_CACHE_DIR=cache),
+    ):
+        subprocess.run([*VKFLAGS, "registry", "--isolated"], check=True, capture_output=True)
+        yield
 
 
 def vulkan_sources(folder: Path) -> list[Path]:
