@@ -6,7 +6,7 @@ from collections import OrderedDict, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import takewhile
-from typing import Protocol
+from typing import Any, Protocol
 
 from vkflags_lsp.index.declarations import FileIndex, index_source, may_declare
 from vkflags_lsp.store.needs import Needs
@@ -62,6 +62,7 @@ class Project:
         self.searches = True  # whether to read the project to find names that are not included
         self.unsaved: dict[str, Source] = {}  # an editor's text, which outweighs the disk's
         self.needs = Needs()
+        self.memo: dict[object, Any] = {}  # for the layers above; it lasts one generation
         self._files = files
         self._sources: OrderedDict[str, Source] = OrderedDict()
         self._source_bytes = 0
@@ -118,6 +119,7 @@ class Project:
         self.generation += 1
         self._declaring.clear()
         self._seen.clear()
+        self.memo = {}
 
     def known(self) -> dict[str, FileIndex | None]:
         return self._indexes

@@ -47,21 +47,17 @@ class Folder:
         """Changes the file's problems in place, and pauses now and then."""
         if wrong_family.RULE.name in self._selection.rules:
             self._suspects |= dict.fromkeys(self._survey.hinted(self._source.path))
-        folded = []
+        folded, ended = [], set[tuple[str, Span | None]]()
         for suspect in self._suspects:
             rules = _OF_FAMILY if suspect.family else _OF_WIDTH
             if rules[0].name in self._selection.rules:
                 # The file that cannot be read says so itself, and the uses keep their problems.
                 with suppress(SourceError):
                     problem, uses = yield from self._verdict(suspect)
-                    own = {
-                        u.problem.span for u in uses if u.problem and u.path == self._source.path
-                    }
-                    problems[:] = [
-                        (r, p) for r, p in problems if not (r in rules and p.span in own)
-                    ]
+                    own = (u for u in uses if u.path == self._source.path)
+                    ended.update((r.name, u.problem.span) for u in own if u.problem for r in rules)
                     folded += [(rules[0], problem)] if problem else []
-        problems += folded
+        problems[:] = [(r, p) for r, p in problems if (r.name, p.span) not in ended] + folded
 
     def _verdict(self, suspect: Suspect) -> Generator[None, None, tuple[Problem | None, list[Use]]]:
         """The one problem, and the uses that it stands for."""
@@ -72,7 +68,7 @@ class Folder:
             (each.path, span): each
             for use in uses
             for each in use.declarations
-            if (source := self._survey.source(each.path)) and (span := each.span_in(source))
+            if (span := self._survey.place_of(each))
         }
         if suspect.family:
             meant = _meant_family(uses, list(declared.values()))

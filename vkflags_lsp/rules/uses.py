@@ -2,17 +2,16 @@
 
 import os
 import re
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator
+from functools import cache
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 from registry_cache import Family, Registry
 from vkflags_lsp.flow.watching import Watcher
 from vkflags_lsp.index.declarations import Declaration, Record, names_of
-from vkflags_lsp.index.project import Project
 from vkflags_lsp.rules import reserved_flags, truncated_flags, wording, wrong_family
 from vkflags_lsp.rules.base import Problem, Subject
-from vkflags_lsp.rules.variables import Variable, Written, indexed, variables_of
+from vkflags_lsp.rules.variables import Variable, Written, indexed, items_by_scope, variables_of
 from vkflags_lsp.rules.while_typing import finished
 from vkflags_lsp.sites.model import Facts, Role, Site
 from vkflags_lsp.sites.units import Analysis
@@ -26,6 +25,7 @@ from vkflags_lsp.types.model import Declared, Flags, Place
 
 MOST_FILES = 150  # A name that more files hold is too common to follow.
 _USES = "uses "
+_MOST_ANALYSES = 16
 _SMALL_PROJECT = 20  # files
 _FLAGS_WORD = re.compile(rb"Vk\w+Flag\w+|VK_\w+")
 _STATEMENT_END = re.compile(rb"[;{}]")
@@ -113,7 +113,14 @@ def _meetings(site: Site) -> Iterator[tuple[Place, Span | None, Family, bool, st
                 yield own, context.file_span(odd.node), other.family, False, message
 
 
-_remembered: WeakKeyDictionary[Project, tuple[int, dict[object, Any]]] = WeakKeyDictionary()
+class _Reading:
+    """The uses of the variables of one word in one file, as far as its pieces have been read."""
+
+    def __init__(self, unsaved: Source | None) -> None:
+        self.unsaved = unsaved  # the editor's text at the time
+        self.read = 0
+        self.is_whole = False
+        self.uses: dict[Variable, list[Use]] = {}
 
 
 class Survey:
@@ -121,12 +128,17 @@ class Survey:
 
     def __init__(self, analysis: Analysis, source: Source) -> None:
         self._analysis = analysis
-        self._project = project = analysis.project
+        self._project = analysis.project
         self._source = source
         self._own: dict[object, Any] = {}
-        if _remembered.get(project, (None,))[0] != project.generation:
-            _remembered[project] = (project.generation, {})
-        self._shared = _remembered[project][1]
+        self._shared = analysis.project.memo
+
+    def place_of(self, written: Written) -> Span | None:
+        """Where a declaration stands in its file."""
+        if ("items", written.path) not in self._own:
+            source = self.source(written.path)
+            self._own["items", written.path] = items_by_scope(source) if source else {}
+        return written.span_among(self._own["items", written.path])
 
     def source(self, path: str) -> Source | None:
         return self._source if path == self._source.path else self._project.source(path)
@@ -136,8 +148,14 @@ class Survey:
             return self._analysis
         for kind in (NEAR, NAMES):
             self._project.needs.note(kind + path)
-        index = self._project.index(path)
-        return Analysis(self._analysis.registry, self._project, index) if index else None
+        recent = self._shared.setdefault(("analyses", self._analysis.registry), {})
+        analysis: Analysis | None = recent.pop(path, None)
+        if analysis is None and (index := self._project.index(path)):
+            analysis = Analysis(self._analysis.registry, self._project, index)
+        recent[path] = analysis
+        if len(recent) > _MOST_ANALYSES:
+            del recent[next(iter(recent))]
+        return analysis
 
     def uses(self, suspect: Suspect) -> Generator[None, None, list[Use]]:
         """All of them, or none as soon as one bears the declared family out."""
@@ -150,9 +168,9 @@ class Survey:
             path = waiting.pop(0)
             with self._project.needs.making(_USES + path) as noted:
                 noted.update(kind + path for kind in (TEXT, NEAR, NAMES, BODIES))
-                uses = yield from self._in_file(path, variable)
-            found += (use for use in uses if use.variable == variable)
-            if (own := suspect.family) and any(u.family and own.accepts(u.family) for u in found):
+                uses = yield from self._in_file(path, suspect)
+            found += uses
+            if _is_borne_out(suspect, uses):
                 return []
             if not waiting and not private:
                 holders, private = (yield from self._files_with(variable.words)), True
@@ -176,52 +194,70 @@ class Survey:
         paths: list[str] = self._shared[words]
         return paths
 
-    def _in_file(self, path: str, variable: Variable) -> Generator[None, None, list[Use]]:
+    def _in_file(self, path: str, suspect: Suspect) -> Generator[None, None, list[Use]]:
+        """It stops at a use that bears the declared family out."""
+        variable = suspect.variable
         memory = self._own if path == self._source.path else self._shared
         within = None if variable.entry else (variable.position, variable.position)
         key = (path, variable.words, within, self._analysis.registry)
         unsaved = self._project.unsaved.get(path)
-        if key not in memory or memory[key][0] is not unsaved:
-            found: list[Use] = []
-            analysis, source = self._analysis_of(path), self.source(path)
-            if analysis and source and self._may_use(analysis, variable):
-                for piece in analysis.pieces(source, within):
-                    if _holds(piece.code, variable.words) or within:
-                        found += uses_in(
-                            analysis, source, analysis.facts(finished(piece)), variable.word
-                        )
-                        yield
-            elif analysis and source:
-                return []  # which is not so for another variable of that word
-            memory[key] = unsaved, found
-        uses: list[Use] = memory[key][1]
+        if key not in memory or memory[key].unsaved is not unsaved:
+            memory[key] = _Reading(unsaved)
+        reading: _Reading = memory[key]
+        uses = reading.uses.setdefault(variable, [])
+        index = self._analysis.index if path == self._source.path else self._project.index(path)
+        if index is None or not (index.vulkan or variable.path in self._project.seen_from(index)):
+            return []
+        if reading.is_whole or _is_borne_out(suspect, uses):
+            return uses
+        analysis, source = self._analysis_of(path), self.source(path)
+        if analysis is None or source is None:
+            return []
+        words = [] if within else [word.encode() for word in variable.words]
+        for number, piece in enumerate(analysis.pieces(source, within, words)):
+            if number == reading.read:  # Another survey may have gone on during a pause.
+                facts, known = analysis.facts(finished(piece)), len(uses)
+                for use in list(uses_in(analysis, source, facts, variable.word)):
+                    reading.uses.setdefault(use.variable, []).append(use)
+                reading.read += 1
+                if _is_borne_out(suspect, uses[known:]):
+                    return uses
+                yield
+        reading.is_whole = True
         return uses
 
-    def _may_use(self, analysis: Analysis, variable: Variable) -> bool:
-        near = analysis.resolver.names.near
-        return analysis.index.vulkan or any(index.path == variable.path for index in near)
-
-    def hinted(self, path: str) -> list[Suspect]:
+    def hinted(self, path: str) -> Collection[Suspect]:
         """What a header declares, and the text of its companions shows beside another family.
 
         A header seldom holds uses, and to survey all that it declares would be slow.
         """
+        if ("hinted", path) not in self._own:
+            self._own["hinted", path] = self._hinted(path)
+        found: dict[Suspect, None] = self._own["hinted", path]
+        return found.keys()
+
+    def _hinted(self, path: str) -> dict[Suspect, None]:
         companions = [] if is_translation_unit(path) else self._companions(path)
         analysis = self._analysis_of(path) if companions else None
         if analysis is None or not analysis.index.vulkan:
-            return []
+            return {}
         sources = filter(None, map(self.source, companions))
         texts, registry = [source.text for source in sources], analysis.registry
         found: dict[Suspect, None] = {}
+
+        @cache
+        def beside(word: str) -> set[frozenset[Family]]:
+            statements = (each for text in texts for each in _statements(text, word))
+            return {_families(registry, each) for each in statements}
+
         for entry in _declarations(analysis):
-            own = _families(registry, entry.text) if b"Flag" in entry.text else set()
+            own = _families(registry, entry.text) if b"Flag" in entry.text else frozenset()
             for word in names_of(entry) if own else ():
-                statements = (each for text in texts for each in _statements(text, word))
-                if any(_is_odd(entry, own, _families(registry, each)) for each in statements):
+                if any(_is_odd(entry, own, each) for each in beside(word)):
                     for variable, written in indexed(analysis.resolver, _in(entry, word)).items():
                         if isinstance(of := written[0].type, Flags):
                             found[Suspect(variable, of.family)] = None
-        return list(found)
+        return found
 
     def _companions(self, header: str) -> list[str]:
         """The translation units of its name, or all files of a small project."""
@@ -234,8 +270,9 @@ class Survey:
         return [path for path in named if path.startswith(stem)] or named
 
 
-def _holds(text: bytes, words: tuple[str, ...]) -> bool:
-    return any(word and occurrences(word.encode(), text) for word in words)
+def _is_borne_out(suspect: Suspect, uses: list[Use]) -> bool:
+    own = suspect.family
+    return own is not None and any(use.family and own.accepts(use.family) for use in uses)
 
 
 def _declarations(analysis: Analysis) -> Iterable[Declaration]:
@@ -260,12 +297,12 @@ def _statements(text: bytes, word: str) -> Iterator[bytes]:
         yield before + _STATEMENT_END.split(text[at : at + _LONGEST_STATEMENT], 1)[0]
 
 
-def _families(registry: Registry, code: bytes) -> set[Family]:
+def _families(registry: Registry, code: bytes) -> frozenset[Family]:
     names = (word.decode() for word in _FLAGS_WORD.findall(code))
     found = (bit.family if (bit := registry.bits.get(n)) else registry.family(n) for n in names)
-    return {each for family in found if family for each in (family, family.twin) if each}
+    return frozenset(e for family in found if family for e in (family, family.twin) if e)
 
 
-def _is_odd(entry: Declaration, own: set[Family], beside: set[Family]) -> bool:
+def _is_odd(entry: Declaration, own: frozenset[Family], beside: frozenset[Family]) -> bool:
     """A function may have another parameter that is rightly of the family in doubt."""
     return bool(beside - own) and (b"(" in entry.text or beside.isdisjoint(own))

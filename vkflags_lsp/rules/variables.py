@@ -5,19 +5,20 @@ from typing import NamedTuple
 
 from tree_sitter import Node
 
-from vkflags_lsp.index.declarations import Declaration, FileIndex, Record
+from vkflags_lsp.index.declarations import Declaration, Record
 from vkflags_lsp.rules.wording import declared_name
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.nodes import field, name_parts, plain_name
-from vkflags_lsp.syntax.outline import leaves
+from vkflags_lsp.syntax.outline import Item, leaves
 from vkflags_lsp.syntax.source import Source, is_translation_unit
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.context import Context
 from vkflags_lsp.types.model import Declared, Flags, Integer, Type
-from vkflags_lsp.types.names import Names, Scope
+from vkflags_lsp.types.names import Scope
 from vkflags_lsp.types.resolver import Resolver
 from vkflags_lsp.types.symbols import Symbol
 
+Items = dict[tuple[tuple[str, ...], bool], list[tuple[Item, bytes]]]  # each with its file's code
 _BODIES = ("compound_statement", "lambda_expression")
 
 
@@ -48,27 +49,39 @@ class Written(NamedTuple):
     name: str  # for messages
     is_parameter: bool
 
-    def span_in(self, source: Source) -> Span | None:
-        entry = self.entry
-        if entry is None:
+    def span_among(self, items: Items) -> Span | None:
+        """`items` are those of its file."""
+        if (entry := self.entry) is None:
             return self.span
-        for configuration, items in source.outlines():
-            for item in leaves(items):
-                if item.scope == entry.scope and item.in_record == entry.in_record:
-                    code = item.prefix + configuration.code[item.start : item.end]
-                    if code.startswith(entry.text):
-                        start = item.start - len(item.prefix)
-                        return start + self.span[0], start + self.span[1]
+        for item, code in items.get((entry.scope, entry.in_record), ()):
+            if (item.prefix + code[item.start : item.end]).startswith(entry.text):
+                start = item.start - len(item.prefix)
+                return start + self.span[0], start + self.span[1]
         return None
+
+
+def items_by_scope(source: Source) -> Items:
+    found: Items = {}
+    for configuration, items in source.outlines():
+        for item in leaves(items):
+            found.setdefault((item.scope, item.in_record), []).append((item, configuration.code))
+    return found
 
 
 def indexed(resolver: Resolver, declared: list[Declared]) -> dict[Variable, list[Written]]:
     """The variables that declarations from the index stand for. Overloads give several."""
+    key = ("variables", *declared)
+    if key not in resolver.memo:
+        resolver.memo[key] = _indexed(resolver, declared)
+    return dict(resolver.memo[key])
+
+
+def _indexed(resolver: Resolver, declared: list[Declared]) -> dict[Variable, list[Written]]:
     groups: dict[object, list[tuple[Variable, Written]]] = {}
     for each in declared:
         owner = each.function or each.symbol
         entry, fragment = owner.entry, owner.fragment
-        path = entry and _file_of(resolver.names, entry, owner.name)
+        path = entry and _file_of(resolver, entry, owner.name)
         if not (entry and fragment and path):
             continue
         scope = Scope(entry.scope + owner.qualifier, tuple((name, None) for name in owner.template))
@@ -165,13 +178,16 @@ def _precedence(variable: Variable) -> tuple[object, ...]:
     return is_translation_unit(variable.path), variable
 
 
-def _file_of(names: Names, entry: Declaration, name: str) -> str | None:
-    key = entry.scope[-1] if entry.in_record and entry.scope else name
-
-    def holds(index: FileIndex) -> bool:
-        filed = index.entries.get(key, ())
-        return any(entry in e.members if isinstance(e, Record) else e == entry for e in filed)
-
-    found = next(filter(holds, names.near), None)
-    found = found or next(filter(holds, names.declaring(key)), None)
-    return found.path if found else None
+def _file_of(resolver: Resolver, entry: Declaration, name: str) -> str | None:
+    word, names = entry.scope[-1] if entry.in_record and entry.scope else name, resolver.names
+    for far in (False, True):
+        if (key := ("files", word, far)) not in resolver.memo:
+            resolver.memo[key] = {
+                member: index.path
+                for index in reversed(names.declaring(word) if far else names.near)
+                for each in index.entries.get(word, ())
+                for member in (each.members if isinstance(each, Record) else [each])
+            }
+        if path := resolver.memo[key].get(entry):
+            return str(path)
+    return None

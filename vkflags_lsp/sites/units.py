@@ -1,7 +1,7 @@
 """Analyses a file piece by piece: each function, declaration and macro definition on its own."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from vkflags_lsp.syntax.conditionals import Configuration, MacroAt, Span
 from vkflags_lsp.syntax.cut_off import CutOff, cut_off_statements, margin_before
 from vkflags_lsp.syntax.limits import allow_deep_recursion, too_deep
 from vkflags_lsp.syntax.macros import Macro, parse_macro
-from vkflags_lsp.syntax.masking import Directive
+from vkflags_lsp.syntax.masking import Directive, occurrences
 from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
 from vkflags_lsp.syntax.recovery import is_recovered
 from vkflags_lsp.syntax.repairs import without_pasting
@@ -94,13 +94,20 @@ class Analysis:
     def _usage(self) -> Usage:
         return Usage(self.resolver, self.vocabulary, self._probe)
 
-    def pieces(self, source: Source, within: Span | None = None) -> Iterator[Piece]:
-        """Those that can concern flags. In a Khronos header only a hand-made bit 31 can."""
+    def pieces(
+        self, source: Source, within: Span | None = None, words: Sequence[bytes] = ()
+    ) -> Iterator[Piece]:
+        """Those that can concern flags. In a Khronos header only a hand-made bit 31 can.
+
+        With `words`, only those that have one of them.
+        """
         self.resolver.definitions.show(source)
         generated = is_khronos_header(source.text)
         idle = generated and not _MAY_SET_BIT_31.search(source.conditionals.code)
         for piece in _macro_pieces(source) if idle else _all_pieces(source):
             if within and (within[1] < piece.offset or piece.offset + len(piece.code) < within[0]):
+                continue
+            if words and not any(occurrences(word, piece.code) for word in words):
                 continue
             if generated:
                 if piece.body is None and _MAY_SET_BIT_31.search(piece.code):

@@ -46,9 +46,10 @@ class Resolver(Lookup):
     def __init__(self, registry: Registry, names: Names) -> None:
         super().__init__(names)
         self.registry = registry
-        self.deduced: dict[Symbol, Type | None] = {}  # these three serve the modules above
+        self.deduced: dict[Symbol, Type | None] = {}  # these four serve the modules above
         self.constants: dict[Symbol, Any] = {}
         self.layouts: dict[Class, Any] = {}
+        self.memo: dict[object, Any] = {}
         # What the body of a function shows its bare `VkFlags` parameter to be.
         self.held_by: Callable[[Symbol, Scope, int], Type | None] = lambda *_: None
         self.used_as: Callable[[Plain], Family | None] = lambda _: None

@@ -293,7 +293,11 @@ class TrackedProject(Project):
         """A worker that is spawned starts without what has been parsed."""
         unsaved = {path: Source(path, each.text) for path, each in self.unsaved.items()}
         empty = {name: type(self.__dict__[name])() for name in ("_sources", "_source_bytes")}
-        kept = self.__dict__ | empty | {"unsaved": unsaved, "_indexes": {}, "_declaring": {}}
+        kept = (
+            self.__dict__
+            | empty
+            | {"unsaved": unsaved, "_indexes": {}, "_declaring": {}, "memo": {}}
+        )
         return {name: kept[name] for name in kept.keys() - {"_codec", "_declarers"}}
 
     # The project's answers
