@@ -84,6 +84,12 @@ void Scene::draw(VkCommandBuffer cmd) {
 §
 void Scene::reset() { «|corners.handle = lookup();|corners.handle = {};» }
 """,
+    "base/stage.h": "unsigned first_stage();\n",
+    "base/stage.cpp": '#include "stage.h"\n§\nunsigned first_stage() { return «8|4096»; }\n',
+    "app/first.cpp": """#include "slab.h"
+#include "stage.h"
+void first(VkCommandBuffer cmd) {§ wait(cmd, first_stage(), VK_ACCESS_TRANSFER_READ_BIT); }
+""",
     "far/user.c": """#include <vulkan/vulkan.h>
 #include "near.h"
 §

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections import OrderedDict, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import takewhile
@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from vkflags_lsp.index.declarations import FileIndex, index_source, may_declare
 from vkflags_lsp.store.needs import Needs
+from vkflags_lsp.store.recent import Recent
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.source import Source, is_khronos_header, mentions_vulkan
@@ -64,8 +65,7 @@ class Project:
         self.needs = Needs()
         self.memo: dict[object, Any] = {}  # for the layers above; it lasts one generation
         self._files = files
-        self._sources: OrderedDict[str, Source] = OrderedDict()
-        self._source_bytes = 0
+        self._sources = Recent[Source](_MOST_SOURCE_BYTES)
         self._seen: dict[str, frozenset[str]] = {}
         self._listed: list[str] | None = None
         self._indexes: dict[str, FileIndex | None] = {}
@@ -140,16 +140,8 @@ class Project:
 
     def _keep(self, source: Source) -> Source:
         """Many files call into the same few, whose outlines are worth keeping."""
-        self._drop_source(source.path)
-        self._sources[source.path] = source
-        self._source_bytes += len(source.text)
-        while self._source_bytes > _MOST_SOURCE_BYTES and len(self._sources) > 1:
-            self._drop_source(next(iter(self._sources)))
+        self._sources.put(source.path, source, len(source.text))
         return source
-
-    def _drop_source(self, path: str) -> None:
-        if source := self._sources.pop(path, None):
-            self._source_bytes -= len(source.text)
 
     def version(self, path: str) -> str:
         """Differs for any two texts of a file."""

@@ -123,7 +123,6 @@ class Shares:
         self._project = units.project
         self._results = results
         self._key = units.registry.key[:8]
-        self._parts: dict[tuple[str, str], list[Part]] = {}
         self._contents: dict[tuple[str, str], Content] = {}
         self._layouts: dict[str, dict[str, int]] = {}
 
@@ -179,13 +178,24 @@ class Shares:
         return [call for call in flow_through(unit, own).calls if call.sure]
 
     def _stored_parts(self, path: str, member: str) -> list[Part]:
-        if (path, member) not in self._parts:
-            share = self._results.get(self._nodes(path, member)[0]) or _NOTHING
-            text = self._results.shelf.get(self._slot(path, member)) if share.checksum else None
-            if text is None or digest(text.encode()) != share.checksum:
-                return []
-            self._parts[path, member] = CODEC.decode(text)
-        return self._parts[path, member]
+        share = self._results.get(self._nodes(path, member)[0]) or _NOTHING
+        kept: list[Part] | None = self._results.recent.get(share.checksum)
+        if kept is None and share.checksum:
+            if text := self._results.shelf.get(self._slot(path, member), share.checksum):
+                first, *contents = text.split("\n")
+                pairs = zip(CODEC.decode(first), contents, strict=True)
+                kept = [part._replace(content=content) for part, content in pairs]
+                self._results.recent.put(share.checksum, kept, len(text))
+        return kept or []
+
+    def _store(self, path: str, member: str, made: list[Part]) -> str:
+        """Returns the checksum. Each content stays encoded, on a line of its own."""
+        first = CODEC.encode([part._replace(content="") for part in made])
+        checksum = digest(first.encode())  # The tokens stand for the contents.
+        text = "\n".join((first, *(part.content for part in made)))
+        self._results.shelf.put(self._slot(path, member), text, checksum)
+        self._results.recent.put(checksum, made, len(text))
+        return checksum
 
     def _slot(self, path: str, member: str) -> tuple[str, str]:
         return path, f"parts {self._key} {member}"
@@ -193,23 +203,26 @@ class Shares:
     def _make(self, path: str, member: str) -> list[Part]:
         results, (declarations, texts) = self._results, self._nodes(path, member)
         old, own = self._stored_parts(path, member), f"own {texts}"
+        share: Share = results.get(declarations) or _NOTHING
         with results.noting() as noted:
             sound = {part.fingerprint: part for part in old if self._holds(part)}
             # While its text is the same, so is the choice of its functions.
-            if old and len(sound) == len(old) and results.get(own) and not member:
-                made, share = old, results.get(declarations)
+            if len(sound) == len(old) and results.get(own) and (old or not share.checksum):
+                made = old
             else:
                 made, share = self._run(path, member, sound)
+            if member:
+                both = (*made, *self.parts(path))
+                share = share._replace(blind=any(f" {member} " in part.unseen for part in both))
         # Each part says which texts it needs, but for those that types were learnt from.
         for node in (node for node in noted if node.startswith(BODIES)):
             results.link(UNIT + node.removeprefix(BODIES), node)
         needed = (node for node in noted if not node.startswith(TEXT))
         results.put(declarations, share, [NEAR + path, *needed])
-        results.put(own, True, [TEXT + path])
+        results.put(own, True, [declarations, TEXT + path])
         through = {TEXT + footing.path for part in made for footing in part.footings}
         hot = [self._nodes(path, "")[1]] if member else []
         results.put(texts, True, [declarations, own, *through, *hot])
-        self._parts.pop((path, member), None)
         return made
 
     def _run(self, path: str, member: str, sound: dict[str, Part]) -> tuple[list[Part], Share]:
@@ -222,17 +235,13 @@ class Shares:
             sound.get(unit.source.fingerprints[each.item]) or self._part(each) for each in chosen
         ]
         share = _summary(made)
-        if member:
-            both = (*made, *self.parts(path))
-            share = share._replace(blind=any(f" {member} " in part.unseen for part in both))
-        else:
+        if not member:
             names = {name_of(link).encode() for link in share.writing}
             named = {name.decode() for name in self._project.words_among(path, names)}
             for link, writing in share.writing.items():
                 share.writing[link] = writing._replace(named=name_of(link) in named)
         if made:
-            self._results.shelf.put(self._slot(path, member), text := CODEC.encode(made))
-            share = share._replace(checksum=digest(text.encode()))
+            share = share._replace(checksum=self._store(path, member, made))
         return made, share
 
     def _part(self, definition: Definition) -> Part:

@@ -97,7 +97,8 @@ class Shelf:
     def lasts(self) -> bool:
         return self._file is not None
 
-    def get(self, slot: Slot) -> str | None:
+    def get(self, slot: Slot, version: str = "") -> str | None:
+        """None unless the slot holds that version."""
         data = self._unwritten.get(slot)
         if data is None and self._file and (self._connection or os.path.exists(self._file)):
             with self._guarded():
@@ -108,14 +109,15 @@ class Shelf:
             label, _, text = zlib.decompress(data or b"").partition(b"\n")
         except (zlib.error, TypeError):
             return None
-        return text.decode() if label == self._label(slot) else None
+        return text.decode() if label == self._label(slot, version) else None
 
-    def put(self, slot: Slot, text: str) -> None:
-        self.merge({slot: zlib.compress(b"%s\n%s" % (self._label(slot), text.encode()), 1)})
+    def put(self, slot: Slot, text: str, version: str = "") -> None:
+        labelled = b"%s\n%s" % (self._label(slot, version), text.encode())
+        self.merge({slot: zlib.compress(labelled, 1)})
         self._untaken.add(slot)
 
-    def _label(self, slot: Slot) -> bytes:
-        return digest_of(slot, self._code).encode()
+    def _label(self, slot: Slot, version: str) -> bytes:
+        return digest_of(slot, version, self._code).encode()
 
     def remove(self, paths: Iterable[str]) -> None:
         """Drops all that is kept of some source files."""

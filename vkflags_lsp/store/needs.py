@@ -9,6 +9,9 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from vkflags_lsp.store.disk import Shelf, Slot
+from vkflags_lsp.store.recent import Recent
+
+_MOST_RECENT_BYTES = 16 << 20
 
 # Facts, which workspace/tracking.py withdraws when files change.
 TEXT = "text "  # a file's text
@@ -56,6 +59,7 @@ class Results(Needs):
 
     def __init__(self, shelf: Shelf | None = None) -> None:
         self.shelf = shelf or Shelf()  # for what is too large to be a node's value
+        self.recent = Recent[Any](_MOST_RECENT_BYTES)  # what was on the shelf, by its version
         self.state = ""  # differs for any two states of the project's files
         self.unsteady: set[str] = set()  # the files that changed while they were being read
         self.altered = False

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from vkflags_lsp.index.declarations import Entry, FileIndex, Record
-from vkflags_lsp.index.project import Project
-from vkflags_lsp.store.needs import DECLARING, NAMES, NEAR, UNIT
+from vkflags_lsp.index.project import Project, name_key
+from vkflags_lsp.store.needs import DECLARING, NAMED, NAMES, NEAR, UNIT
 from vkflags_lsp.syntax.macros import Macro, parse_macro
 from vkflags_lsp.types.model import Bindings
 from vkflags_lsp.types.symbols import FUNCTION, Symbol, symbols_of
@@ -94,6 +94,12 @@ class Names:
         """The files that mention Vulkan and may declare a name, included or not."""
         self._needs.link(NAMES + self.own.path, DECLARING + name)
         return self.project.declaring(name)
+
+    def listed(self, path: str) -> FileIndex | None:
+        """The index of a file of the project, included or not."""
+        for fact in (NAMED + name_key(path), NEAR + path):
+            self._needs.link(NAMES + self.own.path, fact)
+        return self.project.index(path) if self.project.has(path) else None
 
     def is_included_by(self, path: str, other: FileIndex) -> bool:
         """Whether a file is another, or one that the other includes, directly or not."""

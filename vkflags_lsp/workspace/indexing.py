@@ -26,8 +26,8 @@ def shelf_of(tree: Tree, stored: bool) -> Shelf:
 
 def stored_index(shelf: Shelf, path: str, version: str) -> tuple[FileIndex | None, int]:
     """That of one text of a file, and its stored size, which is 0 if it is not there."""
-    stored, _, text = (shelf.get((path, "index")) or "").partition("\n")
-    return (_CODEC.decode(text), len(text)) if text and stored == version else (None, 0)
+    text = shelf.get((path, "index"), version)
+    return (_CODEC.decode(text), len(text)) if text else (None, 0)
 
 
 def index_through(shelf: Shelf, source: Source) -> tuple[FileIndex | None, int]:
@@ -36,7 +36,7 @@ def index_through(shelf: Shelf, source: Source) -> tuple[FileIndex | None, int]:
     if not size:
         allow_deep_recursion()
         size = len(text := _CODEC.encode(index := index_of(source)))
-        shelf.put((source.path, "index"), f"{source.version}\n{text}")
+        shelf.put((source.path, "index"), text, source.version)
     return index, size
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from vkflags_lsp.index.declarations import FileIndex, changed_names
 from vkflags_lsp.index.project import FEW_WORDS, Project, included_names, may_have_flags, name_key
 from vkflags_lsp.store import needs
-from vkflags_lsp.store.coding import Codec, digest
+from vkflags_lsp.store.coding import Codec
 from vkflags_lsp.store.needs import Results
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.source import Source, mentions_vulkan
@@ -61,7 +61,7 @@ class TrackedProject(Project):
         self._listing: list[str] | None = None  # what `_listed` is to become
         self._doubted: set[str] = set()
         self._changed_files: set[str] = set()
-        self._body = ""  # the digest of the stored results that go with these files
+        self._body = ""  # the version of the stored results that go with these files
         self._loaded = False
         self._saved_head = self.shelf.get(_HEAD)
         if self._saved_head:
@@ -75,7 +75,7 @@ class TrackedProject(Project):
         for path, text in changes.items():
             if text is None:
                 self.unsaved.pop(path, None)
-                self._drop_source(path)
+                self._sources.drop(path)
                 self.tree.forget()
                 self._listing = None
             else:
@@ -251,7 +251,7 @@ class TrackedProject(Project):
             self.results.put(node, answer)
 
     def _drop(self, path: str) -> None:
-        self._drop_source(path)
+        self._sources.drop(path)
         self._words.pop(path, None)
         self._indexes.pop(path, None)
         self._includes.pop(path, None)
@@ -265,8 +265,8 @@ class TrackedProject(Project):
     # Between runs
 
     def _load(self) -> None:
-        self._loaded, body = True, self.shelf.get(_BODY) if self._body else None
-        if body and digest(body.encode()) == self._body:
+        self._loaded, body = True, self.shelf.get(_BODY, self._body) if self._body else None
+        if body:
             loaded = self._codec.decode(body)
             self._summaries, self._direct, self.results.edges, self.results.values = loaded
         else:
@@ -280,8 +280,8 @@ class TrackedProject(Project):
         results.gather()
         if results.altered:
             body = (self._summaries, self._direct, results.edges, results.values)
-            self.shelf.put(_BODY, text := self._codec.encode(body))
-            self._body, results.altered = digest(text.encode()), False
+            self._body, results.altered = os.urandom(8).hex(), False
+            self.shelf.put(_BODY, self._codec.encode(body), self._body)
         seen = self._seen_files | dict.fromkeys(results.unsteady, _UNSTEADY)
         head = json.dumps((seen, self._listed, self.verdicts, self._body, results.state))
         if head != self._saved_head:
@@ -292,12 +292,7 @@ class TrackedProject(Project):
     def __getstate__(self) -> dict[str, object]:
         """A worker that is spawned starts without what has been parsed."""
         unsaved = {path: Source(path, each.text) for path, each in self.unsaved.items()}
-        empty = {name: type(self.__dict__[name])() for name in ("_sources", "_source_bytes")}
-        kept = (
-            self.__dict__
-            | empty
-            | {"unsaved": unsaved, "_indexes": {}, "_declaring": {}, "memo": {}}
-        )
+        kept = self.__dict__ | {"unsaved": unsaved, "_indexes": {}, "_declaring": {}, "memo": {}}
         return {name: kept[name] for name in kept.keys() - {"_codec", "_declarers"}}
 
     # The project's answers
@@ -308,10 +303,7 @@ class TrackedProject(Project):
 
     def source(self, path: str) -> Source | None:
         self.needs.note(needs.TEXT + path)
-        if source := self.unsaved.get(path):
-            return source
-        if source := self._sources.get(path):
-            self._sources.move_to_end(path)
+        if source := self.unsaved.get(path) or self._sources.get(path):
             return source
         source = self._read(path)
         return source and self._keep(source)

@@ -223,8 +223,8 @@ class Unit:
         found, stem = self.resolver.names.declaring(name), (header or "").rpartition(".")[0]
         if not stem or any(_may_define(e) for each in found for e in each.entries.get(name, ())):
             return found
-        beside = (self.units.get(stem + suffix) for suffix in (".cpp", ".c", ".cc"))
-        return [*found, *(unit.index for unit in beside if unit and not unit.index.vulkan)]
+        beside = (self.resolver.names.listed(stem + suffix) for suffix in (".cpp", ".c", ".cc"))
+        return [*found, *(index for index in beside if index and not index.vulkan)]
 
     def _is_overloaded(self, found: Found) -> bool:
         name = found.what.name
