@@ -89,7 +89,7 @@ def _gaps(piece: Piece, text: bytes) -> Iterator[tuple[int, str]]:
 def needs_in(program: Program, path: str) -> Needs:
     """For the usage masks that are written in one file, wherever their objects are used."""
     found: dict[Anchor, dict[tuple[Need, Way], None]] = {}
-    for call in filter(lambda call: call.command, program.calls_near(path)):
+    for call in program.calls_near(path):
         for rows, reader, _ in scopes(program.registry, call):
             for row in filter(functools.partial(_is_about_usage, program.registry), rows):
                 for binding in reader.bindings(row.variables):

@@ -30,6 +30,14 @@ from vkflags_lsp.syntax.outline import Item
 
 Found = tuple[str, Problem]  # with its rule's name
 IGNORED = ""  # in place of a rule: Vulkan ignores the value here, so it may be anything
+_RESOURCES = (
+    "VkBuffer",
+    "VkBufferView",
+    "VkDeviceAddress",
+    "VkImage",
+    "VkImageView",
+    "VkFramebuffer",
+)
 _ON_CALLS = [rule for rule in RULES.values() if rule.check_call]
 
 
@@ -73,7 +81,7 @@ class Part(NamedTuple):
     footings: tuple[Footing, ...]
     content: str  # encoded; empty if there is none
     finds_in: tuple[str, ...]  # the files in which its problems have places
-    has_checked: bool  # it has commands besides those that are waiting
+    has_checked: bool  # it uses buffers or images in commands that are not waiting
     waiting: Waiting | None
     writing: dict[str, Writing]
     unseen: str  # the names that it may write without that being known, each between blanks
@@ -105,6 +113,12 @@ def check(registry: Registry, call: Call) -> list[Found]:
     ]
     spots = (origin.whole for origin in ignored(registry, call))
     return found + [(IGNORED, Problem((at.start, at.end), "", path=at.path)) for at in spots]
+
+
+def uses_a_resource(call: Call) -> bool:
+    """Whether a command gets a buffer or an image, or a member or global that may lead to one."""
+    held = (each for each in parts(call.args.values()) if isinstance(each, Handle | Stored))
+    return bool(call.command) and any(each.type in _RESOURCES for each in held)
 
 
 def files_of(problem: Problem) -> set[str]:
@@ -257,7 +271,7 @@ class Shares:
                 calls.append(call)
                 reads.update(*(each.place for each in stored))
             else:
-                has_checked |= bool(call.command)
+                has_checked |= uses_a_resource(call)
                 found += check(self._units.registry, call)
         content = Content(found, calls, flow.writes)
         text = CODEC.encode(content) if any(content) else ""

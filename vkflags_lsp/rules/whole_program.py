@@ -12,7 +12,16 @@ from vkflags_lsp.flow.values import Call
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.rules.base import Problem, Rule
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.shares import IGNORED, Found, Part, Share, Shares, check, files_of
+from vkflags_lsp.rules.shares import (
+    IGNORED,
+    Found,
+    Part,
+    Share,
+    Shares,
+    check,
+    files_of,
+    uses_a_resource,
+)
 from vkflags_lsp.rules.writers import Consulted, LikelyWriters, Writers
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.store.coding import digest, digest_of
@@ -86,7 +95,7 @@ class Program:
         }
 
     def calls_near(self, path: str) -> Iterator[Call]:
-        """Those that a file's values may reach, with what members and globals probably hold."""
+        """The uses of buffers and images that a file's values may reach, probably resolved."""
         shares, waiting = self._involved({path})
         for other, share in shares.items():
             tokens = waiting.get(other, set())
@@ -95,7 +104,7 @@ class Program:
                     calls = self.shares.every_call(other, part)
                 else:
                     calls = self.shares.content(other, part).calls if part.token in tokens else []
-                yield from map(self._likely.places.resolved, calls)
+                yield from map(self._likely.places.resolved, filter(uses_a_resource, calls))
 
     def _found(self, wanted: set[str]) -> Iterator[Found]:
         """At least the problems that have a place in one of these files."""
