@@ -23,11 +23,9 @@ VALID_USAGE = Path("/usr/share/vulkan/registry/validusage.json")
 def test_case_files(path):
     code = path.read_text()
     assert marked(code) or ".good." in path.name
-    assert_marked(
-        code,
-        path.name,
-        rules=[name for name in RULES if RULES[name].severity != "info" and RULES[name].enabled],
-    )
+    everything = path.parent.name == "suspicious"  # Some of its rules are off by default.
+    rules = [r.name for r in RULES.values() if r.severity != "info" and (r.enabled or everything)]
+    assert_marked(code, path.name, rules=rules)
 
 
 @pytest.mark.parametrize("rule", RULES.values(), ids=RULES)

@@ -12,6 +12,7 @@ from vkflags_lsp.sites.model import Facts, Role
 from vkflags_lsp.syntax.decoding import Edit
 from vkflags_lsp.syntax.nodes import chain, field, operator, text, unwrap
 from vkflags_lsp.types.constants import evaluate
+from vkflags_lsp.types.context import Context
 from vkflags_lsp.types.expressions import place_of
 from vkflags_lsp.types.model import Flags
 
@@ -41,23 +42,26 @@ def check(subject: Subject) -> Iterator[Problem]:
             and value.value
             and not _asks_for_more(of.family, value.value)
             and _comes_from_vulkan(subject.facts, mask)
-            and not _is_a_search(node, mask)
-            and not _is_asserted(node)
+            and not is_a_search(node, mask)
+            and not is_asserted(node)
             and not _is_own(subject, mask)
         ):
-            span, wanted = context.file_span(mask), " ".join(text(other).split())
-            edits = (
-                (Edit(span[0], span[0], "("), Edit(span[1], span[1], f" & {wanted})"))
-                if span
-                else ()
-            )
             yield Problem(
                 context.file_span(node),
                 f"{quote(mask)} comes from Vulkan and may hold other bits, even undefined ones, "
                 f"so `{operator(node)}` may give another answer on another driver",
                 help="mask it with `&` first",
-                fix=Fix("Mask before comparing", edits, False) if edits else None,
+                fix=masking(context, mask, other),
             )
+
+
+def masking(context: Context, mask: Node, wanted: Node) -> Fix | None:
+    """Turns `mask == wanted` into `(mask & wanted) == wanted`."""
+    if (span := context.file_span(mask)) is None:
+        return None
+    after = f" & {' '.join(text(wanted).split())})"
+    edits = (Edit(span[0], span[0], "("), Edit(span[1], span[1], after))
+    return Fix("Mask before comparing", edits, False)
 
 
 def _is_own(subject: Subject, mask: Node) -> bool:
@@ -83,7 +87,7 @@ def _asks_for_more(family: Family, value: int) -> bool:
     return everything or (bit is not None and bit.name in _LEAST_BITS)
 
 
-def _is_a_search(comparison: Node, mask: Node) -> bool:
+def is_a_search(comparison: Node, mask: Node) -> bool:
     """Whether the same `&&` chain wants another member of the same object to be equal too."""
     whole, owner = comparison, field(unwrap(mask), "argument")
     while whole.parent and (
@@ -102,7 +106,7 @@ def _is_a_search(comparison: Node, mask: Node) -> bool:
     )
 
 
-def _is_asserted(comparison: Node) -> bool:
+def is_asserted(comparison: Node) -> bool:
     """Whether it is an assertion's argument, or decides only whether a test fails or is skipped."""
     node = comparison
     while node.parent and not node.type.endswith(("_statement", "declaration")):

@@ -46,7 +46,7 @@ def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
     for array in _BARRIERS if call.command in _COMMANDS else ():
         for barrier in elements(call.arg(array)):
             for name, stage_name in _STAGE_OF.items():
-                if family and not _may_change_queues(barrier):
+                if family and not may_change_queues(barrier):
                     pair = _Pair(
                         call.command,
                         name,
@@ -69,7 +69,7 @@ def _is_overridden(owner: Struct, dependency: Value) -> bool:
     return any(isinstance(link, Record) or (listed and link is UNKNOWN) for _, link in links)
 
 
-def _may_change_queues(barrier: Value) -> bool:
+def may_change_queues(barrier: Value) -> bool:
     """In a transfer of ownership one half is ignored, and which one depends on the queue."""
     for _, one in options(barrier):
         if isinstance(one, Record) and any(name in one.members for name in _QUEUES):
