@@ -84,7 +84,7 @@ void Scene::draw(VkCommandBuffer cmd) {
 §
 void Scene::reset() { «|corners.handle = lookup();|corners.handle = {};» }
 """,
-    "base/stage.h": "unsigned first_stage();\n",
+    "base/stage.h": "§\nunsigned first_stage();\n",
     "base/stage.cpp": '#include "stage.h"\n§\nunsigned first_stage() { return «8|4096»; }\n',
     "app/first.cpp": """#include "slab.h"
 #include "stage.h"

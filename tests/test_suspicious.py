@@ -1,9 +1,8 @@
 """The rules about what is legal, but nearly always a mistake."""
 
 import pytest
-from support import lint, report
+from support import fix_until_stable, lint, report
 
-from vkflags_lsp.rules.fixing import fix_until_stable
 from vkflags_lsp.syntax.decoding import decode
 
 RULES = [

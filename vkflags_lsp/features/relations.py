@@ -59,7 +59,10 @@ def relations(registry: Registry, bit: Bit) -> list[str]:
         traits = (trait for trait in sorted(TRAITS) if aspects_of(frozenset({trait})) & bit.value)
         lines[:0] = [f"Requires a {trait} format" for trait in traits]
     rows = index.needs.get(bit.family.stem, ())
-    users = (_user(row) for row in rows if row.demand.mask == bit.value)
+    users = sorted(
+        (_user(row) for row in rows if row.demand.mask == bit.value),
+        key=lambda user: user.endswith(("KHR`", "EXT`")),
+    )
     if listed := _listed(filter(None, dict.fromkeys(users)), ", ", _MOST_NAMES):
         lines.append(f"Needed for {listed}")
     return lines
