@@ -278,9 +278,9 @@ def test_a_body_in_a_file_that_does_not_mention_vulkan_is_in_sight():
 
 
 def test_a_call_that_outgrows_its_budget_is_passed_over():
-    branches = "".join(f"if (k & {1 << n}u) x[{n % 4}] += x[k % 4] + {n};" for n in range(30))
+    branches = "".join(f"if (k & {1 << n}u) x[{n % 4}] |= u << {n % 7};" for n in range(30))
     code = f"""{C}
-        VkBufferUsageFlags heavy(VkBufferUsageFlags u, unsigned k) {{ int x[4] = {{0}};
+        VkBufferUsageFlags heavy(VkBufferUsageFlags u, unsigned k) {{ VkBufferUsageFlags x[4] = {{0}};
             for (;k;k--) for (int i = 0; i < k; i++) for (int j = 0; j < i; j++) {{ {branches} }}
             return u; }}
         void f(unsigned k) {{ fill(c, make(d, heavy({VERTEX}, k)));

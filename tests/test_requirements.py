@@ -128,3 +128,19 @@ def test_an_aspect_is_replaced_by_the_one_that_the_format_has():
 
 def test_a_usage_of_zero_is_left_to_required_mask():
     assert found_in("vkCmdFillBuffer(cb, buffer(0), 0, 4, 0);") == []
+
+
+@pytest.mark.parametrize(
+    "probe",
+    [
+        "VkFormatProperties has; vkGetPhysicalDeviceFormatProperties(0, each, &has);"
+        "if (!(has.optimalTilingFeatures & VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT)) continue;",
+        "VkImageFormatProperties limits;"
+        "if (vkGetPhysicalDeviceImageFormatProperties(0, each, VK_IMAGE_TYPE_2D, VK_IMAGE_TILING_OPTIMAL, usage, 0, &limits) != VK_SUCCESS) continue;",
+    ],
+)
+def test_a_usage_that_the_device_was_asked_about_is_left_alone(probe):
+    body = f"""VkImageUsageFlags usage = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
+        for (VkFormat each : {{{RGBA}, VK_FORMAT_D16_UNORM}}) {{ @ image(each, usage); }}"""
+    assert [each.rule for each in found_in(body.replace("@", ""))] == ["aspect-format"]
+    assert found_in(body.replace("@", probe)) == []

@@ -23,6 +23,10 @@ class _Meter:
         if self.spent > self.limit:
             raise OverBudget
 
+    @property
+    def left(self) -> int:
+        return self.limit - self.spent
+
     @contextmanager
     def allowing(self, amount: int) -> Iterator[None]:
         outer, self.limit = self.limit, min(self.limit, self.spent + amount)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from vkflags_lsp.flow.effort import METER
@@ -41,39 +42,61 @@ def answer(test: Test, value: int) -> bool:
     return value == test.operand
 
 
-def plain(guard: Iterable[Literal]) -> Iterable[Literal]:
+def plain(guard: Iterable[Literal]) -> list[Literal]:
     """The literals of a guard and of the options within it."""
-    for literal in guard:
-        yield literal
-        for option in literal[0].options:
-            yield from plain(option)
+    found = list(guard)
+    for test, _ in found:
+        for option in test.options:
+            found += option
+    return found
 
 
 def consistent(guard: Guard) -> bool:
     """False only if the literals surely contradict each other."""
-    return len(guard) < 2 or _satisfiable(guard, [_MOST_STEPS])
-
-
-def _satisfiable(guard: Guard, steps: list[int]) -> bool:
-    steps[0] -= 1
+    if len(guard) < 2:
+        return True
     METER.spend(len(guard))
-    by_symbol: dict[int, list[Literal]] = {}
-    either = []
-    for literal in guard:
-        if literal[0].op == EITHER:
-            either.append(literal)
+    if len({test.symbol for test, _ in guard if not test.options}) == len(guard):
+        return True
+    found, steps = _solved(guard)
+    METER.spend(steps * len(guard) // 2)
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _solved(guard: Guard) -> tuple[bool, int]:
+    """With the steps that it took, which count as effort whether or not they are repeated."""
+    steps = [0]
+    return _satisfiable({}, guard, (), steps), steps[0]
+
+
+def _satisfiable(
+    known: dict[int, list[Literal]], added: Guard, open_: tuple[Test, ...], steps: list[int]
+) -> bool:
+    """`known` has literals that agree, by symbol. One option of each open test must hold too."""
+    steps[0] += 1
+    known, either = known.copy(), list(open_)
+    for literal in added:
+        test = literal[0]
+        if test.options:
+            either.append(test)
         else:
-            by_symbol.setdefault(literal[0].symbol, []).append(literal)
-    if any(len(same) > 1 and not _agree(same) for same in by_symbol.values()):
-        return False
+            known[test.symbol] = [*known.get(test.symbol, ()), literal]
+    for symbol in {test.symbol for test, _ in added if not test.options}:
+        if len(known[symbol]) > 1 and not _agree(known[symbol]):
+            return False
     if not either:
         return True
-    first = min(either, key=lambda literal: literal[0].symbol)
-    rest = guard - {first}
-    return any(steps[0] < 0 or _satisfiable(rest | option, steps) for option in first[0].options)
+    first, *rest = sorted(either)
+    return any(
+        steps[0] > _MOST_STEPS or _satisfiable(known, option, tuple(rest), steps)
+        for option in first.options
+    )
 
 
 def _agree(literals: list[Literal]) -> bool:
+    if len(literals) == 2 and literals[0][0] == literals[1][0]:
+        return literals[0][1] == literals[1][1] or literals[0][0].op == TAKES
     if len({test.operand for test, _ in literals if test.op == TAKES}) > 1:
         return False
     numeric = [(test, holds) for test, holds in literals if test.op != TAKES]

@@ -74,9 +74,7 @@ class Places:
         """`writes` gives those under a link."""
         self._registry = registry
         self._writes = writes
-        self._found: dict[
-            tuple[tuple[str, ...], str], tuple[list[_Candidate] | None, set[str]]
-        ] = {}
+        self._found: dict[tuple[tuple[str, ...], str, int], tuple[list[_Candidate], set[str]]] = {}
         self.consulted: set[str] = set()  # the links whose writes the answers so far rest on
 
     def resolved(self, call: Call) -> Call:
@@ -102,9 +100,8 @@ class Places:
             }
             return Record(value.struct, members, value.rest)
         if isinstance(value, Items):
-            return replace(
-                value, items=tuple(self._value(each, depth, foreign) for each in value.items)
-            )
+            items = tuple(self._value(each, depth, foreign) for each in value.items)
+            return Items(items, value.whole, value.placed, value.unread)
         if isinstance(value, Choice):
             return choice(
                 (
@@ -127,11 +124,14 @@ class Places:
             if foreign:
                 return last
             return Choice(tuple((g | _holding(stored, each), each) for g, each in options(last)))
-        key = (stored.place, stored.type)
+        key = (stored.place, stored.type, depth)
         if key not in self._found:
             before, self.consulted = self.consulted, set()
-            self._found[key] = self._candidates(stored.place, stored.type, 0), self.consulted
-            self.consulted = before
+            found = [
+                each._replace(value=self._value(each.value, depth, True))
+                for each in self._candidates(stored.place, stored.type, 0) or ()
+            ]
+            self._found[key], self.consulted = (found, self.consulted), before
         found, links = self._found[key]
         self.consulted |= links
         if not found:
@@ -145,7 +145,7 @@ class Places:
             op, operand = (TAKES, index) if number is None else (HOLDS, number)
             test = Test(stored.symbol, op, operand, about, picked)
             guard = (_PICKED if picked else ALWAYS) if foreign else frozenset({(test, True)})
-            listed.append((guard, self._value(value, depth, True)))
+            listed.append((guard, value))
         return choice(listed)
 
     def _is_left_alone(self, stored: Stored) -> bool:

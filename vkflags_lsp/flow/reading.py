@@ -33,7 +33,7 @@ def choice(listed: Iterable[tuple[Guard, Value]]) -> Value:
         (guard | inner, value)
         for guard, outer in listed
         for inner, value in options(outer)
-        if not (guard and inner) or consistent(guard | inner)
+        if not guard or inner <= guard or consistent(guard | inner)
     ]
     if not flat or len(flat) > MOST_OPTIONS:
         return UNKNOWN

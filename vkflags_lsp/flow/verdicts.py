@@ -86,11 +86,14 @@ def _may_exclude(witness: Guard, run: _Run[Fault]) -> bool:
     """Whether a condition on the way may be there to rule out just these values.
 
     `if (has_stencil(format))` is, for a format that was set before it, and so is
-    `if (texture.levels > 1)` for the image in `texture`.
+    `if (texture.levels > 1)` for the image in `texture`, and a test of a format's features.
     """
     members = {name for test, _ in run.guard if test.op in (HOLDS, TAKES) for name in test.about}
     numbers = [value for value in run.values if isinstance(value, Number)]
+    is_use_of_format = {"VkFormat", "VkImageUsage"} <= {kind_of(each.type) for each in numbers}
     for literal in witness:
+        if is_use_of_format and "VkFormatFeature" in literal[0].about:
+            return True
         earlier = (n for n in numbers if not all(literal in each.guard for each in n.origins))
         types = {kind_of(number.type) for number in earlier}
         for test, _ in plain([literal]):

@@ -31,6 +31,7 @@ Progress = Callable[[str, int, int], None]  # the stage, files done, files in al
 _BYTES_PER_WORKER = 300_000  # Less work than this does not repay starting a process.
 _BATCH_BYTES = 150_000
 _MOST_INDEX_BYTES = 12 << 20  # as stored; past this, what is in memory is dropped
+_RARE_COLLECTIONS = 200_000, 30  # Little of what is made is garbage in cycles.
 _WORK_PER_SAVE = 10  # A runner that lives on spends about a tenth of its time on saving.
 _LEAST_WORK_SECONDS = 1.0
 
@@ -291,7 +292,7 @@ class Runner:
         project, done = self.project, dict[str, Result | None]()
         batches, count = _plan(paths, self._jobs)
         if count <= 1:
-            gc.set_threshold(50_000)
+            gc.set_threshold(*_RARE_COLLECTIONS)
             for path in (path for batch in batches for path in batch):
                 done[path] = job(self, path)
                 self._progress(stage, len(done), len(paths))
@@ -339,7 +340,7 @@ def _prepare(runner: Runner, job: Callable[[Runner, str], object]) -> None:
     global _worker
     _worker = runner, job
     allow_deep_recursion()
-    gc.set_threshold(50_000)
+    gc.set_threshold(*_RARE_COLLECTIONS)
     gc.freeze()  # The collector need not go through what the parent had, again and again.
 
 

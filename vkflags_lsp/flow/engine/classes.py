@@ -130,6 +130,7 @@ class Shape:
         self.record = of.records[0]
         self._members: dict[str, Member | None] = {}
         self._methods: dict[str, list[Callee]] = {}
+        self._virtual: dict[str, bool] = {}
 
     @cached_property
     def bases(self) -> list[Type | None]:
@@ -208,6 +209,11 @@ class Shape:
         return self._methods[name]
 
     def is_virtual(self, name: str) -> bool:
+        if name not in self._virtual:
+            self._virtual[name] = self._is_virtual(name)
+        return self._virtual[name]
+
+    def _is_virtual(self, name: str) -> bool:
         holders = (each for each in self.lineage if isinstance(each, Class))
         entries = (
             entry for each in holders for record in each.records for entry in record.named(name)

@@ -29,6 +29,7 @@ from vkflags_lsp.types.model import Array, Flags, Pointer, Scalar, Type
 
 _ADDRESS = "VkDeviceAddress"
 _MOST_HANDLES = 8
+_PROBED = frozenset({"VkImageUsage", "VkImageCreate"})
 # For each of VMA's functions: the command, and the positions of its create info and its result.
 _VMA = {
     "vmaCreateBuffer": ("vkCreateBuffer", 1, 3),
@@ -93,7 +94,10 @@ def produced(m: Machine, param: Member, call: Call) -> Thing:
 def result(m: Machine, command: Command, call: Call) -> Thing:
     if command.returns == _ADDRESS:
         return Handle(_ADDRESS, call)
-    return unknown(vulkan_types.built_in(m.registry, command.returns), kind=BENIGN)
+    of = vulkan_types.built_in(m.registry, command.returns)
+    if "FormatProperties" in command.name:  # A failure is an answer here, and no accident.
+        return unknown(of, _PROBED)
+    return unknown(of, kind=BENIGN)
 
 
 def call_command(

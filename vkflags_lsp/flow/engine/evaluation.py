@@ -30,7 +30,7 @@ from vkflags_lsp.flow.guards import Guard
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.expressions import tuple_key
 from vkflags_lsp.flow.lowering.units import Unit
-from vkflags_lsp.flow.values import Handle, Number, Spot
+from vkflags_lsp.flow.values import Handle, Number, Origin, Spot
 from vkflags_lsp.types import standard
 from vkflags_lsp.types.model import (
     BOOL,
@@ -94,9 +94,8 @@ class Evaluation(Calling, ABC):
         number, depth, guard = node.number, self.frame.depth, self.state.outer_guard
         if not (depth or guard):
             return number
-        return number._replace(
-            origins=tuple(o._replace(depth=depth, guard=guard) for o in number.origins)
-        )
+        origins = [Origin(*each[:-2], depth, guard) for each in number.origins]
+        return Number(*number[:3], tuple(origins), *number[4:])
 
     def _unknown(self, node: code.Unknown) -> Operand:
         return (

@@ -88,7 +88,7 @@ class _Varying:
 
     def _by_part(self, cell: Cell, path: Path, head: Obj, end: Obj) -> Obj:
         parts = dict(head.parts)
-        for key in head.parts.keys() | end.parts.keys():
+        for key in head.parts | end.parts:
             if type(key) is tuple and key not in head.parts:
                 continue
             if (
@@ -267,7 +267,7 @@ class Loops(Evaluation, ABC):
 
     def _widen(self, head: State, end: State, varying: _Varying, give_up: bool) -> None:
         self.state = head
-        for cell in list(head.cells.keys() | (end.cells.keys() & self.bases.keys())):
+        for cell in head.cells | {cell: None for cell in end.cells if cell in self.bases}:
             before, after = self.content(head, cell), self.content(end, cell)
             if before is None or after is None or cell == ("asked",):
                 continue

@@ -20,6 +20,7 @@ from vkflags_lsp.flow.engine.things import (
     Ref,
     Thing,
     each,
+    serial,
 )
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.units import Definition, Unit
@@ -30,8 +31,10 @@ from vkflags_lsp.types.model import Type
 MOST_DEPTH = 10  # calls within calls
 STATEMENT = 20  # what one costs, apart from the merging of values
 FUNCTION_BUDGET, BUDGET_PER_BYTE = 30_000, 10  # At three times that, a function is given up.
-CALL_BUDGET = 20_000  # for a call that is given flags, handles or Vulkan's structs
-LIGHT_BUDGET = 4_000  # for any other, and for the value of a constant
+LARGEST_DECLARATION = 64 << 10  # in bytes
+CALL_BUDGET = 20_000  # for a call that is given known bits
+HANDLE_BUDGET = 7_000  # for one that is given or gives handles, Vulkan's structs or other flags
+LIGHT_BUDGET = 2_500  # for any other, and for the value of a constant
 
 
 Result = TypeVar("Result")
@@ -109,7 +112,8 @@ class Machine(Memory, ABC):
         lists: tuple[list[Any], ...] = (self.calls, self.writes, self.jumped, self.seen)
         marks = [len(each) for each in lists]
         try:
-            with METER.allowing(budget):
+            # The caller keeps enough to go on without the result.
+            with METER.allowing(min(budget, METER.left * 3 // 4)):
                 return work()
         except OverBudget:
             METER.spend(0)  # It may be an outer budget that has run out.
@@ -120,12 +124,12 @@ class Machine(Memory, ABC):
         return None
 
     def is_running(self, function: code.Function) -> bool:
-        return any(each.body is function.body for each in self.stack)
+        return id(function.body) in [id(each.body) for each in self.stack]
 
     def temporary(self, value: Thing, of: Type | None) -> Ref:
-        ref = self.new_cell(value, of)
-        self.frame.cells += (pointer.cell for _, pointer in self.targets(ref))
-        return ref
+        self.frame.cells.append(cell := serial())
+        self.state.cells[cell] = value
+        return Ref(Ptr(cell, (), of), of)
 
     def ref(self, operand: Operand) -> Ref:
         """Gives a value that has no name a place in memory."""

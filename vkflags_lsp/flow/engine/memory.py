@@ -36,7 +36,7 @@ from vkflags_lsp.flow.engine.things import (
     unknown,
     updated,
 )
-from vkflags_lsp.flow.guards import Guard, plain
+from vkflags_lsp.flow.guards import ALWAYS, Guard
 from vkflags_lsp.flow.lowering.units import Definition
 from vkflags_lsp.flow.places import Write, name_of
 from vkflags_lsp.flow.reading import choice
@@ -98,7 +98,9 @@ class Memory(Branching):
         return Ref(Either(tuple(inner)), of)
 
     def targets(self, ref: Ref) -> list[tuple[Guard, Ptr]]:
-        return [(guard, each) for guard, each in options(ref.to) if type(each) is Ptr]
+        if type(to := ref.to) is Ptr:
+            return [(ALWAYS, to)]
+        return [(guard, each) for guard, each in options(to) if type(each) is Ptr]
 
     def at(self, pointer: Ptr) -> Thing:
         """As it stands in memory."""
@@ -196,7 +198,7 @@ class Memory(Branching):
                     return
                 kept = kept or (UNKNOWN if value is None else self._kept(value, place, 0))
                 rest = tuple(map(name_of, place[position + 1 :]))
-                picked = all(test.device for test, _ in plain(self.state.guard) if not test.options)
+                picked = self.state.is_up_to_the_device
                 self.writes.append(Write(key, rest, kept, picked, False, self.name, position > 0))
 
     def _is_worth_keeping(self, of: Type | None) -> bool:

@@ -9,7 +9,12 @@ from vkflags_lsp.flow.engine import freezing
 from vkflags_lsp.flow.engine.classes import matters, shape_for
 from vkflags_lsp.flow.engine.evaluation import global_member
 from vkflags_lsp.flow.engine.interpreter import Interpreter
-from vkflags_lsp.flow.engine.machine import BUDGET_PER_BYTE, FUNCTION_BUDGET, Frame
+from vkflags_lsp.flow.engine.machine import (
+    BUDGET_PER_BYTE,
+    FUNCTION_BUDGET,
+    LARGEST_DECLARATION,
+    Frame,
+)
 from vkflags_lsp.flow.engine.things import Obj, Ptr, Ref, Sym, Thing, same, unknown
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.expressions import is_member
@@ -49,6 +54,8 @@ def run(
     try:
         with METER.allowing(3 * budget):
             if not definition.is_function:
+                if definition.size > LARGEST_DECLARATION:
+                    raise OverBudget
                 _declaration(machine, definition)
             elif function := definition.watched() if watched else definition.lowered():
                 _function(machine, function, definition)

@@ -74,9 +74,16 @@ class State:
         found = self._guards()[3]
         if not found:
             for literal in self.path:
-                for test, _ in plain([literal]):
+                for test, _ in plain([literal]) if literal[0].options else (literal,):
                     found.setdefault(test.symbol, []).append(literal)
         return found
+
+    @property
+    def is_up_to_the_device(self) -> bool:
+        """Whether the run comes here, unless what the device offers says otherwise."""
+        if any(not (test.device or test.options) for test, _ in self.path):
+            return False
+        return all(test.device or test.options for test, _ in plain(self.path))
 
     @property
     def outer_guard(self) -> Guard:
@@ -135,8 +142,8 @@ class Branching:
         if guard <= known:
             return True
         by_symbol = self.state.by_symbol
-        related = (own for test, _ in plain(guard) for own in by_symbol.get(test.symbol, ()))
-        return consistent(guard.union(related))
+        related = [own for test, _ in plain(guard) for own in by_symbol.get(test.symbol, ())]
+        return consistent(guard.union(related) if related else guard)
 
     def split(self, value: Thing, by: int) -> tuple[State | None, State | None]:
         """The states in which a condition holds and fails. Where it is decided, one is the same."""
@@ -158,6 +165,8 @@ class Branching:
         return state
 
     def _is_harmless(self, literal: Literal) -> bool:
+        if not literal[0].options:
+            return literal[0].symbol in self.harmless
         return all(t.op == EITHER or t.symbol in self.harmless for t, _ in plain([literal]))
 
     def either_of(self, guards: list[Guard]) -> Guard:
@@ -165,7 +174,7 @@ class Branching:
         rest = tuple(dict.fromkeys(guard - common for guard in guards))
         if not all(rest):
             return common
-        if sum(1 for guard in rest for _ in plain(guard)) > 4 * _MOST_DISJUNCTS:
+        if sum(len(plain(guard)) for guard in rest) > 4 * _MOST_DISJUNCTS:
             return common | {(self.fresh_test(op=OPAQUE), True)}
         return common | {(Test(self.symbol(frozenset(rest)), EITHER, options=rest), True)}
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, final
 
 from vkflags_lsp.flow.effort import METER
-from vkflags_lsp.flow.guards import ALWAYS, Guard, consistent
+from vkflags_lsp.flow.guards import ALWAYS, Guard, consistent, plain
 from vkflags_lsp.flow.values import ABSENT, Handle, Nothing, Number, Spot
-from vkflags_lsp.types.model import Type
+from vkflags_lsp.types.model import Flags, Type
 
 if TYPE_CHECKING:
     from vkflags_lsp.flow.lowering.code import Function
 
-MOST_OPTIONS = 16
+MOST_OPTIONS, _MOST_IDLE_OPTIONS = 16, 4
 _MOST_ORIGINS = 24
 PLAIN, DEVICE, BENIGN = range(3)  # BENIGN: a result code or a size, whose tests decide no usage
 OTHERS, LENGTH = "*", "#"  # the elements that have no key of their own, and their number
@@ -200,7 +200,10 @@ def merge(listed: list[tuple[Guard, Thing]]) -> Thing:
         return unknown()
     METER.spend(2 * len(listed))
     first = listed[0][1]
-    if all(same(first, thing) for _, thing in listed):
+    for _, thing in listed:
+        if thing is not first and not same(first, thing):
+            break
+    else:
         return first
     objects = [thing for _, thing in listed if type(thing) is Obj]
     if objects and all(_has_parts(thing) for _, thing in listed):
@@ -223,7 +226,17 @@ def merge(listed: list[tuple[Guard, Thing]]) -> Thing:
         lasts = [(guard, each.last) for guard, each in flat if type(each) is Sym and each.last]
         last = merge(lasts) if len(lasts) == len(flat) else None
         return Sym(key, one.type, one.place, serial(), kind, about, one.mask, last)
+    if len(flat) > _MOST_IDLE_OPTIONS and all(_is_idle(thing) for _, thing in flat):
+        tested = (test.about for guard, _ in flat for test, _ in plain(guard))
+        return unknown(None, NONE.union(*tested, *(each.about for each in symbols)))
     return Either(tuple(flat)) if len(flat) <= MOST_OPTIONS else _collapsed(flat)
+
+
+def _is_idle(thing: Thing) -> bool:
+    """A count or a size, most likely. To tell all its values apart is seldom worth the effort."""
+    if type(thing) is Number:
+        return not thing.type and not thing.may >> 30
+    return type(thing) is Sym and not thing.place and not isinstance(thing.type, Flags)
 
 
 def _has_parts(thing: Thing) -> bool:
@@ -233,17 +246,20 @@ def _has_parts(thing: Thing) -> bool:
 def _add(flat: list[tuple[Guard, Thing]], guard: Guard, thing: Thing) -> None:
     METER.spend(1 + len(flat) // 2)
     for index, (other, known) in enumerate(flat):
-        if same(known, thing):
-            differing = guard ^ other
-            if other <= guard or guard <= other or _are_opposite(differing):
+        if known is thing or (type(known) is type(thing) and same(known, thing)):
+            if other <= guard or guard <= other or _are_opposite(guard, other):
                 del flat[index]
                 _add(flat, guard & other, known)
                 return
     flat.append((guard, thing))
 
 
-def _are_opposite(literals: Guard) -> bool:
-    return len(literals) == 2 and len({test for test, _ in literals}) == 1
+def _are_opposite(one: Guard, other: Guard) -> bool:
+    """Whether they differ only in the answer to one test."""
+    if len(one) != len(other) or len(own := one - other) != 1:
+        return False
+    ((test, holds),) = own
+    return (test, not holds) in other and (test, not holds) not in one
 
 
 def _merge_parts(listed: list[tuple[Guard, Thing]], objects: list[Obj], of: Type | None) -> Obj:
@@ -255,14 +271,11 @@ def _merge_parts(listed: list[tuple[Guard, Thing]], objects: list[Obj], of: Type
                 return ABSENT
         return part(whole, key)
 
-    parts: dict[Key, Thing] = {}
     first, *others = objects
-    every = len(objects) == len(listed)
+    parts = first.parts.copy() if len(objects) == len(listed) else {}
+    changed = {key for each in others for key, v in parts.items() if each.parts.get(key) is not v}
     for key in dict.fromkeys(key for each in objects for key in each.parts):
-        own = first.parts.get(key)
-        if every and own is not None and all(other.parts.get(key) is own for other in others):
-            parts[key] = own
-        else:
+        if key in changed or key not in parts:
             parts[key] = merge([(guard, side(thing, key)) for guard, thing in listed])
     if type(parts.get(LENGTH)) is Either:
         parts[LENGTH] = unknown(kind=BENIGN)

@@ -49,6 +49,11 @@ class Definition(NamedTuple):
         return self.item.kind == FUNCTION
 
     @property
+    def is_template(self) -> bool:
+        """It or its class, so that its text does not show what it works on."""
+        return self.text.startswith(b"template") or self.item.in_record
+
+    @property
     def text(self) -> bytes:
         self._use()
         return self.configuration.code[self.item.start : self.item.end]

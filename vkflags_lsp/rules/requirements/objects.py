@@ -1,5 +1,6 @@
 """What Vulkan makes of an object's creation: a swapchain's images, inherited and replaced flags."""
 
+import functools
 from collections.abc import Callable
 
 from registry_cache import Registry
@@ -165,10 +166,18 @@ _OF_OBJECTS: dict[tuple[str, str], Callable[[Registry, Value], Value]] = {
 }
 
 
+@functools.lru_cache(maxsize=2048)  # Many calls use the same few objects.
+def _implied(registry: Registry, struct: str, name: str, info: Record) -> Value:
+    return _OF_OBJECTS[struct, name](registry, info)
+
+
 def member_of(registry: Registry, struct: str, info: Value, name: str, made: bool) -> Value:
     """A member as it takes effect. `made` says that the struct was reached through a handle."""
-    if made and (implied := _OF_OBJECTS.get((struct, name))):
-        return each(info, lambda one: implied(registry, one) if isinstance(one, Record) else one)
+    if made and (struct, name) in _OF_OBJECTS:
+        return each(
+            info,
+            lambda one: _implied(registry, struct, name, one) if isinstance(one, Record) else one,
+        )
     if struct == "VkSubpassDependency2" and name.endswith("StageMask"):
         return _replaced(info, "VkMemoryBarrier2", name, member(info, name))
     return effective(registry, struct, info, name)
