@@ -47,7 +47,7 @@ def found(run):
 
 def test_the_examples_show_findings():
     done = vkflags("check", "examples", cwd=Path(__file__).parent.parent)
-    assert (done.returncode, done.stderr[:43]) == (1, "Checked 3 files: 3 errors, 3 warnings. 3 fi")
+    assert (done.returncode, done.stderr[:43]) == (1, "Checked 7 files: 4 errors, 3 warnings. 4 fi")
 
 
 def test_the_default_output_shows_the_line_and_a_caret(run):

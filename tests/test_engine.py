@@ -286,3 +286,12 @@ def test_a_call_that_outgrows_its_budget_is_passed_over():
         void f(unsigned k) {{ fill(c, make(d, heavy({VERTEX}, k)));
             fill(c, make(d, {VERTEX})); }}"""
     assert [each.line for each in lint(code, "main.c")] == [code.count("\n") + 1]
+
+
+def test_the_images_of_a_raii_swapchain_have_its_usage():
+    code = """void f(vk::raii::Device &d, vk::raii::CommandBuffer &c, vk::ClearColorValue black) {
+        vk::raii::SwapchainKHR chain(d, vk::SwapchainCreateInfoKHR().setImageUsage(@));
+        for (auto image : chain.getImages())
+            c.clearColorImage(image, vk::ImageLayout::eGeneral, black, nullptr); }"""
+    bits = "vk::ImageUsageFlagBits::eColorAttachment", "vk::ImageUsageFlagBits::eTransferDst"
+    assert_followed(code, "main.cpp", *bits)

@@ -279,3 +279,11 @@ def test_only_listed_types_are_stored():
 
     with pytest.raises(TypeError, match="Foreign"):
         CODEC.encode([Foreign(1)])
+
+
+def test_no_function_is_run_unless_a_rule_follows_values(project, work):
+    (project / "vkflags.toml").write_text('select = ["wrong-family"]')
+    assert set(rules(check(project))) == {"wrong-family"}
+    assert all("." in each for each in work)
+    (project / "vkflags.toml").unlink()
+    assert "missing-usage" in rules(check(project))

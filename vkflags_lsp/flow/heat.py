@@ -10,6 +10,7 @@ from vkflags_lsp.types.model import Class
 from vkflags_lsp.types.names import Scope
 
 _VULKAN = re.compile(rb"\b(?:Vk[A-Z]|VK_|vk(?:::|[A-Z.])|vma[A-Z])")
+_LARGEST_WITHOUT_VULKAN = 16 << 10
 _HAS_A_VALUE = re.compile(rb"[={]|Flags2")
 _QUALIFIER = re.compile(rb"(\w+)(?:<[^()]*>)?::~?\w+\s*\(")
 
@@ -23,7 +24,7 @@ def is_hot(definition: Definition) -> bool:
             return False
     if _VULKAN.search(text):
         return True
-    if not definition.is_function:
+    if not definition.is_function or len(text) > _LARGEST_WITHOUT_VULKAN:
         return False
     named = set(words(text))
     return not (named.isdisjoint(_in_sight(unit)) and named.isdisjoint(_own_members(definition)))

@@ -60,7 +60,10 @@ def _way(
     for number in (value for value in verdict.values if isinstance(value, Number)):
         what = number.type or "value"
         for origin in number.origins[:_MOST_ORIGINS]:
-            yield origin.whole, f"this {what} counts too" if origin.written else "left unset here"
+            yield (
+                origin.whole,
+                f"the {what} comes from here" if origin.written else "left unset here",
+            )
         yield from ((spot, f"the {what} is stored here") for spot in number.via)
     for creation in made:
         yield from ((step.spot, f"through {step.function}()") for step in creation.trail)

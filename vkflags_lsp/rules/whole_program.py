@@ -28,7 +28,7 @@ from vkflags_lsp.store.coding import digest, digest_of
 from vkflags_lsp.store.needs import FILES, INCLUDES, NEAR, TEXT, Results
 from vkflags_lsp.syntax.source import Source
 
-__all__ = ["Found", "Program", "Settled", "combined"]
+__all__ = ["Found", "Program", "Settled", "combined", "needs_values"]
 
 _MOST_RELATED = 24
 _FEW_FILES = 4  # To run these is quicker than to find out whether they matter.
@@ -240,6 +240,10 @@ class Program:
                 found += check(self.registry, self.resolved(call))
         likely, sure = self._likely.take_consulted(), self._sure.take_consulted()
         return Settled(likely, sure, self._token(likely, sure, found), found)
+
+
+def needs_values(rules: Iterable[str]) -> bool:
+    return any(RULES[name].check_call or name in _ABOUT_VALIDITY for name in rules)
 
 
 def _as_one(problems: list[Problem]) -> Problem:

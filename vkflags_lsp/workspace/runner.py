@@ -13,7 +13,7 @@ from vkflags_lsp.index.declarations import FileIndex, index_source
 from vkflags_lsp.rules import base, findings, shares
 from vkflags_lsp.rules.fixing import MOST_PASSES, compatible_edits
 from vkflags_lsp.rules.linter import Linter, Report
-from vkflags_lsp.rules.whole_program import Found, Program, Settled, combined
+from vkflags_lsp.rules.whole_program import Found, Program, Settled, combined, needs_values
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.store.coding import Codec
 from vkflags_lsp.store.needs import BODIES, NAMES, NEAR, TEXT, News
@@ -31,6 +31,7 @@ Progress = Callable[[str, int, int], None]  # the stage, files done, files in al
 _BYTES_PER_WORKER = 300_000  # Less work than this does not repay starting a process.
 _BATCH_BYTES = 150_000
 _MOST_INDEX_BYTES = 12 << 20  # as stored; past this, what is in memory is dropped
+_MOST_LOWERED_BYTES = 3 << 20  # of source; likewise
 _RARE_COLLECTIONS = 200_000, 30  # Little of what is made is garbage in cycles.
 _WORK_PER_SAVE = 10  # A runner that lives on spends about a tenth of its time on saving.
 _LEAST_WORK_SECONDS = 1.0
@@ -148,7 +149,8 @@ class Runner:
         self.project.refresh(partial(self._each, "Indexing", _scan))
 
     def _bound_memory(self) -> None:
-        if self.project.index_bytes > _MOST_INDEX_BYTES:
+        lowered = sum(each.units.lowered_bytes for each in self._programs.values())
+        if self.project.index_bytes > _MOST_INDEX_BYTES or lowered > _MOST_LOWERED_BYTES:
             self.project.release()
             for program in self._programs.values():  # One may be waiting for this work.
                 program.units.clear()
@@ -175,11 +177,14 @@ class Runner:
     def _settle_out(self, example: str, tokens: dict[str, set[str]]) -> None:
         self._each("Settling", partial(_settle, example, tokens), list(tokens))
 
+    def _needs_values(self, path: str) -> bool:
+        return needs_values(self.configurations.settings(path).selection.rules)
+
     def _traced(self, paths: list[str]) -> dict[str, tuple[list[Found], list[str]]]:
         alike: defaultdict[str, list[str]] = defaultdict(list)
-        for path in paths:
+        for path in filter(self._needs_values, paths):
             alike[self.configurations.settings(path).registry.key].append(path)
-        traced: dict[str, tuple[list[Found], list[str]]] = {}
+        traced: dict[str, tuple[list[Found], list[str]]] = {path: ([], []) for path in paths}
         for own in alike.values():
             program = self._program(own[0])
             traced |= {
@@ -253,7 +258,8 @@ class Runner:
                 written = _Written(settings, [], [f"not checked: {error}"])
         noted.update(kind + path for kind in (TEXT, NEAR, NAMES, BODIES))
         results.put(_written_node(path), written, noted)
-        program.shares.get(path)
+        if self._needs_values(path):
+            program.shares.get(path)
         return written
 
     def _lint(self, program: Program, path: str, settings: str) -> _Written:

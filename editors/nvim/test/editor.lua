@@ -142,7 +142,7 @@ end)
 
 -- load.cpp creates a buffer that upload.cpp copies into, without the usage for that.
 local function scene()
-  local folder, files = vim.fs.joinpath(here, "..", "..", "scene"), {}
+  local folder, files = vim.fs.joinpath(here, "..", "..", "..", "examples", "scene"), {}
   for name in vim.fs.dir(folder) do
     files[name] = table.concat(vim.fn.readfile(vim.fs.joinpath(folder, name)), "\n")
   end

@@ -9,7 +9,7 @@ import type { Workbench } from "./workbench";
 /** load.cpp creates a buffer that upload.cpp copies into, without the usage for that. */
 function prepare(box: Sandbox): void {
   box.server("bin/vkflags");
-  fs.cpSync("../scene", box.path("project"), { recursive: true });
+  fs.cpSync("../../examples/scene", box.path("project"), { recursive: true });
 }
 
 /** Waits until the Problems panel has so many errors and notes, as the status bar counts them. */

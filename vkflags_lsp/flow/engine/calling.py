@@ -1,4 +1,4 @@
-"""Calls: which function is meant, whether to follow it, and what it may do if it is not."""
+"""Calls: which function is meant, how it is entered, and what it may do if it is not."""
 
 from __future__ import annotations
 
@@ -11,19 +11,16 @@ from registry_cache import Command
 from vkflags_lsp.flow.effort import METER
 from vkflags_lsp.flow.engine import commands, fitting, freezing, hpp, library, numbers
 from vkflags_lsp.flow.engine.classes import Callee, callees, key_of, matters, shape_for
+from vkflags_lsp.flow.engine.constructing import Constructing
 from vkflags_lsp.flow.engine.fitting import MAYBE, NO, fit, type_of
+from vkflags_lsp.flow.engine.gains import budget_for
 from vkflags_lsp.flow.engine.machine import (
-    CALL_BUDGET,
-    HANDLE_BUDGET,
-    LIGHT_BUDGET,
     MOST_DEPTH,
     STATEMENT,
     Frame,
 )
-from vkflags_lsp.flow.engine.making import Making
 from vkflags_lsp.flow.engine.things import (
     Closure,
-    Either,
     Listed,
     Obj,
     Operand,
@@ -35,7 +32,6 @@ from vkflags_lsp.flow.engine.things import (
     options,
     unknown,
 )
-from vkflags_lsp.flow.heat import is_hot
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.expressions import CHAIN
 from vkflags_lsp.flow.lowering.units import Definition, is_defined
@@ -46,7 +42,6 @@ from vkflags_lsp.types.model import (
     Array,
     Class,
     Container,
-    Flags,
     Pointer,
     Scalar,
     Type,
@@ -54,14 +49,11 @@ from vkflags_lsp.types.model import (
 )
 from vkflags_lsp.types.symbols import Symbol
 
-_SMALL = 240  # A function of so few bytes is followed whatever it is given.
-# What a callee may learn: nothing, whose members it works on, a value that Vulkan may get, or bits.
-NO_GAIN, OBJECT, VALUE, BITS = range(4)
 _POINTER = re.compile(r"(?:[mgs]?_)?(?:(?:fp|pfn|fn)_?(?:[vV]k)?|[pq]?_?[vV]k)([A-Z]\w+)")
 _LOGS = re.compile(r"(?i)(?:^|_)(?:log|trace|warn|err|info|debug|print)")
 
 
-class Calling(Making, ABC):
+class Calling(Constructing, ABC):
     def invoke(self, call: code.Invoke) -> Operand:
         on = None if call.on is None else self.evaluate(call.on)
         called = None if call.value is None else self.evaluate(call.value)
@@ -243,7 +235,7 @@ class Calling(Making, ABC):
             [p.type for p in each.params] == [p.type for p in callee.params] for each in fits
         )
         on = on if callee.is_method else None
-        budget = self._budget_for(callee, on, args) if sure else 0
+        budget = budget_for(self, callee, on, args) if sure else 0
         if not self.frame.depth:
             self._hand_on(callee, given)
         follow = partial(self._follow, callee, on, given, types)
@@ -305,76 +297,6 @@ class Calling(Making, ABC):
                         else self.load(arg)
                     )
                     freezing.hand_on(self, held, inner, spot)
-
-    def _budget_for(self, callee: Callee, on: Ref | None, args: Sequence[Operand]) -> int:
-        """Zero for a call that is not worth following."""
-        if not self.follows or len(self.stack) > MOST_DEPTH or callee.has_ellipsis:
-            return 0
-        gain = max(map(self._gain, args if on is None else (on, *args)), default=NO_GAIN)
-        result = callee.result
-        if gain and any(_is_flags(each.type) for each in callee.params[len(args) :]):
-            gain = BITS  # in a default argument
-        if callee.symbol.type_node is not None and (result is None or matters(callee.unit, result)):
-            gain = max(gain, OBJECT if result is None else VALUE)
-        elif gain < VALUE and result != Scalar("void") and callee.symbol.type_node is not None:
-            # A getter or a condition gives no more than an unknown, unless it has known values.
-            known = type(self.load(on)) is Obj if on else self._has_numbers(args)
-            gain = OBJECT if known or (gain and not callee.is_const) else NO_GAIN
-        if not gain or (body := callee.body) is None:
-            return 0
-        budget = (0, LIGHT_BUDGET, HANDLE_BUDGET, CALL_BUDGET)[gain]
-        if body.size <= _SMALL:
-            return budget if self.has_time else LIGHT_BUDGET // 3
-        if not self.has_time or body.size > (budget if gain == BITS else budget * 2 // 3):
-            return 0
-        return (
-            budget
-            if gain == BITS or body.is_template or is_hot(body) or self._gets_a_lambda(args)
-            else 0
-        )
-
-    def _gets_a_lambda(self, args: Sequence[Operand]) -> bool:
-        return any(type(self.value(each)) is Closure for each in args)
-
-    def _has_numbers(self, args: Sequence[Operand]) -> bool:
-        return bool(args) and all(type(self.value(each)) is Number for each in args)
-
-    def _gain(self, operand: Operand) -> int:
-        """What a callee learns from an argument, beyond its analysis with none known."""
-        unit = self.frame.unit
-        if type(operand) is Ptr:
-            operand = Ref(operand, operand.type)
-        if type(operand) is Ref:
-            of = operand.type
-            if type(operand.to) is Ptr and self._is_own_object(operand.to):
-                return NO_GAIN
-            value = self.load(operand)
-            if isinstance(of, Class | Container | Array | VulkanStruct) and matters(unit, of):
-                return BITS if _holds_bits(value, 0) else _gain_of(of)
-            if isinstance(of, Scalar) and type(value) is Number and matters(unit, of):
-                return VALUE  # It may be there to be filled in.
-            return self._gain(value) if type(value) is not Ptr or value != operand.to else NO_GAIN
-        if type(operand) is Number:
-            return BITS if operand.type or operand.must >> 30 > 0 else NO_GAIN
-        if type(operand) is Sym:
-            known = operand.place and matters(unit, operand.type)
-            return _gain_of(operand.type) if known else NO_GAIN
-        if type(operand) is Obj:
-            if operand.type is not None and not matters(unit, operand.type):
-                return NO_GAIN
-            return BITS if _holds_bits(operand, 0) else _gain_of(operand.type)
-        if type(operand) is Either:
-            return max(self._gain(each) for _, each in operand.options)
-        if type(operand) is Listed:
-            return max(map(self._gain, operand.items), default=NO_GAIN)
-        return VALUE if type(operand) is Handle or type(operand) is Closure else NO_GAIN
-
-    def _is_own_object(self, pointer: Ptr) -> bool:
-        """`this` or a parameter of the function under analysis, passed on as it came."""
-        base = self.bases.get(pointer.cell)
-        if base is None or base.place or not all(map(is_index, pointer.path)):
-            return False
-        return not isinstance(pointer.type, VulkanStruct) or pointer.cell not in self.state.cells
 
     def _pass_over(
         self, fits: list[Callee], on: Ref | None, args: Sequence[Operand], sure: bool
@@ -441,22 +363,6 @@ class Calling(Making, ABC):
         return any(
             type(each) is Handle or (type(each) is Sym and is_handle) for _, each in options(value)
         )
-
-
-def _is_flags(of: Type | None) -> bool:
-    return isinstance(of, Flags)
-
-
-def _holds_bits(value: Thing, depth: int) -> bool:
-    if type(value) is Obj:
-        return depth < 2 and any(_holds_bits(each, depth + 1) for each in value.parts.values())
-    return any(type(o) is Number and o.must > 0 and "Flags" in o.type for _, o in options(value))
-
-
-def _gain_of(of: Type | None) -> int:
-    while isinstance(of, Pointer | Array | Container):
-        of = of.to if isinstance(of, Pointer) else standard.element(of)
-    return OBJECT if isinstance(of, Class) else VALUE
 
 
 def _listed(call: code.Invoke, args: list[Operand]) -> Listed:

@@ -230,7 +230,7 @@ def hand_on(m: Machine, value: Thing, of: Type | None, spot: Spot, final: bool =
     if type(value) is not Obj:
         return
     of = value.type or of
-    if isinstance(of, VulkanStruct):
+    if isinstance(of, VulkanStruct) and is_vulkan(of):
         frozen = _as_written(plain(m, value, of), final)
         if isinstance(frozen, Record) and frozen.members:
             m.record("", {of.struct.name: frozen}, spot, {})

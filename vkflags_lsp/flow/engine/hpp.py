@@ -296,7 +296,8 @@ def construct_handle(m: Machine, of: Scalar, given: Listed) -> Thing:
 def _creators(registry: Registry) -> dict[str, list[Command]]:
     found: dict[str, list[Command]] = {}
     for name in registry.command_names():
-        if name.startswith(("vkCreate", "vkAllocate")) and (command := registry.command(name)):
+        creates = name.startswith(("vkCreate", "vkAllocate")) and "Shared" not in name
+        if creates and (command := registry.command(name)):
             found.setdefault(command.params[-1].type, []).append(command)
     return found
 

@@ -41,7 +41,7 @@ from vkflags_lsp.flow.engine.things import (
 )
 from vkflags_lsp.flow.guards import ALWAYS
 from vkflags_lsp.flow.lowering import code
-from vkflags_lsp.flow.values import ABSENT, Number
+from vkflags_lsp.flow.values import ABSENT, Handle, Number
 from vkflags_lsp.types import standard
 from vkflags_lsp.types.model import Array, Container, Pointer
 
@@ -320,6 +320,8 @@ class Loops(Evaluation, ABC):
         if type(held) is Listed:
             values = [self.value(each) for each in held.items]
             return list(values), lambda: self.ref(merge([(ALWAYS, each) for each in values]))
+        if type(held) is Handle:  # It stands for a list of its like, as vulkan.hpp returns them.
+            return None, lambda: self.ref(held)
         of, ref = type_of(self, over), self.ref(over)
         if not isinstance(of, Array | Container):
             if type(held) is not Sym or of is not None:

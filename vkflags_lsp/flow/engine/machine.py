@@ -30,7 +30,7 @@ from vkflags_lsp.types.model import Type
 # The budget, in units of effort. docs/limits.md lists it for users.
 MOST_DEPTH = 10  # calls within calls
 STATEMENT = 20  # what one costs, apart from the merging of values
-FUNCTION_BUDGET, BUDGET_PER_BYTE = 30_000, 10  # At three times that, a function is given up.
+FUNCTION_BUDGET, BUDGET_PER_BYTE = 30_000, 3  # At twice that, a function is given up.
 LARGEST_DECLARATION = 64 << 10  # in bytes
 CALL_BUDGET = 20_000  # for a call that is given known bits
 HANDLE_BUDGET = 7_000  # for one that is given or gives handles, Vulkan's structs or other flags
@@ -99,10 +99,6 @@ class Machine(Memory, ABC):
     @property
     def by(self) -> int:
         return INNER if self.frame.depth else OWN
-
-    @property
-    def has_time(self) -> bool:
-        return METER.spent < self.ample_until
 
     def attempt(self, what: object, budget: int, work: Callable[[], Result]) -> Result | None:
         """None, and all is as it was, if the work takes more than its budget."""

@@ -48,11 +48,13 @@ def run(
 ) -> Run:
     """`watched` also gives the value of each name in it, and `within` of those in a callee."""
     budget = FUNCTION_BUDGET + BUDGET_PER_BYTE * definition.size
-    machine = Interpreter(definition, words_of(definition), follows, budget)
+    machine = Interpreter(
+        definition, words_of(definition), follows, budget if follows else budget // 2
+    )
     machine.within = within
     machine.frame = machine.first = Frame(_EMPTY, definition.unit, [])
     try:
-        with METER.allowing(3 * budget):
+        with METER.allowing(2 * budget if follows else budget):
             if not definition.is_function:
                 if definition.size > LARGEST_DECLARATION:
                     raise OverBudget
@@ -183,5 +185,6 @@ def _declaration(m: Interpreter, definition: Definition) -> None:
             m.store(ref, m.blank(member.type, spot, True))
         m.writes[writes:] = [each._replace(initial=True) for each in m.writes[writes:]]
         if not owner and _is_watched(member.type):
-            m.state.cells.pop(cell, None) if not symbol.is_constant else None
+            if not symbol.is_constant:
+                m.state.cells.pop(cell, None)
             m.record("", {symbol.name: freezing.plain(m, m.load(ref), member.type)}, spot, {})

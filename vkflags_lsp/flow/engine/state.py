@@ -99,6 +99,11 @@ class Branching:
         self.harmless: set[int] = set()  # the symbols whose tests are
         self.nullable: set[int] = set()  # those whose zero is a reason to give up
         self.symbols: dict[object, int] = {}
+        self.ample_until = 0  # as read on the meter
+
+    @property
+    def has_time(self) -> bool:
+        return METER.spent < self.ample_until
 
     def symbol(self, key: object) -> int:
         return self.symbols.setdefault(key, len(self.symbols) + 1)
@@ -219,7 +224,9 @@ class Branching:
             own = (by for state in alive for each, by in state.path.items() if each not in common)
             kept = dict.fromkeys(self.either_of(guards), max(own, default=HARMLESS)) | kept
         if len(alive) > 1:
-            first = self._merged(alive, [guard - common for guard in guards])
+            # Without time, it is no longer kept which value goes with which branch.
+            own_guards = [guard - common if self.has_time else ALWAYS for guard in guards]
+            first = self._merged(alive, own_guards)
         first.path, self.state = kept, first
 
     def _merged(self, states: list[State], guards: list[Guard]) -> State:
@@ -232,12 +239,10 @@ class Branching:
             for cell, v in each.cells.items()
             if cells.get(cell) is not v
         }
-        if self.bases:
-            changed |= {
-                c: None
-                for c in cells
-                if type(c) is not int and any(c not in s.cells for s in others)
-            }
+        METER.spend(len(cells) * len(others) // 16)
+        for each in others if self.bases else ():
+            if gone := [c for c in cells.keys() - each.cells.keys() if type(c) is not int]:
+                changed |= dict.fromkeys(filter(set(gone).__contains__, cells))
         for cell in changed:
             held = (
                 (guard, self.content(state, cell))

@@ -49,8 +49,8 @@ class Definition(NamedTuple):
         return self.item.kind == FUNCTION
 
     @property
-    def is_template(self) -> bool:
-        """It or its class, so that its text does not show what it works on."""
+    def may_be_generic(self) -> bool:
+        """The text of a template, or of a method within one, does not show what it works on."""
         return self.text.startswith(b"template") or self.item.in_record
 
     @property
@@ -78,6 +78,7 @@ class Definition(NamedTuple):
         self._use()
         unit, key = self.unit, (self.item, bindings, given)
         if key not in unit.lowered:
+            unit.units.lowered_bytes += self.size
             try:
                 unit.lowered[key] = lower_function(
                     unit.resolver, self.piece, unit.is_c, bindings, given
@@ -303,6 +304,7 @@ class Units:
         self.registry = registry
         self.project = project
         self._units: OrderedDict[str, Unit] = OrderedDict()
+        self.lowered_bytes = 0  # of source: a measure of the memory that they hold
         self.used: dict[Item, Unit] = {}  # the definitions whose text was read
 
     def get(self, path: str | None) -> Unit | None:
@@ -318,6 +320,8 @@ class Units:
 
     def clear(self) -> None:
         self._units.clear()
+        self.used.clear()
+        self.lowered_bytes = 0
 
     def add(
         self, index: FileIndex, source: Source | None = None, analysis: Analysis | None = None
