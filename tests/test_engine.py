@@ -63,6 +63,23 @@ IN_C = {
         typedef struct { int size; VkBuffer handle; } Slab;
         Slab slab(VkBufferUsageFlags u) { return (Slab){4, make(d, u)}; }
         void f(void) { Slab s = slab(USAGE); fill(c, s.handle); }""",
+    "#if around another member": """
+        void f(void) { VkBufferCreateInfo a = {.usage = USAGE}; VkBuffer made;
+        #ifdef LARGE
+            a.size = 8;
+        #else
+            a.size = 4;
+        #endif
+            vkCreateBuffer(d, &a, NULL, &made); fill(c, made); }""",
+    "#if within a statement": """
+        void f(VkCommandBuffer other) { VkBuffer b = make(d, USAGE);
+            fill(
+        #ifdef OTHER
+                other,
+        #else
+                c,
+        #endif
+                b); }""",
     "wrapping macro": """
         #define CHECK(x) do { VkResult r = (x); if (r) abort(); } while (0)
         void f(void) { VkBuffer b; CHECK(vkCreateBuffer(d, &(VkBufferCreateInfo){.usage = USAGE}, 0, &b));
@@ -205,6 +222,15 @@ CORRECT = {
             fill(c, b);
         #endif
         }""",
+    "#if around the member": """
+        VkBuffer own() { VkBufferCreateInfo a = {.usage = USAGE}; VkBuffer made;
+        #ifdef LARGE
+            a.size = 8;
+        #else
+            a.usage |= ENOUGH;
+        #endif
+            vkCreateBuffer(d, &a, NULL, &made); return made; }
+        void f() { fill(c, own()); }""",
     "mixed container": """
         struct S { std::vector<VkBuffer> all;
             void a() { all.push_back(make(d, USAGE)); all.push_back(make(d, ENOUGH)); }

@@ -317,23 +317,22 @@ class Interpreter(Loops):
     def disturb(self, opaque: code.Opaque) -> None:
         frame = self.frame
         self.unseen |= opaque.words if not frame.depth else set()
-        named = [(frame.slots[slot], written) for slot, written in opaque.slots]
+        named = [(frame.slots[slot], mention) for slot, mention in opaque.slots]
         if (this := frame.this) and opaque.members:
             shape = shape_for(frame.unit, this.type) if isinstance(this.type, Class) else None
-            for name, written in opaque.members:
+            for name, mention in opaque.members:
                 if name == "this" or (
                     shape
                     and shape.methods(name)
                     and not all(each.is_const for each in shape.methods(name))
                 ):
-                    named.append((this, True))
+                    named.append((this, code.Mention(True)))
                 elif shape and shape.member(name):
-                    named.append((self.field(this, name), written))
+                    named.append((self.field(this, name), mention))
         writes = len(self.writes)
-        for ref, written in named:
-            if ref is not None and (written or not self.is_live_handle(self.load(ref), ref.type)):
-                is_pointer = isinstance(ref.type, Pointer) and not written
-                self.expose(self.load(ref) if is_pointer else ref.to)
+        for ref, mention in named:
+            if ref is not None:
+                self._disturb(ref, mention)
         if not opaque.words and not frame.depth:  # Another pass sees what it really writes.
             del self.writes[writes:]
         self.forget_shared(True)
@@ -346,6 +345,16 @@ class Interpreter(Loops):
                 )
                 self._leave(code.Leave(how, code.Unknown() if how == "return" else None))
                 self.state = stays
+
+    def _disturb(self, ref: Ref, mention: code.Mention) -> None:
+        of = ref.type
+        if isinstance(of, VulkanStruct) and mention.fields and not of.struct.union:
+            self.handed_on.update(each.cell for _, each in self.targets(ref))
+            for name in mention.fields:
+                self.expose(self.field(ref, name).to, kept=False)
+        elif mention.written or not self.is_live_handle(self.load(ref), of):
+            is_pointer = isinstance(of, Pointer) and not mention.written
+            self.expose(self.load(ref) if is_pointer else ref.to)
 
     def let_go(self, closure: Closure) -> None:
         """A lambda that goes out of sight may run at any time, or never."""

@@ -185,13 +185,21 @@ class Lambda:
     own: tuple[Statement, ...]  # declares its `[name = value]` captures
 
 
+@dataclass(slots=True, eq=False)
+class Mention:
+    """How opaque code names a variable."""
+
+    written: bool  # or so it seems
+    fields: tuple[str, ...] = ()  # if it only stands before a dot and one of these, and no `&`
+
+
 @final
 @dataclass(slots=True, eq=False)
 class Opaque:
     """Code that is not understood, or that an `#if` hides. All that it names may change."""
 
-    slots: tuple[tuple[int, bool], ...]  # each with whether it seems to be written
-    members: tuple[tuple[str, bool], ...]
+    slots: tuple[tuple[int, Mention], ...]
+    members: tuple[tuple[str, Mention], ...]
     words: frozenset[str]  # the members and globals whose writes may have gone unseen
     exits: tuple[str, ...] = ()  # `return`, `break` and `continue`, where it may do that
 

@@ -1,6 +1,7 @@
 """What lowering keeps track of: the locals in scope, the macro being expanded, and places."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,6 +17,7 @@ _WRITTEN = re.compile(
     rb"(?<![&\w)\]])&[\s(]*(\w+)(?:(?:\.|->)(\w+))?"
     rb"|\b(\w++)\s*+(?:\[[^\]]*\]\s*)*(?:[-+|&^*/]?=(?!=)|<<=|>>=|\+\+|--)"
 )
+_BEFORE_A_FIELD = re.compile(rb"(&\s*\w+\s*=\s*|&[\s(]*)?\b(\w++)(?=\.(\w++)(?!\s*[(<#])|)")
 _EXITS = ("return", "break", "continue")
 
 
@@ -91,14 +93,28 @@ class Scopes:
         found = (match for body in bodies for match in _WRITTEN.findall(body))
         written = {_decoded(word) for match in found for word in match}
         slots, members = [], []
+        fields = _fields(bodies)
         for name in sorted(names):
+            mention = code.Mention(name in written, fields.get(name, ()))
             if isinstance(slot := self.local(name), int):
-                slots.append((slot, name in written))
+                slots.append((slot, mention))
             if self.has_this:
-                members.append((name, name in written))
+                members.append((name, mention))
         jumps = tuple(each for each in _EXITS if exits and (each in names or "goto" in names))
         unseen = frozenset() if seen_elsewhere else names
         return code.Opaque(tuple(slots), tuple(members), unseen, jumps)
+
+
+def _fields(bodies: list[bytes]) -> dict[str, tuple[str, ...]]:
+    found: defaultdict[bytes, set[bytes]] = defaultdict(set)
+    for body in bodies:
+        for escapes, name, field in _BEFORE_A_FIELD.findall(body):
+            found[name].add(b"" if escapes else field)
+    return {
+        _decoded(name): tuple(sorted(map(_decoded, fields)))
+        for name, fields in found.items()
+        if all(fields)
+    }
 
 
 def _decoded(word: bytes) -> str:

@@ -55,8 +55,10 @@ class StatementLowering(ExpressionLowering):
         kind, depth = node.type, len(self.locals)
         try:
             if kind not in _HOLDS_STATEMENTS:
-                if node.has_error or self._hides(node) or self._is_doubtful(node):
+                if node.has_error or self._is_doubtful(node):
                     raise Unsupported
+                if self._hides(node):
+                    return self._in_some_builds(node)
             elif node.has_error and any(_is_broken(child) for child in node.children):
                 raise Unsupported
             handler = _HANDLERS.get(kind)
@@ -66,6 +68,12 @@ class StatementLowering(ExpressionLowering):
         except Unsupported:
             del self.locals[depth:]
             return self._given_up(node)
+
+    def _in_some_builds(self, node: Node) -> Statement:
+        """With an `#if` inside, a statement is as written in some builds, and opaque in others."""
+        if node.type not in ("expression_statement", "return_statement"):
+            raise Unsupported
+        return code.If(code.Unknown(), _HANDLERS[node.type](self, node), self._given_up(node))
 
     def _is_doubtful(self, node: Node) -> bool:
         start, end = node.byte_range
