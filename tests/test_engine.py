@@ -321,3 +321,46 @@ def test_the_images_of_a_raii_swapchain_have_its_usage():
             c.clearColorImage(image, vk::ImageLayout::eGeneral, black, nullptr); }"""
     bits = "vk::ImageUsageFlagBits::eColorAttachment", "vk::ImageUsageFlagBits::eTransferDst"
     assert_followed(code, "main.cpp", *bits)
+
+
+def test_a_definition_with_an_else_in_its_body_is_followed():
+    others = {
+        "own.h": "VkBuffer own(VkBufferUsageFlags usage);",
+        "own.c": f"""#include "own.h"\n{C}
+            VkBuffer own(VkBufferUsageFlags usage) {{
+            #ifdef LOUD
+                shout();
+            #else
+                whisper();
+            #endif
+                return make(d, usage); }}""",
+    }
+    code = f'#include "own.h"\nvoid f(VkCommandBuffer c) {{ vkCmdFillBuffer(c, own({VERTEX}), 0, 4, 0); }}'
+    assert [each.rule for each in lint(code, "main.c", others)] == ["missing-usage"]
+
+
+def test_a_null_of_an_unknown_type_picks_no_overload():
+    code = f"""{C}
+        void put(int descriptor, VkBuffer b) {{ fill(c, b); }}
+        void put(HANDLE handle, VkBuffer b) {{}}
+        void f() {{ @ held = 0; put(held, make(d, {VERTEX})); }}"""
+    assert [each.rule for each in lint(code.replace("@", "int"))] == ["missing-usage"]
+    assert lint(code.replace("@", "HANDLE")) == []
+
+
+def test_an_empty_default_is_blamed_on_the_call_that_takes_it():
+    code = """VkCommandPool pool(VkDevice d, VkCommandPoolCreateFlags flags = 0) {
+            VkCommandPoolCreateInfo info = {.flags = flags}; VkCommandPool made;
+            vkCreateCommandPool(d, &info, nullptr, &made); return made; }
+        void f(VkDevice d) { VkCommandBuffer c;
+            VkCommandBufferAllocateInfo some = {.commandPool = pool(d), .commandBufferCount = 1};
+            vkAllocateCommandBuffers(d, &some, &c); vkResetCommandBuffer(c, 0); }"""
+    assert [(each.rule, each.line) for each in lint(code)] == [("missing-usage", 5)]
+
+
+def test_a_mask_that_code_out_of_sight_may_replace_may_hold_anything():
+    code = """void f(VkDevice d, VkBuffer *out) { @
+        VkBufferCreateInfo info = chained(&wide);
+        info.usage = 0x40000; vkCreateBuffer(d, &info, nullptr, out); }"""
+    assert [each.rule for each in lint(code.replace("@", "int wide;"))] == ["undefined-bits"]
+    assert lint(code.replace("@", "VkBufferUsageFlags2CreateInfo wide = usual();")) == []

@@ -29,6 +29,7 @@ from vkflags_lsp.flow.engine.things import (
     Sym,
     Thing,
     is_index,
+    is_zero,
     options,
     unknown,
 )
@@ -42,6 +43,7 @@ from vkflags_lsp.types.model import (
     Array,
     Class,
     Container,
+    Flags,
     Pointer,
     Scalar,
     Type,
@@ -280,7 +282,11 @@ class Calling(Constructing, ABC):
                 frame = Frame(
                     function, definition.unit, [], None, self.frame.depth + 1, self.frame.trail
                 )
-                return self.enter(frame, ())
+                value = self.enter(frame, ())
+                # A default of no bits is no mistake. The call that leaves the argument out is.
+                is_empty = is_zero(value) or (type(value) is Listed and not value.items)
+                is_mask = isinstance(of := callee.params[position].type, Flags) and not of.single
+                return self.zero(spot) if is_empty and is_mask else value
         return unknown()
 
     def _hand_on(self, callee: Callee, given: Listed) -> None:

@@ -274,6 +274,8 @@ class StatementLowering(ExpressionLowering):
             )
         elif isinstance(value, code.Braces) and listed:
             value = code.Make(variable.type, value, False)
+        if variable.type is None and not symbol.is_deduced and _is_zero(value):
+            value = code.Unknown()  # It may be a pointer, which matters to overloads.
         static = "static" in symbol.specifiers
         if static and not variable.const:  # It keeps what an earlier call left in it.
             pattern = _CHANGED % ((re.escape(symbol.name.encode()),) * 2)
@@ -460,6 +462,10 @@ class StatementLowering(ExpressionLowering):
         refers = written is not None and text(written).endswith("&")
         function = code.Function("a lambda", params, body, self.slots, self.type(written), refers)
         return code.Lambda(function, copied, shared, tuple(own))
+
+
+def _is_zero(value: Expression | None) -> bool:
+    return isinstance(value, code.Const) and value.number.value == 0 and not value.number.type
 
 
 def _is_broken(child: Node) -> bool:

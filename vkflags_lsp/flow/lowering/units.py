@@ -209,7 +209,8 @@ class Unit:
                 (index, defined, entry)
                 for index in files
                 if not symbol.entry.in_record or names.is_included_by(home, index)
-                for entry in index.entries.get(name, ())
+                # One with an `#else` in its body is in the index once for each side.
+                for entry in dict.fromkeys(index.entries.get(name, ()))
                 if isinstance(entry, Declaration) and _may_define(entry)
                 for each in found_in([entry if symbol.type_node else _with_result(entry)], name)
                 if isinstance(defined := each.what, Symbol) and _defines(each, found)
