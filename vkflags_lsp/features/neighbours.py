@@ -93,7 +93,7 @@ class Neighbours:
                 at = self._of_chain(at)
                 if variable := _OBJECT_BEFORE.search(code, max(at - _HEAD, 0), at):
                     return self._of_struct(variable[1])
-            elif innermost and _is_around_a_value(code, at, self._at):
+            elif innermost and _is_around_a_value(code, at):
                 continue
             else:
                 self.entries += self._of_own_list(at) if innermost else self._items(at, [])
@@ -293,7 +293,7 @@ def _value_end(code: bytes, start: int) -> int:
     return len(code)
 
 
-def _is_around_a_value(code: bytes, opening: int, cursor: int) -> bool:
+def _is_around_a_value(code: bytes, opening: int) -> bool:
     """Whether a bracket only groups or converts the cursor's mask: `(A | B)`, `Flags{A}`."""
     before = code[max(opening - _HEAD, 0) : opening].rstrip()
     if re.search(rb"Flag(?:s|Bits)\w*>?\Z", before):

@@ -15,12 +15,11 @@ class Flow(NamedTuple):
     calls: list[Call]
     writes: dict[str, list[Write]]  # by link
     unseen: frozenset[str]  # the members and globals that it may write without that being known
-    followed: frozenset[str]  # the files whose code ran
     failures: list[str]
 
 
 def flow_of(unit: Unit) -> Flow:
-    return flow_through(unit, filter(is_hot, unit.definitions))
+    return flow_through(filter(is_hot, unit.definitions))
 
 
 def cold_definitions(unit: Unit, name: str, everything: bool) -> Iterator[Definition]:
@@ -32,19 +31,17 @@ def cold_definitions(unit: Unit, name: str, everything: bool) -> Iterator[Defini
     return (each for each in cold if name in words_of(each))
 
 
-def flow_through(unit: Unit, definitions: Iterable[Definition]) -> Flow:
+def flow_through(definitions: Iterable[Definition]) -> Flow:
     calls: list[Call] = []
     writes: dict[str, list[Write]] = {}
     unseen: set[str] = set()
-    followed = {unit.path}
     failures: list[str] = []
     for each in _runs(definitions, failures):
         calls += each.calls
         unseen |= each.unseen
-        followed |= each.followed
         for write in each.writes:
             writes.setdefault(write.link, []).append(write)
-    return Flow(calls, writes, frozenset(unseen), frozenset(followed), failures)
+    return Flow(calls, writes, frozenset(unseen), failures)
 
 
 def _runs(definitions: Iterable[Definition], failures: list[str]) -> Iterator[Run]:
@@ -58,4 +55,4 @@ def _runs(definitions: Iterable[Definition], failures: list[str]) -> Iterator[Ru
             line = definition.unit.source.lines.line_of(definition.item.start) + 1
             cause = f"internal error ({type(error).__name__}: {error}); please report it"
             failures.append(f"the values at line {line} were not followed: {cause}")
-        yield Run([], [], words_of(definition), frozenset(), [])
+        yield Run([], [], words_of(definition), [])

@@ -189,7 +189,7 @@ class Shares:
         if unit is None:
             return self.content(path, part).calls if part.waiting else []
         own = (d for d in unit.definitions if unit.source.fingerprints[d.item] == part.fingerprint)
-        return [call for call in flow_through(unit, own).calls if call.sure]
+        return [call for call in flow_through(own).calls if call.sure]
 
     def _stored_parts(self, path: str, member: str) -> list[Part]:
         share = self._results.get(self._nodes(path, member)[0]) or _NOTHING
@@ -262,7 +262,7 @@ class Shares:
         unit, used = definition.unit, self._units.used
         used.clear()
         used[definition.item] = unit
-        flow = flow_through(unit, [definition])
+        flow = flow_through([definition])
         found, calls, reads = [], [], set[str]()
         has_checked = False
         for call in (call for call in flow.calls if call.sure):

@@ -21,17 +21,17 @@ from vkflags_lsp.syntax.parsing import (
     parse_statements,
 )
 from vkflags_lsp.syntax.recovery import is_recovered
-from vkflags_lsp.types.model import NOWHERE, Place, Type
+from vkflags_lsp.types.model import Place, Type
 from vkflags_lsp.types.names import Scope
 from vkflags_lsp.types.resolver import Resolver
 from vkflags_lsp.types.symbols import Symbol, declared_by
 
-PARAMETER, AUTOMATIC, FILE_LEVEL, MEMBER, TEMPORARY = range(5)
+PARAMETER, AUTOMATIC, FILE_LEVEL, MEMBER = range(4)
 _CALL = re.compile(rb"\b(\w+)\s*(?=\()")
 
 
 class Local:
-    """A variable that the piece declares, or an object that it makes without naming it."""
+    """A variable that the piece declares."""
 
     def __init__(self, symbol: Symbol | None, storage: int, start: int, end: int) -> None:
         self.symbol = symbol
@@ -42,7 +42,6 @@ class Local:
         self.value = symbol.declarator.value if symbol else None
         self.element_of: Node | None = None  # the range of its `for`
         self.part: int | None = None  # its position in a structured binding
-        self.sink: Place = NOWHERE  # where a temporary goes
         self.type: Type | None = None
         self.typed = False
 
@@ -78,7 +77,6 @@ class Context:
         self.macro_at: MacroAt | None = None
         self.has_unseen_names = False  # as in a macro's body, or a method of an unknown class
         self.locals: dict[str, list[Local]] = {}
-        self.temporaries: dict[int, Local] = {}  # by the id of their braces
         self._declaring_macros: dict[bytes, list[tuple[bytes, int, int]]] = {}
         self.places: dict[int, Place] = {}  # by node id; belongs to `expressions`
         self.memo: dict[object, Any] = {}  # for the modules above this one
@@ -112,14 +110,6 @@ class Context:
     def is_guessed(self, span: Span) -> bool:
         """Whether a span of the file lies in this piece, in code that did not parse."""
         return any(is_recovered(self.fragment, *each) for each in self.from_file([span]))
-
-    def hidden_code(self) -> bytes:
-        """The `#if` branches within the piece that are off in its configuration."""
-        if self.configuration is None or self._to_file is None:
-            return b""
-        whole, shift = self.configuration.all_branches, self._to_file
-        spans = self.from_file(self.configuration.hidden)
-        return b" ".join(whole[start + shift : end + shift] for start, end in spans)
 
     def declare(self, local: Local) -> Local:
         insort(self.locals.setdefault(local.name, []), local, key=lambda each: each.start)

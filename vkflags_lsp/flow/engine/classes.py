@@ -25,7 +25,6 @@ from vkflags_lsp.types.model import (
 from vkflags_lsp.types.names import Found, Scope, found_in
 from vkflags_lsp.types.symbols import Symbol
 
-_VULKAN = re.compile(rb"\bVk[A-Z]|\bvk::")
 _VIRTUAL = re.compile(rb"\b(?:virtual|override)\b")
 _CONVERSION = re.compile(rb"\boperator\s+([\w:\s]+?)[\s&*]*\(\s*\)")
 # These say nothing about how an object may be used.
@@ -55,7 +54,6 @@ class Parameter(NamedTuple):
     type: Type | None
     reference: bool
     const: bool
-    has_default: bool
 
 
 class Callee:
@@ -85,9 +83,8 @@ class Callee:
                 self.unit.resolver.symbol_type(each, self._scope),
                 each.is_reference,
                 "const" in each.specifiers,
-                number >= self.required,
             )
-            for number, each in enumerate(self.symbol.parameters[0])
+            for each in self.symbol.parameters[0]
         ]
 
     @cached_property

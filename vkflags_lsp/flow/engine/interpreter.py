@@ -60,7 +60,7 @@ class Interpreter(Loops):
         frame.result = self.temporary(unknown(), None)
         self.frame = frame
         self.stack.append(function)
-        self.followed.add(frame.unit.path)
+        self.has_followed = True
         try:
             self.run_body()
         finally:

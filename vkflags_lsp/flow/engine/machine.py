@@ -73,7 +73,7 @@ class Machine(Memory, ABC):
         self.too_costly: set[object] = set()  # what was tried and given up
         self.calls: list[Call] = []
         self.unseen: set[str] = set()  # the members and globals whose writes may be missing
-        self.followed: set[str] = set()  # the files whose code ran
+        self.has_followed = False
         self.handed_on: set[Cell] = set()  # the variables that were copied or given to Vulkan
         self.seen: list[tuple[Spot, Value]] = []  # the values of the expressions that are watched
         self.declared: list[tuple[code.Variable, Ref, Thing]] = []  # with their first values

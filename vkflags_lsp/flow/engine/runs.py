@@ -36,7 +36,6 @@ class Run(NamedTuple):
     calls: list[Call]
     writes: list[Write]
     unseen: frozenset[str]  # the members and globals that it may write without that being known
-    followed: frozenset[str]  # the files whose code it went through
     seen: list[tuple[Spot, Value]]
 
 
@@ -64,17 +63,10 @@ def run(
             else:
                 raise OverBudget
     except OverBudget:
-        followed = frozenset(machine.followed)
-        if not follows or not followed:
-            return Run([], [], machine.words, followed, [])
-        return run(definition, watched, False)._replace(followed=followed)
-    return Run(
-        machine.calls,
-        machine.writes,
-        frozenset(machine.unseen),
-        frozenset(machine.followed),
-        machine.seen,
-    )
+        if follows and machine.has_followed:
+            return run(definition, watched, False)
+        return Run([], [], machine.words, [])
+    return Run(machine.calls, machine.writes, frozenset(machine.unseen), machine.seen)
 
 
 def words_of(definition: Definition) -> frozenset[str]:
