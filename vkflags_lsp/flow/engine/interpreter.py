@@ -42,7 +42,6 @@ from vkflags_lsp.types.model import (
 )
 
 _MOST_LABELS = 24  # A `default` remembers that it is none of up to so many labels.
-_VOID = Scalar("void")
 
 
 class Interpreter(Loops):
