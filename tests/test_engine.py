@@ -363,4 +363,20 @@ def test_a_mask_that_code_out_of_sight_may_replace_may_hold_anything():
         VkBufferCreateInfo info = chained(&wide);
         info.usage = 0x40000; vkCreateBuffer(d, &info, nullptr, out); }"""
     assert [each.rule for each in lint(code.replace("@", "int wide;"))] == ["undefined-bits"]
-    assert lint(code.replace("@", "VkBufferUsageFlags2CreateInfo wide = usual();")) == []
+    replaced = code.replace("@", "VkBufferUsageFlags2CreateInfo wide = usual();")
+    assert lint(replaced) == lint(replaced.replace("0x40000", "0xBAD00000")) == []
+
+
+def test_a_device_may_be_asked_about_undefined_bits():
+    code = """void f(VkPhysicalDevice gpu, VkImageFormatProperties2 *out) {
+        VkPhysicalDeviceImageFormatInfo2 info = {.usage = VK_IMAGE_USAGE_FLAG_BITS_MAX_ENUM};
+        vkGetPhysicalDeviceImageFormatProperties2(gpu, &info, out); }"""
+    assert lint(code) == []
+
+
+def test_pipeline_flags_that_are_sometimes_zero_count_only_in_their_struct():
+    code = """void f(bool k, Builder &builder) {
+        VkPipelineCreateFlags2 flags = k ? VK_PIPELINE_CREATE_2_LIBRARY_BIT_KHR : 0; @ }"""
+    assert lint(code.replace("@", "builder.chain_if_set(flags + 0);")) == []
+    chained = "VkPipelineCreateFlags2CreateInfo wide = {.flags = flags};"
+    assert [each.rule for each in lint(code.replace("@", chained))] == ["zero-pipeline-flags2"]

@@ -99,7 +99,10 @@ not made available. If `dstAccessMask` has none that `newLayout` allows, the nex
 the transition.
 
 The rule is silent on an empty mask, on a source mask after a layout that is only read, on
-presentation, and on a barrier that keeps the layout or may transfer queue ownership.""",
+presentation, and on a barrier that keeps the layout or may transfer queue ownership.
+
+Another barrier or a fence often covers the access by chance, so the rule is off unless it is
+selected ([figures](accuracy.md#suspicious-code)).""",
     bad="""\
 void after_upload(VkImageMemoryBarrier *barrier) {
     barrier->oldLayout = VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL;
@@ -112,4 +115,5 @@ void after_upload(VkImageMemoryBarrier *barrier) {
 }""",
     check_call=check_call,
     fix="Writes the layout's usual access, if the stages can perform it. Unsafe.",
+    enabled=False,
 )

@@ -84,7 +84,8 @@ bit in the mask, to decide whether to map or to stage, then takes the wrong way.
 on tests, and where the same call or function supplies the bit.
 
 Every coherent or cached memory type is host visible too, so a plain search still finds the right
-one. The rule is therefore off unless it is selected ([figures](suspicious.md)).""",
+one. The rule is therefore off unless it is selected
+([figures](accuracy.md#suspicious-code)).""",
     bad="""\
 uint32_t memory_type(uint32_t allowed, VkMemoryPropertyFlags wanted);
 uint32_t staging_type(uint32_t allowed) {

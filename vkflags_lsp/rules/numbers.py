@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from registry_cache import Family, Registry
+from registry_cache import Command, Family, Registry, Struct
 from vkflags_lsp.flow.masks import Mask, masks
 from vkflags_lsp.flow.reading import options
 from vkflags_lsp.flow.values import Call, Number, Origin, Spot, Value
@@ -48,6 +48,12 @@ def undefined(family: Family, value: int) -> int:
     for each in family.by_value:
         known |= each
     return value & ~known & ((1 << family.width) - 1)
+
+
+def is_a_query(owner: object) -> bool:
+    """With maintenance5, a physical device may be asked about bits that are not defined."""
+    names = ("VkPhysicalDevice", "vkGetPhysicalDevice")
+    return isinstance(owner, Struct | Command) and owner.name.startswith(names)
 
 
 def ignored(registry: Registry, call: Call) -> Iterator[Origin]:

@@ -64,7 +64,7 @@ Vulkan's own structs. It leaves out aspects and stages, and a project's own usag
 often hold just one bit; `mask-equality` reports those too.
 
 Such a comparison often works until the program changes, so the rule is off unless it is selected
-([figures](suspicious.md)).""",
+([figures](accuracy.md#suspicious-code)).""",
     bad="""\
 bool is_cube(const VkImageCreateInfo *info) {
     return info->flags == VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT;

@@ -31,7 +31,9 @@ def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
 
 def _origin(mask: Mask, value: Number) -> Origin | None:
     """A named constant may be a private or a newer bit, so only numbers and `MAX_ENUM` count."""
-    extra = 0 if mask.family.reserved or mask.single else numbers.undefined(mask.family, value.must)
+    if mask.family.reserved or mask.single or numbers.is_a_query(mask.owner):
+        return None
+    extra = numbers.undefined(mask.family, value.must)
     spelled = (o for o in value.origins if o.spelling[:1].isdigit() or "MAX_ENUM" in o.spelling)
     return tracing.outermost(each for each in spelled if each.bits & extra)
 

@@ -72,7 +72,9 @@ RULE = Rule(
     explanation="""\
 A wait holds back only the stages that it names, and those after them. Nothing comes after
 `BOTTOM_OF_PIPE`, so with that stage alone, or with none, the batch's commands may run before the
-semaphore is signalled. The rule speaks only where it sees that the batch has command buffers.""",
+semaphore is signalled. The rule speaks only where it sees that the batch has command buffers.
+
+It is off unless it is selected ([figures](accuracy.md#suspicious-code)).""",
     bad="""\
 void draw(VkQueue queue, VkSubmitInfo batch) {
     VkPipelineStageFlags stage = VK_PIPELINE_STAGE_BOTTOM_OF_PIPE_BIT;
@@ -89,4 +91,5 @@ void draw(VkQueue queue, VkSubmitInfo batch) {
 }""",
     check_call=check_call,
     fix="Waits at `ALL_COMMANDS`, which is always right but may be slower than need be. Unsafe.",
+    enabled=False,
 )

@@ -41,10 +41,12 @@ def _zero(
     registry: Registry, call: Call, value: Value, name: str, verb: str = "is"
 ) -> Iterator[Problem]:
     verdict = judge(call, [value], _origin)
-    if verdict is None or (
-        verb == "stays" and any(isinstance(v, Number) and v.may for v in verdict.values)
-    ):
+    if verdict is None:
         return
+    if verb == "stays" and (
+        not verdict.always or any(isinstance(v, Number) and v.may for v in verdict.values)
+    ):
+        return  # Whoever gets a variable that is only sometimes 0 is likely to test it.
     what = f"{name} {verb if verdict.always else 'may be'} 0"
     if not verdict.fault.written and verb == "is":
         what = f"{name} is left out and never set"

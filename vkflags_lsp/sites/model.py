@@ -85,6 +85,13 @@ class Site(NamedTuple):
         member = self.place.member
         return self.is_input and member is not None and (member.checked or bool(member.replaced_by))
 
+    @property
+    def may_be_replaced(self) -> bool:
+        """By a Flags2 struct that the function names. Only the engine can prove it unchained."""
+        member = self.place.member
+        wide = member.replaced_by[0] if member and member.replaced_by else ""
+        return bool(wide) and wide[2:].encode() in self.context.fragment.code
+
 
 class Comparison(NamedTuple):
     context: Context

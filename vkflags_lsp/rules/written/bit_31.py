@@ -30,7 +30,7 @@ def check(subject: Subject) -> Iterator[Problem]:
         of = site.place.type
         declared = isinstance(of, Flags) or (isinstance(of, Integer) and of.bare_flags)
         if declared and site.width == 32 and site.role in (Role.STORE, Role.ADD, Role.CAST):
-            yield from _site(subject, site)
+            yield from () if site.may_be_replaced else _site(subject, site)
 
 
 def _has_bit_31(value: Constant | None) -> bool:

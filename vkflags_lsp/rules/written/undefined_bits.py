@@ -22,20 +22,14 @@ def check(subject: Subject) -> Iterator[Problem]:
             or slot.inferred
             or slot.family.reserved
             or site.role not in (Role.STORE, Role.ADD)
-            or _may_be_replaced(site)
+            or site.may_be_replaced
+            or numbers.is_a_query(site.place.owner)
         ):
             continue
         for operand in site.operands:
             if not (operand.bit or operand.negated or operand.masked):
                 if site.is_read or _is_max_enum_argument(site, operand):
                     yield from _operand(subject, site, slot.family, operand)
-
-
-def _may_be_replaced(site: Site) -> bool:
-    """By a Flags2 struct that code out of sight chains. The engine reports what it can prove."""
-    member = site.place.member
-    wide = member.replaced_by[0] if member and member.replaced_by else ""
-    return bool(wide) and wide[2:].encode() in site.context.fragment.code
 
 
 def _is_max_enum_argument(site: Site, operand: Operand) -> bool:
