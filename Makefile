@@ -12,14 +12,14 @@ demo: $(READY)
 	$(BIN)/vkflags check --exit-zero examples
 
 test: $(READY)
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 8
 
 # The same tests on the oldest release of each dependency that pyproject.toml allows.
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) .ci/lowest.py > $(LOWEST)/lowest.txt
 	$(LOWEST)/$(SCRIPTS)/python -m pip install --quiet --constraint $(LOWEST)/lowest.txt --editable '.[test]'
-	$(LOWEST)/$(SCRIPTS)/python -m pytest -q
+	$(LOWEST)/$(SCRIPTS)/python -m pytest -q -n auto --maxprocesses 8
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""Measures vkflags against the validation layers, on the same mistakes. See docs/performance.md."""
+"""Measures vkflags against the validation layers, on the same mistakes. See docs/accuracy.md."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""Scores vkflags from outside, against Khronos's own registry reader. See docs/performance.md."""
+"""Scores vkflags from outside, against Khronos's own registry reader. See docs/accuracy.md."""
 
 import argparse
 import itertools

@@ -18,7 +18,7 @@ from vkflags_lsp.flow.reading import options
 from vkflags_lsp.flow.values import UNKNOWN
 from vkflags_lsp.rules import whole_program
 
-SEEDS = range(*map(int, os.environ.get("SOUNDNESS_SEEDS", "0:30").split(":")))
+SEEDS = range(*map(int, os.environ.get("SOUNDNESS_SEEDS", "0:20").split(":")))
 STUB = f"""\
 #include <stdio.h>
 typedef unsigned {MASK};

@@ -29,7 +29,7 @@ jobs:
         run: sudo apt-get update -qq && sudo apt-get install -y -qq libvulkan-dev
       # What `make test` does, since Windows has no make to rely on.
       - run: python -m pip install --constraint constraints.txt --editable ".[test]"
-      - run: python -m pytest -q
+      - run: python -m pytest -q -n auto
 
   lowest:
     runs-on: ubuntu-latest

@@ -19,6 +19,8 @@ from vkflags_lsp.server.presenting import diagnostic_of_echo, diagnostics_of
 from vkflags_lsp.server.project_problems import ProjectProblems
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.server.traces import Traces
+from vkflags_lsp.sites.kept import Kept
+from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import Source
 
@@ -208,12 +210,20 @@ class Diagnostics:
                 return _Written([], failures)
             self.traces.update()
             await in_slices(project.included_by(analysis.index))
+            self._keep_only(analysis)
             linter = Linter(analysis, source, settings.selection)
             await in_slices(linter.steps())
             written = _Written(*linter.found, linted=True)
             problems = combined(source.path, written.found, [])
             self._tell_linked(file, source, self._report(file, problems).linked)
             return written
+
+    def _keep_only(self, analysis: Analysis) -> None:
+        """Facts take much memory, and it is the file being typed in that is linted again."""
+        for file in self._session.files.values():
+            if file.analysis and file.analysis[1] is not analysis:
+                file.analysis[1].kept = None
+        analysis.kept = analysis.kept or Kept()
 
     def _tell_linked(self, file: OpenFile, source: Source, linked: frozenset[str]) -> None:
         """An edit can move, end or silence a finding that stands in another open file."""

@@ -204,11 +204,10 @@ class Session:
         if file.base is source and file.index:
             return False
         generated = is_khronos_header(source.text)
-        file.base, file.index = (
-            source,
-            FileIndex(source.path) if generated else index_source(source),
-        )
-        file.analysis = None
+        index = FileIndex(source.path) if generated else index_source(source)
+        file.base = source
+        if file.index is None or file.index.digest != index.digest:
+            file.index, file.analysis = index, None
         file.live.project.unsaved[source.path] = source
         return file.live.project.put(source.path, None if generated else file.index)
 

@@ -3,17 +3,19 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from registry_cache import Registry
+from registry_cache import Family, Registry
 from vkflags_lsp.index.declarations import Declaration, FileIndex
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.sites.heat import Heat, Vocabulary
+from vkflags_lsp.sites.kept import Kept
 from vkflags_lsp.sites.list_macros import holds_items, listed_type
 from vkflags_lsp.sites.model import Facts, Site
 from vkflags_lsp.sites.plain_integers import parameter_types, share_families
 from vkflags_lsp.sites.usage import Probe, Usage
 from vkflags_lsp.sites.walker import Walker
+from vkflags_lsp.store.coding import digest
 from vkflags_lsp.syntax import parsing
 from vkflags_lsp.syntax.conditionals import Configuration, MacroAt, Span
 from vkflags_lsp.syntax.cut_off import CutOff, cut_off_statements, margin_before
@@ -26,7 +28,7 @@ from vkflags_lsp.syntax.repairs import without_pasting
 from vkflags_lsp.syntax.source import Source, is_khronos_header
 from vkflags_lsp.types.constants import evaluate
 from vkflags_lsp.types.context import FILE_LEVEL, MEMBER, Context, Local
-from vkflags_lsp.types.model import NOWHERE, Place, Type, agreed
+from vkflags_lsp.types.model import NOWHERE, Place, Plain, Type, agreed
 from vkflags_lsp.types.names import Names, Scope
 from vkflags_lsp.types.resolver import Resolver
 from vkflags_lsp.types.symbols import Symbol, value_parameter
@@ -81,7 +83,9 @@ class Analysis:
         self.index = index
         self.resolver = Resolver(registry, Names(project, index))
         self.resolver.held_by = self._held_by
-        self.resolver.used_as = lambda plain: self._usage.family(plain)
+        self.resolver.used_as = self._used_as
+        self.resolver.definitions.told = self._told
+        self.kept: Kept | None = None
         self.resolver.own_families.value_of = self._value_of
         self.is_c = Source(index.path, b"").is_c
         self._parameters: dict[Declaration, list[Type | None]] = {}
@@ -101,7 +105,8 @@ class Analysis:
 
         With `words`, only those that have one of them.
         """
-        self.resolver.definitions.show(source)
+        if self.resolver.definitions.show(source) and self.kept:
+            self.kept.review()
         generated = is_khronos_header(source.text)
         idle = generated and not _MAY_SET_BIT_31.search(source.conditionals.code)
         for piece in _macro_pieces(source) if idle else _all_pieces(source):
@@ -119,9 +124,32 @@ class Analysis:
     def facts(self, piece: Piece, focus: int | None = None) -> Facts:
         """With a `focus`, an offset in the piece's code, only the way there is walked."""
         try:
+            if focus is None and self.kept and piece.configuration and piece.macro is None:
+                return self._through(self.kept, piece)
             return self._walk(piece, None if focus is None else [focus])
         except RecursionError:
             raise too_deep() from None
+
+    def _through(self, kept: Kept, piece: Piece) -> Facts:
+        key = digest(piece.code, ascii((piece.body, piece.scope, piece.in_record)).encode())
+        facts = kept.facts.get(key)
+        if facts is None or facts.context.rests_on_its_place:
+            kept.facts.put(key, facts := self._walk(piece, None), len(piece.code))
+        facts.context.move(piece.offset, piece.configuration, piece.macro_at)
+        return facts
+
+    def _used_as(self, plain: Plain) -> Family | None:
+        family = self._usage.family(plain)
+        if self.kept and not self._usage.is_busy:
+            self.kept.note(family, self._usage.family, plain)
+        return family
+
+    def _told(self, *function: Any) -> None:
+        if self.kept:
+            self.kept.note(self._bodies(*function), self._bodies, *function)
+
+    def _bodies(self, *function: Any) -> list[bytes]:
+        return [each.code for each in self.resolver.definitions.of(*function)]
 
     def _held_by(self, function: Symbol, scope: Scope, index: int) -> Type | None:
         """Looks into the function's definitions, in whichever file they stand."""

@@ -56,6 +56,10 @@ class Usage:
         self._probe = probe
         self._depth = 0
 
+    @property
+    def is_busy(self) -> bool:
+        return self._depth > 0
+
     def family(self, plain: Plain) -> Family | None:
         memo = self._definitions.memo
         if plain not in memo and self._depth < _DEEPEST:

@@ -75,6 +75,7 @@ class Context:
         self.configuration = configuration
         self.origin: _Origin | None = None
         self.macro_at: MacroAt | None = None
+        self.rests_on_its_place = False  # among the file's `#define`s
         self.has_unseen_names = False  # as in a macro's body, or a method of an unknown class
         self.locals: dict[str, list[Local]] = {}
         self._declaring_macros: dict[bytes, list[tuple[bytes, int, int]]] = {}
@@ -84,6 +85,13 @@ class Context:
         self._expansions: dict[int, Context | None] = {}
         self._deferred: dict[bytes, list[list[Callable[[], None]]]] = {}
         self._budget = [MAX_MACRO_EXPANSIONS]
+
+    def move(
+        self, file_offset: int, configuration: Configuration | None, macro_at: MacroAt | None
+    ) -> None:
+        """The same code stands in another text of the file."""
+        self._to_file = file_offset + self.fragment.shift
+        self.configuration, self.macro_at = configuration, macro_at
 
     def file_span(self, node: Node) -> Span | None:
         """None for what a macro's definition contributed."""
@@ -186,6 +194,7 @@ class Context:
             return self.origin.context._in_effect(name, self.origin.offset)
         if self.macro_at is None or self._to_file is None:
             return []
+        self.rests_on_its_place = True
         definition = self.macro_at(name, offset + self._to_file)
         macro = parse_macro(definition) if definition else None
         return [macro] if macro else []

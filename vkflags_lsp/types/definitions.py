@@ -1,6 +1,6 @@
 """The bodies of the project's functions, which the index leaves out, read when one is asked for."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from vkflags_lsp.index.declarations import Declaration, FileIndex, Record, entries_of
@@ -42,6 +42,8 @@ class Definitions:
         self._names = names
         self._needs, self._node = names.project.needs, BODIES + names.own.path
         self._own: Source | None = None
+        # Hears of each function whose definitions go straight into a type
+        self.told: Callable[[Path, str, int], None] = lambda *_: None
 
     def consult(self) -> None:
         """Says that the work in hand uses something that was concluded from bodies."""
@@ -53,10 +55,12 @@ class Definitions:
         self.consult()
         return self._memo
 
-    def show(self, own: Source) -> None:
-        """Gives the newest text of the file in hand. Bodies can change while the index does not."""
-        if own is not self._own:
+    def show(self, own: Source) -> bool:
+        """Gives the file's text, and says if it is new. Bodies can change under one index."""
+        is_new = own is not self._own
+        if is_new:
             self._own, self._memo = own, {}
+        return is_new
 
     def source(self, path: str) -> Source | None:
         self.consult()

@@ -47,6 +47,7 @@ def _descendants(node: Node) -> list[Node]:
 
 def partners(resolver: Resolver, callee: Callee, index: int) -> set[int]:
     """The parameters that one is masked with, joined with or compared with, in every definition."""
+    resolver.definitions.told(callee.path, callee.name, callee.params)
     key, memo = ("partners", callee[:3], index), resolver.definitions.memo
     if key not in memo:
         memo[key] = set()  # while it is under way
@@ -105,6 +106,7 @@ def _is_dereference(node: Node) -> bool:
 
 def forwarding(resolver: Resolver, callee: Callee) -> Forwarding | None:
     """Known where the pack is expanded just once, as the last arguments of a call."""
+    resolver.definitions.told(callee.path, callee.name, callee.params)
     key, memo = ("forwarding", callee), resolver.definitions.memo
     if key not in memo:
         bodies = list(_bodies(resolver, callee))

@@ -14,6 +14,7 @@ from vkflags_lsp.rules import base, findings, shares
 from vkflags_lsp.rules.fixing import MOST_PASSES, compatible_edits
 from vkflags_lsp.rules.linter import Linter, Report
 from vkflags_lsp.rules.whole_program import Found, Program, Settled, combined, needs_values
+from vkflags_lsp.sites.kept import Kept
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.store.coding import Codec
 from vkflags_lsp.store.needs import BODIES, NAMES, NEAR, TEXT, News
@@ -150,8 +151,9 @@ class Runner:
 
     def _bound_memory(self) -> None:
         lowered = sum(each.units.lowered_bytes for each in self._programs.values())
-        if self.project.index_bytes > _MOST_INDEX_BYTES or lowered > _MOST_LOWERED_BYTES:
+        if is_full := self.project.index_bytes > _MOST_INDEX_BYTES:
             self.project.release()
+        if is_full or lowered > _MOST_LOWERED_BYTES:
             for program in self._programs.values():  # One may be waiting for this work.
                 program.units.clear()
             self._programs.clear()
@@ -275,8 +277,12 @@ class Runner:
             index = FileIndex(path) if is_khronos_header(source.text) else index_source(source)
             analysis = Analysis(program.registry, project, index)
         linter = Linter(analysis, source, self.configurations.settings(path).selection)
-        for _ in linter.steps():
-            pass
+        analysis.kept = Kept()  # To fold a finding, the same pieces are read again.
+        try:
+            for _ in linter.steps():
+                pass
+        finally:
+            analysis.kept = None
         return _Written(settings, *linter.found, b"vkflags:" in source.text)
 
     def _report(

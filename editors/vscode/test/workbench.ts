@@ -81,16 +81,17 @@ export class Workbench {
 
   /** Opens a file of the project by its name. */
   async goTo(file: string): Promise<void> {
+    const whole = new RegExp(`\\b${file}`);
     await eventually(async () => {
       await this.page.keyboard.press("F1");
       await this.quickInput.locator("input[type=text]").fill(file, BRIEFLY);
-      await this.row(file).click(BRIEFLY);
-      await this.page.locator(".tab.active", { hasText: file }).waitFor(BRIEFLY);
+      await this.row(whole).click(BRIEFLY);
+      await this.page.locator(".tab.active", { hasText: whole }).waitFor(BRIEFLY);
     });
   }
 
   /** An entry of the open quick pick. */
-  row(label: string): Locator {
+  row(label: string | RegExp): Locator {
     return this.quickInput.locator(".monaco-list-row", { hasText: label }).first();
   }
 
