@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -14,4 +15,6 @@ def private_user_folders(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def registry(private_user_folders):
-    return load_registry()
+    loaded = load_registry()
+    gc.freeze()  # The collector need not go through the registry and the tests, again and again.
+    return loaded

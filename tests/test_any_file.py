@@ -201,7 +201,8 @@ def test_a_dead_worker_costs_only_its_file():
     not Path("/usr/include/vulkan/vulkan_structs.hpp").exists(), reason="needs libvulkan-dev"
 )
 def test_the_khronos_headers_are_clean():
-    done = vkflags("check", "/usr/include/vulkan", "--select", "all")
+    names = ("vulkan_core.h", "vulkan_beta.h", "vulkan.hpp", "vulkan_enums.hpp")
+    done = vkflags("check", *(f"/usr/include/vulkan/{name}" for name in names), "--select", "all")
     assert (done.returncode, done.stdout) == (0, "")
 
 

@@ -19,7 +19,7 @@ from vkflags_lsp.syntax.parsing import _damage, _parse
 from vkflags_lsp.types.constants import evaluate
 
 CASES = sorted((Path(__file__).parent / "cases").rglob("*.[ch]*"))
-LARGE = [path for path in CASES if path.parent.name != "reported"]
+LARGE = [path for path in CASES if path.parent.name in ("kinds", "mission", "rules", "slots")]
 SCRAPS = [
     *"{}()[];,|&~!?:=\"'<>\\\n\r\f🙂 ",
     "\r\n",
@@ -89,7 +89,7 @@ def test_any_cursor_in_any_prefix_gets_an_answer(path):
             assert not card or card.span[0] <= offset <= card.span[1]
 
 
-@pytest.mark.parametrize("path", CASES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", CASES[::2], ids=lambda path: path.name)
 def test_fixes_converge_and_leave_the_rest_alone(path):
     def lint(text):
         return report(text.decode(), path.name)

@@ -114,6 +114,7 @@ def test_results_depend_on_neither_the_order_of_files_nor_the_workers(project, m
     plan = runner._plan
     monkeypatch.setattr(runner, "_plan", lambda *given: (plan(*given)[0][::-1], 1))
     monkeypatch.setattr(runner, "_MOST_INDEX_BYTES", 0)
+    monkeypatch.setattr(runner.gc, "collect", lambda: 0)  # It would take most of the test's time.
     assert check(project, stored=False) == whole
 
 
