@@ -6,6 +6,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from lsprotocol import types
 from support import analyse, fix_until_stable, report
 
@@ -14,6 +16,7 @@ from vkflags_lsp.features.hover import hover_on_code
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.sites.cursor import piece_after_edit, piece_at
 from vkflags_lsp.syntax.decoding import decode
+from vkflags_lsp.syntax.lines import LineIndex
 from vkflags_lsp.syntax.masking import uncomment
 from vkflags_lsp.syntax.parsing import _damage, _parse
 from vkflags_lsp.types.constants import evaluate
@@ -213,3 +216,11 @@ def test_the_evaluator_agrees_with_gcc(tmp_path, name):
     known = {code: (v.pattern(64), v.bits // 8, v.signed) for code, v in values.items() if v}
     assert len(known) > 0.6 * len(values)
     assert known == dict(zip(known, gcc_values(known, tmp_path), strict=True))
+
+
+@given(st.text("a\r\n", max_size=8), st.text("a\r\n", max_size=3), st.data())
+@settings(max_examples=300, deadline=None, database=None)
+def test_lines_after_an_edit_are_those_of_the_new_text(old, typed, data):
+    start, end = sorted(data.draw(st.integers(0, len(old))) for _ in range(2))
+    edited = LineIndex(old.encode()).edited(start, end, typed.encode())
+    assert vars(edited) == vars(LineIndex((old[:start] + typed + old[end:]).encode()))

@@ -42,8 +42,11 @@ class Document:
             if isinstance(change, types.TextDocumentContentChangePartial):
                 start, end = sorted(self.span(change.range))
                 self.edited = start + len(text)
-                text = b"".join((self.source.text[:start], text, self.source.text[end:]))
-            self.source = Source(self.path, text)
+                lines = self.source.lines.edited(start, end, text)
+                self.source = Source(self.path, lines.text)
+                self.source.lines = lines
+            else:
+                self.source = Source(self.path, text)
         self.version, self.changed_at = version, time.monotonic()
 
     def offset(self, position: types.Position) -> int:
