@@ -171,6 +171,11 @@ IN_CPP = {
     "template": """
         template <class T> struct Typed : Slab { Typed(VkBufferUsageFlags u) : Slab(u) {} };
         void f() { Typed<int> t(USAGE); fill(c, t.get()); }""",
+    "deduced array": """
+        void f() { std::array all{make(d, ENOUGH), make(d, USAGE)}; fill(c, all[0]); fill(c, all[1]); }""",
+    "deduced vector": """
+        void f() { auto all = std::vector{make(d, USAGE)}; all.push_back(make(d, ENOUGH));
+            for (VkBuffer each : all) fill(c, each); }""",
     "optional": """
         struct Scene { std::optional<Slab> one;
             void a() { one.emplace(USAGE); }

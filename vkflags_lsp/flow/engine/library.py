@@ -31,7 +31,7 @@ from vkflags_lsp.flow.engine.things import (
 )
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.constants import integer
-from vkflags_lsp.flow.lowering.expressions import tuple_key
+from vkflags_lsp.flow.lowering.expressions import DEDUCED_ARRAY, DEDUCED_VECTOR, tuple_key
 from vkflags_lsp.flow.values import ABSENT, Number, Spot
 from vkflags_lsp.types import standard
 from vkflags_lsp.types.model import Array, Container, Integer, Pointer, Type
@@ -65,6 +65,7 @@ _ITERATORS = frozenset(
         "upper_bound",
     )
 )
+_LISTS = ("to_array", DEDUCED_ARRAY, DEDUCED_VECTOR)
 _APPENDS = frozenset(("push_back", "emplace_back", "push", "emplace"))
 
 
@@ -287,9 +288,14 @@ def call_function(m: Machine, call: code.Invoke, args: Sequence[Operand]) -> Ope
         return Obj(
             Container(standard.TUPLE, tuple(type_of(m, arg) for arg in args)), parts, unknown()
         )
-    if name == "to_array" and count == 1 and type(args[0]) is Listed:
-        item = call.types[0] if call.types else None
-        return m.coerce(args[0], Array(item, len(args[0].items), True))
+    if name in _LISTS and count == 1 and type(listed := args[0]) is Listed and listed.items:
+        item = call.types[0] if call.types else type_of(m, listed.items[0])
+        if isinstance(item, Array | Container | None) and not call.types:
+            return None  # It may be a copy.
+        of = Array(item, len(listed.items), True)
+        return m.coerce(
+            listed, Container(standard.SEQUENCE, (item,)) if name == DEDUCED_VECTOR else of
+        )
     if name in ("swap", "exchange") and count == 2 and type(target := args[0]) is Ref:
         old = m.load(target)
         m.store(target, m.coerce(m.load(args[1]) if type(args[1]) is Ref else args[1], target.type))

@@ -23,6 +23,7 @@ from vkflags_lsp.types.names import Found
 from vkflags_lsp.types.symbols import Symbol
 
 CHAIN = "chain"  # the kind of container that a `vk::StructureChain` is
+DEDUCED_ARRAY, DEDUCED_VECTOR = "array", "vector"
 _UNKNOWN = code.Unknown()
 _KEYWORDS = {"true": 1, "false": 0, "null": 0, "nullptr": 0}
 _CASTS = frozenset(("static_cast", "reinterpret_cast", "const_cast", "dynamic_cast", "bit_cast"))
@@ -299,8 +300,17 @@ class ExpressionLowering(Scopes, ABC):
             return Scalar(f"Vk{name[:-1]}", True)
         return None
 
+    def deduced(self, written: Node | None, given: code.Braces) -> Expression | None:
+        """`std::array{a, b}`, whose type comes from its items."""
+        name = text(written).removeprefix("std::") if written else ""
+        if name not in (DEDUCED_ARRAY, DEDUCED_VECTOR) or self.type(written) is not None:
+            return None
+        return code.Invoke(name, (given,), (given.spot,), given.spot, qualifier="std")
+
     def _compound_literal(self, node: Node) -> Expression:
         written, given = field(node, "type") or node, self.braces(field(node, "value") or node)
+        if deduced := self.deduced(written, given):
+            return deduced
         if text(written) == UNTYPED:
             return given
         return code.Make(self.written_type(written), given, True)

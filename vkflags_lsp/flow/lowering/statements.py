@@ -266,6 +266,8 @@ class StatementLowering(ExpressionLowering):
             slots = tuple(self.declare(text(each)) for each in name.named_children)
             return code.Unpack(slots, value or code.Unknown(), symbol.is_reference)
         variable = self.variable(symbol, of)
+        if isinstance(value, code.Braces) and not listed and variable.type is None:
+            value = self.deduced(symbol.type_node, value) or value
         if isinstance(value, code.Braces) and (variable.reference or symbol.is_deduced):
             value = (
                 value.items[0][1]
