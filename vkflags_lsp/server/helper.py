@@ -98,7 +98,7 @@ class _Project:
     def _start(self, news: News) -> None:
         self.configurations = _Forgiving(news.setting.options)
         self.runner = Runner(Tree(news.root, news.setting.include), self.configurations)
-        self.runner.between_files = _make_way
+        self.runner.between_files, self.runner.frugal = _make_way, True
         if self.unsaved:
             self.runner.update(self.unsaved)
 

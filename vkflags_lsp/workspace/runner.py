@@ -86,6 +86,7 @@ class Runner:
         self.unsafe = unsafe
         # It may raise to give work up. Nothing is lost: the next call goes on from there.
         self.between_files: Callable[[], None] = _go_on
+        self.frugal = False  # whether it gives time to save memory, as beside an editor
         self._programs: dict[str, Program] = {}  # by registry
         self._generation = self.project.generation
         self._jobs: int | None = 1
@@ -151,9 +152,13 @@ class Runner:
 
     def _bound_memory(self) -> None:
         lowered = sum(each.units.lowered_bytes for each in self._programs.values())
-        if is_full := self.project.index_bytes > _MOST_INDEX_BYTES:
-            self.project.release()
-        if is_full or lowered > _MOST_LOWERED_BYTES:
+        much_code = lowered > _MOST_LOWERED_BYTES // (2 if self.frugal else 1)
+        many_indexes = self.project.index_bytes > _MOST_INDEX_BYTES
+        if much_code or many_indexes:
+            if many_indexes or self.frugal:
+                self.project.release()
+            if self.frugal:
+                self.project.results.gather()  # That keeps one copy of each name.
             for program in self._programs.values():  # One may be waiting for this work.
                 program.units.clear()
             self._programs.clear()
