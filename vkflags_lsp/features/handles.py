@@ -129,7 +129,10 @@ def _from_callers(
 
 
 def _callers(program: Program, reach: Reach, callee: Definition) -> Iterator[Definition]:
-    names = [name.encode() for name in entrance_names(callee)]
+    names = [
+        name.encode()
+        for name in entrance_names(callee.item, callee.configuration.code, callee.unit.is_c)
+    ]
     for path in program.project.paths() if names else ():
         unit = program.units.get(path) if reach.mentions(path, names) else None
         for each in unit.definitions if unit else ():

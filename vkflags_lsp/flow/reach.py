@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 
 from vkflags_lsp.flow.engine.machine import MOST_DEPTH
-from vkflags_lsp.flow.lowering.units import Definition, Unit, Units
+from vkflags_lsp.flow.lowering.units import Units
 from vkflags_lsp.flow.places import file_of, name_of
 from vkflags_lsp.index.declarations import (
     Declaration,
@@ -16,13 +16,14 @@ from vkflags_lsp.index.declarations import (
     names_of,
 )
 from vkflags_lsp.store.needs import NEAR
+from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences, words
-from vkflags_lsp.syntax.source import is_translation_unit
+from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves
+from vkflags_lsp.syntax.source import Source, is_translation_unit
 
 
 class Reach:
     def __init__(self, units: Units) -> None:
-        self._units = units
         self._project = units.project
         self._declared: dict[str, set[str]] = {}
         self._functions: dict[str, list[tuple[bytes, list[str]]]] = {}  # words, and names
@@ -176,10 +177,7 @@ class Reach:
         if index is None:
             return set()
         if path not in self._functions:
-            bodies = (each for each in Unit(self._units, index).definitions if each.is_function)
-            self._functions[path] = [
-                (_spaced(each.text), list(entrance_names(each))) for each in bodies
-            ]
+            self._functions[path] = _functions(self._project.source(path))
             self._functions[path] += (
                 (_spaced(b" ".join(texts)), [name]) for name, texts in index.macros.items()
             )
@@ -213,12 +211,26 @@ def _spaced(code: bytes) -> bytes:
     return b" ".join(set(words(code)))
 
 
-def entrance_names(definition: Definition) -> Iterator[str]:
+def _functions(source: Source | None) -> list[tuple[bytes, list[str]]]:
+    """Goes by the outline alone: a `Unit` for each of thousands of files would fill the memory."""
+    try:
+        return (
+            [
+                (_spaced(code[item.start : item.end]), entrance_names(item, code, source.is_c))
+                for configuration, items in source.outlines()
+                for code in [configuration.code]
+                for item in leaves(items)
+                if item.kind == FUNCTION and configuration.shows_first(item.start, item.end)
+            ]
+            if source
+            else []
+        )
+    except SourceError:
+        return []
+
+
+def entrance_names(item: Item, code: bytes, is_c: bool) -> list[str]:
     """By which code reaches it. Operators and initial values run where their class is used."""
-    item = definition.item
-    head = definition.text[: item.body - item.start]
-    if item.in_record and (not definition.is_function or b"operator" in head):
-        yield item.scope[-1]
-    else:
-        entry = entries_of([item], definition.configuration.code, definition.unit.is_c)[0]
-        yield from filter(str.isidentifier, names_of(entry))
+    if item.in_record and (item.kind != FUNCTION or b"operator" in code[item.start : item.body]):
+        return [item.scope[-1]]
+    return list(filter(str.isidentifier, names_of(entries_of([item], code, is_c)[0])))
