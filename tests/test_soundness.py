@@ -7,11 +7,13 @@ inputs. SOUNDNESS_SEEDS=FIRST:LAST tries others.
 import os
 import shutil
 import subprocess
+from unittest import mock
 
 import pytest
 from programs import BITS, MASK, Program
 from support import analyse
 
+from vkflags_lsp.flow.engine.calling import Calling
 from vkflags_lsp.flow.guards import consistent
 from vkflags_lsp.flow.program import flow_of
 from vkflags_lsp.flow.reading import options
@@ -46,15 +48,33 @@ def recorded(programs, folder):
 
 
 def claims(program):
-    """The calls by the lines that lead to them, from whichever function was under analysis."""
+    """The calls by the lines that lead to them, from whichever function was under analysis.
+
+    None stands for a call of a helper that was passed over, at least in one round of a loop.
+    """
     analysis, source = analyse(program.text("p_"), "main.c")
-    whole = whole_program.Program(analysis.registry, analysis.project)
-    flow, found = flow_of(whole.units.get(source.path)), {}
+    whole, found, spots = whole_program.Program(analysis.registry, analysis.project), {}, []
+    call_overloads, pass_over = Calling.call_overloads, Calling._pass_over
+
+    def lines(trail, last):
+        return tuple(source.lines.line_of(s.start) + 1 for s in (*(t.spot for t in trail), last))
+
+    def calling(machine, overloads, on, given, *rest):
+        spots.append(given.spot)
+        try:
+            return call_overloads(machine, overloads, on, given, *rest)
+        finally:
+            spots.pop()
+
+    def passing(machine, *rest):
+        found[lines(machine.frame.trail, spots[-1])] = None
+        return pass_over(machine, *rest)
+
+    with mock.patch.multiple(Calling, call_overloads=calling, _pass_over=passing):
+        flow = flow_of(whole.units.get(source.path))
     assert flow.failures == []
     for call in flow.calls:
-        spots = (*(step.spot for step in call.trail), call.spot)
-        lines = tuple(source.lines.line_of(spot.start) + 1 for spot in spots)
-        found.setdefault(lines, []).append(whole.resolved(call))
+        found.setdefault(lines(call.trail, call.spot), []).append(whole.resolved(call))
     return found
 
 
@@ -86,7 +106,10 @@ def test_what_vulkan_gets_lies_within_the_claims(tmp_path):
     for seed, first, second, *lines in sorted(recorded(programs, tmp_path)):
         for start in range(len(lines)):
             calls = claimed[seed].get(tuple(lines[start:]), [])
+            ways = (tuple(lines[start:end]) for end in range(start + 1, len(lines)))
             # A caller says nothing of a helper that it does not follow.
+            if any(claimed[seed].get(way, []) is None for way in ways):
+                continue
             if takes_pointers(programs[seed], lines[start]) or (not calls and lines[start + 1 :]):
                 continue
             checked += 1
