@@ -18,7 +18,7 @@ from vkflags_lsp.index.declarations import (
 from vkflags_lsp.store.needs import NEAR
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences, words
-from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves
+from vkflags_lsp.syntax.outline import FUNCTION, Item
 from vkflags_lsp.syntax.source import Source, is_translation_unit
 
 
@@ -213,18 +213,14 @@ def _spaced(code: bytes) -> bytes:
 
 def _functions(source: Source | None) -> list[tuple[bytes, list[str]]]:
     """Goes by the outline alone: a `Unit` for each of thousands of files would fill the memory."""
+    if source is None:
+        return []
     try:
-        return (
-            [
-                (_spaced(code[item.start : item.end]), entrance_names(item, code, source.is_c))
-                for configuration, items in source.outlines()
-                for code in [configuration.code]
-                for item in leaves(items)
-                if item.kind == FUNCTION and configuration.shows_first(item.start, item.end)
-            ]
-            if source
-            else []
-        )
+        return [
+            (_spaced(c.code[item.start : item.end]), entrance_names(item, c.code, source.is_c))
+            for item, c in source.leaves()
+            if item.kind == FUNCTION
+        ]
     except SourceError:
         return []
 

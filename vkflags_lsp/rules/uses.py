@@ -16,6 +16,7 @@ from vkflags_lsp.rules.while_typing import finished
 from vkflags_lsp.sites.model import Facts, Role, Site
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.store.needs import BODIES, HOLDING, NAMES, NEAR, TEXT
+from vkflags_lsp.store.recent import Recent
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.masking import occurrences
 from vkflags_lsp.syntax.source import UNIT_SUFFIXES, Source, is_translation_unit
@@ -148,13 +149,11 @@ class Survey:
             return self._analysis
         for kind in (NEAR, NAMES):
             self._project.needs.note(kind + path)
-        recent = self._shared.setdefault(("analyses", self._analysis.registry), {})
-        analysis: Analysis | None = recent.pop(path, None)
+        key = ("analyses", self._analysis.registry)
+        recent: Recent[Analysis] = self._shared.setdefault(key, Recent(_MOST_ANALYSES))
+        analysis = recent.get(path)
         if analysis is None and (index := self._project.index(path)):
-            analysis = Analysis(self._analysis.registry, self._project, index)
-        recent[path] = analysis
-        if len(recent) > _MOST_ANALYSES:
-            del recent[next(iter(recent))]
+            recent.put(path, analysis := Analysis(self._analysis.registry, self._project, index), 1)
         return analysis
 
     def uses(self, suspect: Suspect) -> Generator[None, None, list[Use]]:

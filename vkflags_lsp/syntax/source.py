@@ -10,7 +10,7 @@ from vkflags_lsp.syntax.fingerprints import fingerprints
 from vkflags_lsp.syntax.limits import MAX_FILE_BYTES, too_large
 from vkflags_lsp.syntax.lines import LineIndex
 from vkflags_lsp.syntax.masking import mask, uncomment
-from vkflags_lsp.syntax.outline import Item, outline
+from vkflags_lsp.syntax.outline import Item, leaves, outline
 
 UNIT_SUFFIXES = (".c", ".cc", ".cpp", ".cxx", ".c++", ".cp", ".m", ".mm", ".cu")
 SOURCE_SUFFIXES = (
@@ -88,6 +88,13 @@ class Source:
             if number == len(self._outlines):
                 self._outlines.append((configuration, outline(configuration.code)))
             yield self._outlines[number]
+
+    def leaves(self) -> Iterator[tuple[Item, Configuration]]:
+        """Each function and declaration, in every configuration that shows something new of it."""
+        for configuration, items in self.outlines():
+            for item in leaves(items):
+                if configuration.shows_first(item.start, item.end):
+                    yield item, configuration
 
     def includes(self) -> list[str]:
         names = (

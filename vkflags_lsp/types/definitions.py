@@ -8,7 +8,7 @@ from vkflags_lsp.index.project import name_key
 from vkflags_lsp.store.needs import BODIES, NAMED, TEXT
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences
-from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves
+from vkflags_lsp.syntax.outline import FUNCTION, Item
 from vkflags_lsp.syntax.source import Source
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.names import Names, Path
@@ -27,11 +27,9 @@ class Definition(NamedTuple):
 def items_with(source: Source, word: bytes) -> Iterator[tuple[Item, bytes]]:
     """The functions and declarations that have a word, each with the code of its configuration."""
     try:
-        for configuration, items in source.outlines() if word in source.text else ():
-            for item in leaves(items):
-                if configuration.code.find(word, item.start, item.end) >= 0:
-                    if configuration.shows_first(item.start, item.end):
-                        yield item, configuration.code
+        for item, configuration in source.leaves() if word in source.text else ():
+            if configuration.code.find(word, item.start, item.end) >= 0:
+                yield item, configuration.code
     except SourceError:  # Its own file reports that.
         return
 

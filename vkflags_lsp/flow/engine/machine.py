@@ -20,7 +20,6 @@ from vkflags_lsp.flow.engine.things import (
     Ref,
     Thing,
     each,
-    serial,
 )
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.units import Definition, Unit
@@ -123,9 +122,9 @@ class Machine(Memory, ABC):
         return id(function.body) in [id(each.body) for each in self.stack]
 
     def temporary(self, value: Thing, of: Type | None) -> Ref:
-        self.frame.cells.append(cell := serial())
-        self.state.cells[cell] = value
-        return Ref(Ptr(cell, (), of), of)
+        ref = self.new_cell(value, of)
+        self.frame.cells += (pointer.cell for _, pointer in self.targets(ref))
+        return ref
 
     def ref(self, operand: Operand) -> Ref:
         """Gives a value that has no name a place in memory."""

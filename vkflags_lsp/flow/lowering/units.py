@@ -18,7 +18,7 @@ from vkflags_lsp.store.needs import NEAR, UNIT
 from vkflags_lsp.syntax.conditionals import Configuration
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.nodes import text
-from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
+from vkflags_lsp.syntax.outline import FUNCTION, Item, split_template
 from vkflags_lsp.syntax.source import Source
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.model import Bindings, Type
@@ -136,12 +136,7 @@ class Unit:
     @cached_property
     def definitions(self) -> list[Definition]:
         try:
-            return [
-                Definition(self, item, configuration)
-                for configuration, items in self.source.outlines()
-                for item in leaves(items)
-                if configuration.shows_first(item.start, item.end)
-            ]
+            return [Definition(self, *each) for each in self.source.leaves()]
         except SourceError:
             return []
 
