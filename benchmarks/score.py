@@ -1,6 +1,7 @@
 """Scores vkflags from outside, against Khronos's own registry reader. See docs/accuracy.md."""
 
 import argparse
+import functools
 import itertools
 import json
 import random
@@ -12,7 +13,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -107,20 +107,35 @@ def offered(answer: Any) -> list[str]:
     return [label[0] for label in labels if label and label[0] in sites.bits()]
 
 
-def catch(args: argparse.Namespace) -> float:
-    """Swaps bits for ones of another family and counts the lines that gain a finding."""
-    chosen, dice = sample(args), random.Random(args.seed)
-    foreign = sorted(n for n, b in sites.bits().items() if b.value and n.endswith("_BIT"))
-    foreign = [name for name in foreign if sites.stem(name) in COMMON]
+def rounds_of(chosen: list[Site]) -> list[dict[Path, list[Site]]]:
+    """Shares out the sites so that those of one round are well apart."""
     rounds: list[dict[Path, list[Site]]] = []
     for site in chosen:
         for planted in rounds:
-            if all(abs(site.line - other.line) > SPACING for other in planted[site.path]):
+            if all(abs(site.line - other.line) > SPACING for other in planted.get(site.path, ())):
                 break
         else:
-            rounds.append(planted := defaultdict(list))
-        planted[site.path].append(site)
+            rounds.append(planted := {})
+        planted.setdefault(site.path, []).append(site)
+    return rounds
 
+
+@functools.cache
+def _common_bits() -> list[str]:
+    names = sorted(n for n, b in sites.bits().items() if b.value and n.endswith("_BIT"))
+    return [name for name in names if sites.stem(name) in COMMON]
+
+
+def with_foreign_bits(text: bytes, places: list[Site], dice: random.Random) -> bytes:
+    for site in sorted(places, key=lambda site: -site.start):
+        wrong = dice.choice([n for n in _common_bits() if sites.stem(n) != sites.stem(site.name)])
+        text = text[: site.start] + wrong.encode() + text[site.end :]
+    return text
+
+
+def catch(args: argparse.Namespace) -> float:
+    """Swaps bits for ones of another family and counts the lines that gain a finding."""
+    chosen, dice = sample(args), random.Random(args.seed)
     missed = []
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch).resolve()
@@ -129,15 +144,9 @@ def catch(args: argparse.Namespace) -> float:
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, target)
         before = alarms(copy)
-        for planted in rounds:
+        for planted in rounds_of(chosen):
             for path, places in planted.items():
-                text = path.read_bytes()
-                for site in reversed(places):
-                    wrong = dice.choice(
-                        [n for n in foreign if sites.stem(n) != sites.stem(site.name)]
-                    )
-                    text = text[: site.start] + wrong.encode() + text[site.end :]
-                twin[path].write_bytes(text)
+                twin[path].write_bytes(with_foreign_bits(path.read_bytes(), places, dice))
             new = alarms(copy) - before
             for path, places in planted.items():
                 missed += [site for site in places if (twin[path], site.line) not in new]
