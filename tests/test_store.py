@@ -1,5 +1,6 @@
 """Stored results: they equal fresh ones, they are used, and their loss costs only time."""
 
+import errno
 import os
 import random
 import shutil
@@ -11,6 +12,7 @@ import pytest
 from changing_project import ChangingProject
 from support import vkflags
 
+from vkflags_lsp.cli.main import main
 from vkflags_lsp.flow import program
 from vkflags_lsp.flow.values import UNKNOWN, Items, Number, Record
 from vkflags_lsp.rules.linter import Linter
@@ -259,6 +261,43 @@ def test_no_cache_and_clean(project, tmp_path_factory, monkeypatch):
     assert len(list((cache / "results").iterdir())) == 1
     assert vkflags("clean").stdout.startswith("Removed 0.")
     assert list((cache / "results").iterdir()) == []
+
+
+def test_only_its_own_files_are_removed(project, monkeypatch):
+    folder = disk.folder()
+    for name in ("notes.sqlite3", "mine.sqlite", f"{'a' * 20}.sqlite.bak", f"x{'a' * 20}.sqlite"):
+        (folder / name).write_text("mine")
+    (folder / f"{'b' * 20}.sqlite").mkdir()
+    foreign = set(folder.iterdir())
+    check(project / "far")
+    (own,) = set(folder.iterdir()) - foreign
+    Path(f"{own}-journal").write_text("left by a crash")
+    size = own.stat().st_size
+    assert disk.clean() > size
+    assert set(folder.iterdir()) == foreign
+    monkeypatch.setattr(disk, "MOST_BYTES", 0)
+    check(project / "far")
+    assert set(folder.iterdir()) == foreign
+
+
+@pytest.mark.parametrize("refused", ["os.scandir", "pathlib.Path.unlink"])
+def test_clean_says_when_it_cannot(project, monkeypatch, capsys, refused):
+    def refuse(path, **_):
+        raise PermissionError(errno.EACCES, "Permission denied", str(path))
+
+    check(project / "far")
+    with monkeypatch.context() as patched:
+        patched.setattr(refused, refuse)
+        assert main(["clean"]) == 2
+    out, said = capsys.readouterr()
+    assert out == ""
+    assert said.startswith(f"vkflags: cannot remove stored results: {disk.folder()}")
+    assert said.endswith(": Permission denied\n")
+
+
+def test_clean_without_a_folder_has_nothing_to_do():
+    disk.folder().rmdir()
+    assert disk.clean() == 0
 
 
 def test_shared_values_stay_shared_and_equal_ones_stay_apart():

@@ -50,7 +50,12 @@ def registry(arguments: argparse.Namespace) -> int:
 def clean(arguments: argparse.Namespace) -> int:
     from vkflags_lsp.store import disk
 
-    print(f"Removed {disk.clean() / 1e6:.1f} MB of results from {visible(str(disk.folder()))}")
+    try:
+        removed = disk.clean()
+    except OSError as error:
+        where = error.filename or disk.folder()
+        raise UsageError(f"cannot remove stored results: {where}: {error.strerror}") from error
+    print(f"Removed {removed / 1e6:.1f} MB of results from {visible(str(disk.folder()))}")
     return 0
 
 

@@ -7,6 +7,7 @@ import contextlib
 import functools
 import importlib.util
 import os
+import re
 import sqlite3
 import sys
 import zlib
@@ -22,6 +23,7 @@ MOST_BYTES = 512 << 20  # in all projects together
 _MOST_UNWRITTEN = 8 << 20
 _PATIENCE_SECONDS = 2
 _SUFFIX = ".sqlite"
+_OWN_NAME = re.compile(r"[0-9a-f]{20}\.sqlite(-journal)?")  # The folder may hold others' files.
 _SCHEMA = "CREATE TABLE IF NOT EXISTS slots (path, kind, code, data, PRIMARY KEY (path, kind))"
 _UNUSABLE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")
 
@@ -51,25 +53,41 @@ def code_version() -> str:
 
 
 def _files() -> list[tuple[int, int, Path]]:
-    """The time of last use, the size and the path of each project's file, the oldest first."""
+    """The time of last use, the size and the path of each project's file, the oldest first.
+
+    Raises OSError.
+    """
     found = []
-    for path in folder().glob(f"*{_SUFFIX}*"):
-        with contextlib.suppress(OSError):
-            status = path.stat()
-            found.append((status.st_mtime_ns, status.st_size, path))
+    with contextlib.suppress(FileNotFoundError), os.scandir(folder()) as entries:
+        for entry in entries:
+            if _OWN_NAME.fullmatch(entry.name) and entry.is_file(follow_symlinks=False):
+                with contextlib.suppress(FileNotFoundError):
+                    status = entry.stat()
+                    found.append((status.st_mtime_ns, status.st_size, Path(entry)))
     return sorted(found)
 
 
 def clean() -> int:
-    """Removes all stored results, and says how many bytes they took. Raises OSError."""
-    files = _files()
+    """Removes all stored results, and says how many bytes they took.
+
+    Raises OSError, after removing all that it can.
+    """
+    files, failures = _files(), []
     for _, _, path in files:
-        path.unlink(missing_ok=True)
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
     return sum(size for _, size, _ in files)
 
 
 def _evict() -> None:
-    files = _files()
+    try:
+        files = _files()
+    except OSError:
+        return
     total = sum(size for _, size, _ in files)
     for _, size, path in files:
         if total > MOST_BYTES:
