@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from vkflags_lsp.rules.base import Problem, Rule, Subject
+from vkflags_lsp.rules.cut_down import is_cut_down
 from vkflags_lsp.rules.wording import quote
 from vkflags_lsp.syntax.nodes import operator, unwrap
 from vkflags_lsp.types.expressions import bit_of, type_of
@@ -12,13 +13,16 @@ from vkflags_lsp.types.model import Flags
 def check(subject: Subject) -> Iterator[Problem]:
     for context, node, mask, other in subject.facts.comparisons:
         of, bit = type_of(context, mask), bit_of(context, unwrap(other))
-        if operator(node) in ("==", "!=") and isinstance(of, Flags) and not of.single:
-            if bit and bit.position is not None and operator(unwrap(mask)) != "&":
-                yield Problem(
-                    context.file_span(node),
-                    f"{quote(mask)} is a mask, and equals {bit.name} only if no other bit is set",
-                    help="test the bit with `&`",
-                )
+        if operator(node) not in ("==", "!=") or not isinstance(of, Flags) or of.single:
+            continue
+        if bit is None or bit.position is None or operator(unwrap(mask)) == "&":
+            continue
+        if not is_cut_down(context, mask, bit.value):
+            yield Problem(
+                context.file_span(node),
+                f"{quote(mask)} is a mask, and equals {bit.name} only if no other bit is set",
+                help="test the bit with `&`",
+            )
 
 
 RULE = Rule(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from registry_cache import Family, Struct
 from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.rules.cut_down import is_cut_down
 from vkflags_lsp.rules.output_equality import is_a_search, is_asserted, masking
 from vkflags_lsp.rules.wording import quote
 from vkflags_lsp.syntax.nodes import field, operator, unwrap
@@ -24,7 +25,7 @@ def check(subject: Subject) -> Iterator[Problem]:
             continue
         if not _holds_all_options(place, of.family):
             continue
-        if is_asserted(node) or is_a_search(node, mask):
+        if is_asserted(node) or is_a_search(node, mask) or is_cut_down(context, mask, bit.value):
             continue
         inner, fix = unwrap(mask), masking(context, mask, other)
         if operator(inner) in BITWISE:
