@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from registry_cache import Command, Registry, RegistryError, Struct, load_registry
 from registry_cache.requirements.notation import statements
 from vkflags_lsp import rules
-from vkflags_lsp.rules import sync_vuids, wording
+from vkflags_lsp.rules.common import sync_vuids, wording
 from vkflags_lsp.sites.model import is_required
 from vkflags_lsp.types.model import Place
 

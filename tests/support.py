@@ -13,9 +13,9 @@ from vkflags_lsp.features.completion import complete
 from vkflags_lsp.features.hover import hover_on_code, hover_on_name
 from vkflags_lsp.index.declarations import index_source
 from vkflags_lsp.index.project import Project
+from vkflags_lsp.lint.fixing import MOST_PASSES, compatible_edits
+from vkflags_lsp.lint.linter import Linter, Selection
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.fixing import MOST_PASSES, compatible_edits
-from vkflags_lsp.rules.linter import Linter, Selection
 from vkflags_lsp.sites.cursor import piece_at
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.decoding import decode

@@ -177,7 +177,7 @@ def _interrupt(*_):
 
 def test_ctrl_c_gets_a_word(tmp_path, monkeypatch, capsys):
     (tmp_path / "a.c").write_text(WRONG)
-    monkeypatch.setattr("vkflags_lsp.rules.linter.Linter._check", _interrupt)
+    monkeypatch.setattr("vkflags_lsp.lint.linter.Linter._check", _interrupt)
     assert (main(["check", str(tmp_path)]), capsys.readouterr().err) == (
         130,
         "vkflags: interrupted\n",

@@ -19,6 +19,8 @@ LAYERS = [
     "sites",
     "flow",
     "rules",
+    "program",
+    "lint",
     "features",
     "workspace",
     "server",
@@ -74,11 +76,19 @@ def test_far_names_are_looked_up_in_one_place():
     assert asking == ["names.py"]
 
 
-@pytest.mark.parametrize("rule", [r for r in RULES.values() if r.check_call], ids=lambda r: r.name)
+def test_the_rules_folder_holds_one_file_for_each_rule():
+    files = {path.stem for path in (ROOT / "vkflags_lsp/rules").glob("*.py")}
+    assert files - {"__init__", "catalog"} == {name.replace("-", "_") for name in RULES}
+
+
+ON_VALUES_ALONE = [r for r in RULES.values() if r.check_call and r.check.__name__ == "<lambda>"]
+
+
+@pytest.mark.parametrize("rule", ON_VALUES_ALONE, ids=lambda r: r.name)
 def test_a_rule_about_values_reads_no_syntax(rule):
     own = Path(*getattr(rule.check_call, "func", rule.check_call).__module__.split("."))
-    shared = [path for path in FILES if path.parts[1:3] == ("rules", "requirements")]
-    for path in (own.with_suffix(".py"), Path("vkflags_lsp/rules/tracing.py"), *shared):
+    shared = [path for path in FILES if path.parts[1:4] == ("rules", "common", "requirements")]
+    for path in (own.with_suffix(".py"), Path("vkflags_lsp/rules/common/tracing.py"), *shared):
         for parts in imports(path):
             assert parts[0] != "tree_sitter", path
             assert layer(parts) != "syntax", path

@@ -10,8 +10,8 @@ from vkflags_lsp import __version__
 from vkflags_lsp.cli.ci_reports import render
 from vkflags_lsp.cli.main import main
 from vkflags_lsp.cli.results import Run
+from vkflags_lsp.lint.linter import Finding
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.linter import Finding
 from vkflags_lsp.syntax.source import SOURCE_SUFFIXES
 
 STYLES = ("sarif", "github", "gitlab", "junit")

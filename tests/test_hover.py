@@ -5,7 +5,7 @@ from registry_cache.spec import store
 from registry_cache.summaries import shipped_summaries, summary
 from vkflags_lsp.features.api_hover import hover_on_api
 from vkflags_lsp.features.cards import bit_card, plain_text
-from vkflags_lsp.features.numbers import magic_numbers
+from vkflags_lsp.features.magic_numbers import magic_numbers
 
 
 def test_a_bit_leads_with_its_summary_and_gives_the_facts(registry):

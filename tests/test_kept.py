@@ -3,7 +3,7 @@
 import pytest
 from support import DEFAULT_RULES, analyse, lint
 
-from vkflags_lsp.rules.linter import Linter, Selection
+from vkflags_lsp.lint.linter import Linter, Selection
 from vkflags_lsp.sites.kept import Kept
 from vkflags_lsp.syntax.source import Source
 

@@ -13,7 +13,7 @@ from vkflags_lsp.features import handles, needs
 from vkflags_lsp.features.cards import plain_text
 from vkflags_lsp.features.completion import complete
 from vkflags_lsp.features.object_cards import handle_at, handle_card
-from vkflags_lsp.rules.whole_program import Program
+from vkflags_lsp.program.linking import Program
 from vkflags_lsp.sites.cursor import piece_at
 
 # ruff: noqa: F811

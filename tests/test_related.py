@@ -11,9 +11,9 @@ from support import DEFAULT_RULES
 from vkflags_lsp.cli.baseline import Baseline
 from vkflags_lsp.cli.reports import write
 from vkflags_lsp.cli.results import Run
-from vkflags_lsp.rules.base import Problem, Related
+from vkflags_lsp.lint.findings import Selection, report
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.findings import Selection, report
+from vkflags_lsp.rules.common.base import Problem, Related
 from vkflags_lsp.syntax.source import Source
 
 IGNORE = " // vkflags: ignore[wrong-family]"

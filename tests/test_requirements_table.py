@@ -15,7 +15,7 @@ from registry_cache.requirements.paths import Paths, Step, UnknownNameError, spe
 from registry_cache.requirements.rows import WORD, resolve, table
 from vkflags_lsp.flow.values import ABSENT, Call, Handle, Items, Number, Origin, Record, Spot
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.requirements import checking
+from vkflags_lsp.rules.common.requirements import checking
 
 OLD_REGISTRY = Path("/usr/share/vulkan/registry/vk.xml")
 HERE = Spot("/project/main.c", 0, 1)

@@ -7,8 +7,9 @@ from support import assert_marked, fix_until_stable, lint, marked, report
 
 from registry_cache import Struct, load_registry
 from registry_cache.availability import Availability
-from vkflags_lsp.rules import manual, sync_vuids, wording
+from vkflags_lsp.lint import manual
 from vkflags_lsp.rules.catalog import RULES
+from vkflags_lsp.rules.common import sync_vuids, wording
 from vkflags_lsp.sites.model import is_required
 from vkflags_lsp.syntax.decoding import decode
 from vkflags_lsp.types.model import Place

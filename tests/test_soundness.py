@@ -13,12 +13,12 @@ import pytest
 from programs import BITS, MASK, Program
 from support import analyse
 
-from vkflags_lsp.flow.engine.calling import Calling
+from vkflags_lsp.flow.analysis import flow_of
+from vkflags_lsp.flow.engine.calls import Calling
 from vkflags_lsp.flow.guards import consistent
-from vkflags_lsp.flow.program import flow_of
 from vkflags_lsp.flow.reading import options
 from vkflags_lsp.flow.values import UNKNOWN
-from vkflags_lsp.rules import whole_program
+from vkflags_lsp.program import linking
 
 SEEDS = range(*map(int, os.environ.get("SOUNDNESS_SEEDS", "0:20").split(":")))
 STUB = f"""\
@@ -53,7 +53,7 @@ def claims(program):
     None stands for a call of a helper that was passed over, at least in one round of a loop.
     """
     analysis, source = analyse(program.text("p_"), "main.c")
-    whole, found, spots = whole_program.Program(analysis.registry, analysis.project), {}, []
+    whole, found, spots = linking.Program(analysis.registry, analysis.project), {}, []
     call_overloads, pass_over = Calling.call_overloads, Calling._pass_over
 
     def lines(trail, last):

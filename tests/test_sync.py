@@ -3,7 +3,7 @@
 import pytest
 
 from registry_cache.sync import sync_table
-from vkflags_lsp.rules.sync_vuids import struct_vuid
+from vkflags_lsp.rules.common.sync_vuids import struct_vuid
 
 
 @pytest.mark.parametrize(

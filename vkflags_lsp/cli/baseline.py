@@ -13,7 +13,7 @@ from pathlib import Path
 from registry_cache.storage import write_atomically
 from vkflags_lsp.cli.reports import shown_path
 from vkflags_lsp.cli.terminal import UsageError
-from vkflags_lsp.rules.findings import Finding, Location
+from vkflags_lsp.lint.findings import Finding, Location
 from vkflags_lsp.syntax import decoding
 from vkflags_lsp.syntax.limits import SourceError
 

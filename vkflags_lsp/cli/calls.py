@@ -8,12 +8,12 @@ from functools import cache
 from vkflags_lsp.cli.commands import options_of
 from vkflags_lsp.cli.reports import shown_path
 from vkflags_lsp.cli.terminal import UsageError, visible
+from vkflags_lsp.flow.analysis import flow_of
 from vkflags_lsp.flow.printing import Printer
-from vkflags_lsp.flow.program import flow_of
 from vkflags_lsp.flow.values import Spot
 from vkflags_lsp.index.declarations import index_source
 from vkflags_lsp.index.project import Project
-from vkflags_lsp.rules.whole_program import Program
+from vkflags_lsp.program.linking import Program
 from vkflags_lsp.syntax import decoding
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import Source

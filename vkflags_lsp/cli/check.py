@@ -9,7 +9,7 @@ from vkflags_lsp.cli import reports
 from vkflags_lsp.cli.commands import options_of
 from vkflags_lsp.cli.results import Run
 from vkflags_lsp.cli.terminal import Progress, UsageError, complain, counted
-from vkflags_lsp.rules.findings import Finding
+from vkflags_lsp.lint.findings import Finding
 from vkflags_lsp.syntax.limits import MAX_FILE_BYTES
 from vkflags_lsp.syntax.source import is_source
 from vkflags_lsp.workspace.discovery import Tree, project_root, sources_in

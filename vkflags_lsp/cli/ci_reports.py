@@ -17,9 +17,9 @@ from xml.etree import ElementTree
 from vkflags_lsp import __version__
 from vkflags_lsp.cli.results import MOST_RELATED, NOT_CHECKED, Run
 from vkflags_lsp.cli.terminal import visible
-from vkflags_lsp.rules.base import Rule, Severity
+from vkflags_lsp.lint.findings import Finding, Location
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.findings import Finding, Location
+from vkflags_lsp.rules.common.base import Rule, Severity
 from vkflags_lsp.workspace.discovery import project_root
 
 _SARIF_SCHEMA = (

@@ -60,7 +60,7 @@ def clean(arguments: argparse.Namespace) -> int:
 
 
 def rule(arguments: argparse.Namespace) -> int:
-    from vkflags_lsp.rules import manual
+    from vkflags_lsp.lint import manual
 
     if arguments.name is None and arguments.markdown:
         sys.stdout.write(manual.page())

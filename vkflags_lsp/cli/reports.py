@@ -8,7 +8,7 @@ from typing import TextIO
 
 from vkflags_lsp.cli.results import MOST_RELATED, NOT_CHECKED, Run
 from vkflags_lsp.cli.terminal import Painter, visible
-from vkflags_lsp.rules.findings import Finding, Location
+from vkflags_lsp.lint.findings import Finding, Location
 
 _WIDEST = 200
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vkflags_lsp.rules.findings import Finding
+from vkflags_lsp.lint.findings import Finding
 
 NOT_CHECKED = "not-checked"
 MOST_RELATED = 10  # in text for people; JSON and SARIF hold all related places

@@ -11,8 +11,8 @@ from registry_cache.layouts import layout_table
 from registry_cache.model import name_prefix
 from registry_cache.sync import sync_table
 from vkflags_lsp.features.neighbours import Entry, Neighbours
-from vkflags_lsp.rules.requirements.clauses import aspects_of
-from vkflags_lsp.rules.sync_vuids import is_sync2
+from vkflags_lsp.rules.common.requirements.clauses import aspects_of
+from vkflags_lsp.rules.common.sync_vuids import is_sync2
 from vkflags_lsp.sites.model import Site
 from vkflags_lsp.syntax.parsing import parse_expression
 from vkflags_lsp.syntax.repairs import CURSOR

@@ -6,17 +6,17 @@ from typing import NamedTuple
 from registry_cache import Registry
 from vkflags_lsp.features.lines import Line, is_roundabout, line_at, way_of
 from vkflags_lsp.flow.engine.classes import shape_for
-from vkflags_lsp.flow.engine.evaluation import global_member
+from vkflags_lsp.flow.engine.expressions import global_member
 from vkflags_lsp.flow.engine.runs import run
+from vkflags_lsp.flow.graph.dependents import Reach, entrance_names
 from vkflags_lsp.flow.lowering.expressions import is_member
 from vkflags_lsp.flow.lowering.units import Definition
 from vkflags_lsp.flow.masks import masks
-from vkflags_lsp.flow.reach import Reach, entrance_names
 from vkflags_lsp.flow.reading import options
 from vkflags_lsp.flow.values import UNKNOWN, Call, Handle, Number, Spot, Stored, Value
 from vkflags_lsp.index.declarations import Declaration, entries_of
-from vkflags_lsp.rules.requirements.objects import source_of
-from vkflags_lsp.rules.whole_program import Program
+from vkflags_lsp.program.linking import Program
+from vkflags_lsp.rules.common.requirements.objects import source_of
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.masking import occurrences
 from vkflags_lsp.types import symbols

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from vkflags_lsp.flow.values import Call, Spot
-from vkflags_lsp.rules.whole_program import Program
+from vkflags_lsp.program.linking import Program
 
 Way = tuple[Spot, ...]  # through the project's functions to a command
 

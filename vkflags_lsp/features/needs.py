@@ -12,11 +12,11 @@ from vkflags_lsp.features.lines import Line, Way, is_roundabout, line_at, way_of
 from vkflags_lsp.flow.guards import consistent
 from vkflags_lsp.flow.reading import options
 from vkflags_lsp.flow.values import UNKNOWN, Call, Handle, Number, Value
-from vkflags_lsp.rules.requirements import objects
-from vkflags_lsp.rules.requirements.checking import scopes
-from vkflags_lsp.rules.requirements.clauses import holds
-from vkflags_lsp.rules.requirements.reader import Binding, Reader
-from vkflags_lsp.rules.whole_program import Program
+from vkflags_lsp.program.linking import Program
+from vkflags_lsp.rules.common.requirements import objects
+from vkflags_lsp.rules.common.requirements.checking import scopes
+from vkflags_lsp.rules.common.requirements.clauses import holds
+from vkflags_lsp.rules.common.requirements.reader import Binding, Reader
 from vkflags_lsp.sites.units import Piece, piece_of
 from vkflags_lsp.syntax.brackets import open_brackets
 from vkflags_lsp.syntax.conditionals import Span

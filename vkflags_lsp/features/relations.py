@@ -14,7 +14,7 @@ from registry_cache.formats import TRAITS
 from registry_cache.model import name_prefix
 from registry_cache.requirements.paths import Path, Step
 from registry_cache.requirements.rows import Clause, Row, table
-from vkflags_lsp.rules.requirements.clauses import aspects_of
+from vkflags_lsp.rules.common.requirements.clauses import aspects_of
 
 _OPPOSITES = {"has": "lacks", "is": "not", "present": "absent", "single": "several"}
 _OPPOSITES |= {second: first for first, second in _OPPOSITES.items()} | {"only": "beyond"}

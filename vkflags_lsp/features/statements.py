@@ -8,7 +8,7 @@ from registry_cache import Command, Registry, Struct
 from registry_cache.model import reference_page
 from registry_cache.requirements.notation import statements
 from registry_cache.requirements.rows import table
-from vkflags_lsp.rules import sync_vuids, wording
+from vkflags_lsp.rules.common import sync_vuids, wording
 from vkflags_lsp.sites.model import is_required
 from vkflags_lsp.types.model import Place
 

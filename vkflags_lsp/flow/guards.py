@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from vkflags_lsp.flow.effort import METER
+from vkflags_lsp.flow.budget import METER
 
 EQUAL, LESS, ANY_BIT, ALL_BITS = "==", "<", "&", "&="
 EITHER = "or"  # holds if one of its `options` does

@@ -29,7 +29,7 @@ from vkflags_lsp.rules import (
     wrong_family,
     zero_pipeline_flags2,
 )
-from vkflags_lsp.rules.base import Rule
+from vkflags_lsp.rules.common.base import Rule
 
 RULES: dict[str, Rule] = {
     module.RULE.name: module.RULE

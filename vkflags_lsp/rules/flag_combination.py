@@ -2,8 +2,8 @@
 
 import functools
 
-from vkflags_lsp.rules.base import Rule
-from vkflags_lsp.rules.requirements import checking
+from vkflags_lsp.rules.common.base import Rule
+from vkflags_lsp.rules.common.requirements import checking
 
 RULE = Rule(
     name="flag-combination",

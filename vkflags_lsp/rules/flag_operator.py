@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
-from vkflags_lsp.rules.base import Fix, Problem, Rule, Subject, replacement
-from vkflags_lsp.rules.wording import quote
+from vkflags_lsp.rules.common.base import Fix, Problem, Rule, Subject, replacement
+from vkflags_lsp.rules.common.wording import quote
 from vkflags_lsp.sites.model import Role
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.conditionals import Span

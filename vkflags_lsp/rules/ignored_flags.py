@@ -7,8 +7,8 @@ from vkflags_lsp.flow.masks import Mask, masks
 from vkflags_lsp.flow.reading import chained, exact, member
 from vkflags_lsp.flow.values import Call, Number, Value
 from vkflags_lsp.flow.verdicts import judge
-from vkflags_lsp.rules import numbers, tracing
-from vkflags_lsp.rules.base import Problem, Rule
+from vkflags_lsp.rules.common import mask_checks, tracing
+from vkflags_lsp.rules.common.base import Problem, Rule
 
 
 def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
@@ -22,7 +22,7 @@ def _replaced(call: Call, mask: Mask, wide_struct: str, wide_name: str) -> Itera
         if (
             not isinstance(narrow, Number)
             or not isinstance(wide, Number)
-            or numbers.undefined(mask.family, narrow.must)
+            or mask_checks.undefined(mask.family, narrow.must)
         ):
             return []
         if (
@@ -39,9 +39,10 @@ def _replaced(call: Call, mask: Mask, wide_struct: str, wide_name: str) -> Itera
             " | ".join(each.name for each in bits)
             for bits in (verdict.fault, [b.twin or b for b in verdict.fault])
         )
+        name = mask_checks.name_of(mask)
         problem = Problem(
             None,
-            f"{names} has no effect: the chained {wide_struct} replaces {numbers.name_of(mask)}",
+            f"{names} has no effect: the chained {wide_struct} replaces {name}",
             help=f"add {twins} to {wide_struct}::{wide_name}",
             page=wide_struct,
         )

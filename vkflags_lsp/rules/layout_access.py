@@ -10,8 +10,8 @@ from vkflags_lsp.flow.masks import Mask, masks
 from vkflags_lsp.flow.reading import exact, member, options
 from vkflags_lsp.flow.values import Call, Number, Value
 from vkflags_lsp.flow.verdicts import Verdict, judge
-from vkflags_lsp.rules import tracing
-from vkflags_lsp.rules.base import Problem, Rule
+from vkflags_lsp.rules.common import tracing
+from vkflags_lsp.rules.common.base import Problem, Rule
 from vkflags_lsp.rules.stage_access import may_change_queues
 
 _BARRIERS = ("VkImageMemoryBarrier", "VkImageMemoryBarrier2")

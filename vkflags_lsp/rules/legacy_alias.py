@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.rules.common.base import Problem, Rule, Subject, replacement
 from vkflags_lsp.syntax.nodes import text
 
 

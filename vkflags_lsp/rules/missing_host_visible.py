@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from tree_sitter import Node
 
 from registry_cache import hpp
-from vkflags_lsp.rules.base import Fix, Problem, Rule, Subject
-from vkflags_lsp.rules.wording import quote
+from vkflags_lsp.rules.common.base import Fix, Problem, Rule, Subject
+from vkflags_lsp.rules.common.wording import quote
 from vkflags_lsp.sites.model import Role, Site
 from vkflags_lsp.syntax.decoding import Edit
 from vkflags_lsp.syntax.nodes import arguments, text

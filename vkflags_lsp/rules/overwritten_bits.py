@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from registry_cache import Bit
-from vkflags_lsp.rules.accumulation import Step, runs
-from vkflags_lsp.rules.base import Problem, Related, Rule, Subject, replacement
+from vkflags_lsp.rules.common.accumulation import Step, runs
+from vkflags_lsp.rules.common.base import Problem, Related, Rule, Subject, replacement
 from vkflags_lsp.syntax.nodes import field
 
 

@@ -9,11 +9,11 @@ from registry_cache.requirements.rows import Row
 from vkflags_lsp.flow.reading import elements, exact, member
 from vkflags_lsp.flow.values import ABSENT, Call, Items, Number, Value
 from vkflags_lsp.flow.verdicts import judge
-from vkflags_lsp.rules import tracing
-from vkflags_lsp.rules.base import Problem, Rule
-from vkflags_lsp.rules.requirements import checking
-from vkflags_lsp.rules.requirements.messages import listed
-from vkflags_lsp.rules.requirements.reader import Reader
+from vkflags_lsp.rules.common import tracing
+from vkflags_lsp.rules.common.base import Problem, Rule
+from vkflags_lsp.rules.common.requirements import checking
+from vkflags_lsp.rules.common.requirements.messages import listed
+from vkflags_lsp.rules.common.requirements.reader import Reader
 
 _NAME = "push-constant-stages"
 _PARTS = ("stageFlags", "offset", "size")

@@ -8,9 +8,9 @@ from tree_sitter import Node
 
 from registry_cache import Bit, hpp
 from registry_cache.model import own_words
-from vkflags_lsp.rules.accumulation import runs
-from vkflags_lsp.rules.base import Problem, Related, Rule, Subject, replacement
-from vkflags_lsp.rules.wording import quote
+from vkflags_lsp.rules.common.accumulation import runs
+from vkflags_lsp.rules.common.base import Problem, Related, Rule, Subject, replacement
+from vkflags_lsp.rules.common.wording import quote
 from vkflags_lsp.sites.model import Site
 from vkflags_lsp.syntax.nodes import chain, field, text, unwrap
 

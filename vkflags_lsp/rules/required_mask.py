@@ -6,21 +6,21 @@ from registry_cache import Registry
 from vkflags_lsp.flow.masks import Mask
 from vkflags_lsp.flow.values import Call, Number, Origin, Spot
 from vkflags_lsp.flow.verdicts import Verdict
-from vkflags_lsp.rules import numbers, tracing
-from vkflags_lsp.rules.base import Problem, Rule
+from vkflags_lsp.rules.common import mask_checks, tracing
+from vkflags_lsp.rules.common.base import Problem, Rule
 from vkflags_lsp.sites.model import is_required
 
 
 def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
     left_out: dict[Spot, list[tuple[Mask, Verdict[Origin]]]] = {}
-    for mask, verdict in numbers.faulty(registry, call, _zero):
+    for mask, verdict in mask_checks.faulty(registry, call, _zero):
         if verdict.fault.written:
-            message = f"{numbers.name_of(mask)} must not be 0"
+            message = f"{mask_checks.name_of(mask)} must not be 0"
             yield _problem(call, mask, verdict, message + ", but may be" * (not verdict.always))
         else:
             left_out.setdefault(verdict.fault.spot, []).append((mask, verdict))
     for listed in left_out.values():
-        names = dict.fromkeys(numbers.name_of(mask) for mask, _ in listed)
+        names = dict.fromkeys(mask_checks.name_of(mask) for mask, _ in listed)
         verb = "is" if len(names) == 1 else "are"
         yield _problem(
             call,
@@ -47,9 +47,9 @@ def _problem(call: Call, mask: Mask, verdict: Verdict[Origin], message: str) -> 
         None,
         message,
         help=f"set {'one' if mask.single else 'at least one'} of {mask.family.bits_name}",
-        vuid=numbers.vuid_of(mask, "parameter" if mask.single else "requiredbitmask"),
+        vuid=mask_checks.vuid_of(mask, "parameter" if mask.single else "requiredbitmask"),
     )
-    return numbers.placed(call, mask, verdict, verdict.fault.whole, problem)
+    return mask_checks.placed(call, mask, verdict, verdict.fault.whole, problem)
 
 
 RULE = Rule(

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from vkflags_lsp.rules import wording
-from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.rules.common import wording
+from vkflags_lsp.rules.common.base import Problem, Rule, Subject, replacement
 from vkflags_lsp.sites.model import Operand, Role, Site
 from vkflags_lsp.syntax.nodes import text
 from vkflags_lsp.types.constants import evaluate

@@ -1,22 +1,68 @@
 """Rule `single-bit`."""
 
+from collections import Counter
 from collections.abc import Iterator
 
-from registry_cache import Registry
+from registry_cache import Family, Registry
 from vkflags_lsp.flow.masks import Mask
 from vkflags_lsp.flow.values import Call, Number, Origin
-from vkflags_lsp.rules import numbers, tracing
-from vkflags_lsp.rules.base import Problem, Rule
-from vkflags_lsp.rules.written import single_bit as written
+from vkflags_lsp.rules.common import mask_checks, tracing, wording
+from vkflags_lsp.rules.common.base import Problem, Rule, Subject
+from vkflags_lsp.sites.model import Role, Site
+from vkflags_lsp.syntax.conditionals import Span
+from vkflags_lsp.types.constants import evaluate
+
+_MAX_ENUM = 0x7FFFFFFF
+
+
+def check(subject: Subject) -> Iterator[Problem]:
+    for site in subject.facts.sites:
+        if not (site.slot and site.slot.single and site.is_read and site.role is Role.STORE):
+            continue
+        family, constant = site.slot.family, evaluate(site.context, site.node)
+        value = constant.pattern(family.width) if constant else 0
+        if value == _MAX_ENUM and b"MAX_ENUM" in (site.node.text or b""):
+            continue
+        if value.bit_count() > 1 and value in family.by_value:
+            continue  # A named group such as VK_SHADER_STAGE_ALL may be a placeholder.
+        if value.bit_count() > 1 or (constant is None and _joins_bits(site)):
+            if not subject.stems_from_a_mistake(site.context, [site.node]):
+                span, vuid = (
+                    site.context.file_span(site.node),
+                    wording.vuid(site.place, "parameter"),
+                )
+                found = _problem(span, wording.slot_name(site), family, value, vuid)
+                yield found._replace(page=wording.page(site))
+
+
+def _problem(span: Span | None, slot: str, family: Family, value: int, vuid: str | None) -> Problem:
+    return Problem(
+        span,
+        f"{slot} takes exactly one bit of {family.bits_name}",
+        label=f"{value:#x} has {value.bit_count()} bits" if value else "",
+        help="give one bit",
+        # A named group is a valid enumerant, and is forbidden by other words.
+        vuid=None if value in family.by_value and value else vuid,
+    )
+
+
+def _joins_bits(site: Site) -> bool:
+    plain = (each for each in site.operands if not each.negated and not each.masked)
+    bits = {(each.chain, each.bit.value) for each in plain if each.bit and each.bit.value}
+    return any(count > 1 for count in Counter(chain for chain, _ in bits).values())
 
 
 def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
-    for mask, verdict in numbers.faulty(registry, call, _several):
+    for mask, verdict in mask_checks.faulty(registry, call, _several):
         origin, value = verdict.fault
-        problem = written.problem(
-            None, numbers.name_of(mask), mask.family, value, numbers.vuid_of(mask, "parameter")
+        found = _problem(
+            None,
+            mask_checks.name_of(mask),
+            mask.family,
+            value,
+            mask_checks.vuid_of(mask, "parameter"),
         )
-        yield numbers.placed(call, mask, verdict, origin.whole, problem)
+        yield mask_checks.placed(call, mask, verdict, origin.whole, found)
 
 
 def _several(mask: Mask, value: Number) -> tuple[Origin, int] | None:
@@ -38,6 +84,6 @@ carries masks in them.""",
 VkPipelineShaderStageCreateInfo stage = {.stage = VK_SHADER_STAGE_ALL_GRAPHICS};""",
     good="""\
 VkPipelineShaderStageCreateInfo stage = {.stage = VK_SHADER_STAGE_VERTEX_BIT};""",
-    check=written.check,
+    check=check,
     check_call=check_call,
 )

@@ -9,9 +9,9 @@ from vkflags_lsp.flow.masks import masks
 from vkflags_lsp.flow.reading import chained, elements, exact, member, options
 from vkflags_lsp.flow.values import UNKNOWN, Call, Number, Record, Value
 from vkflags_lsp.flow.verdicts import Verdict, judge
-from vkflags_lsp.rules import tracing
-from vkflags_lsp.rules.base import Fix, Problem, Rule
-from vkflags_lsp.rules.sync_vuids import barrier_vuid, is_sync2, struct_vuid
+from vkflags_lsp.rules.common import tracing
+from vkflags_lsp.rules.common.base import Fix, Problem, Rule
+from vkflags_lsp.rules.common.sync_vuids import barrier_vuid, is_sync2, struct_vuid
 
 _COMMANDS = ("vkCmdPipelineBarrier", "vkCmdWaitEvents")
 _BARRIERS = ("pMemoryBarriers", "pBufferMemoryBarriers", "pImageMemoryBarriers")

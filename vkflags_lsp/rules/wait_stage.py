@@ -7,8 +7,8 @@ from registry_cache import Registry
 from vkflags_lsp.flow.reading import each, elements, exact, member
 from vkflags_lsp.flow.values import ABSENT, Call, Number, Origin, Record, Value
 from vkflags_lsp.flow.verdicts import judge
-from vkflags_lsp.rules import tracing
-from vkflags_lsp.rules.base import Problem, Rule
+from vkflags_lsp.rules.common import tracing
+from vkflags_lsp.rules.common.base import Problem, Rule
 
 _BOTTOM_OF_PIPE = 0x2000
 # For each command: its batch, the batch's waits, a wait's stages, and the count of work

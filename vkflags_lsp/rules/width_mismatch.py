@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
-from vkflags_lsp.rules.wording import quote
+from vkflags_lsp.rules.common.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.rules.common.wording import quote
 from vkflags_lsp.sites.model import Role
 
 

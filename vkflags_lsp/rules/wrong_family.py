@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 
 from registry_cache import Bit, Family, hpp
-from vkflags_lsp.rules import memory_types, wording
-from vkflags_lsp.rules.base import Problem, Rule, Subject, replacement
-from vkflags_lsp.rules.twins import near_twins
+from vkflags_lsp.rules.common import memory_types, wording
+from vkflags_lsp.rules.common.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.rules.common.twins import near_twins
 from vkflags_lsp.sites.model import Operand, Role, Site, mixes_own_flags
 from vkflags_lsp.syntax.nodes import text, unwrap
 from vkflags_lsp.types.constants import evaluate

@@ -7,8 +7,8 @@ from vkflags_lsp.flow.masks import masks
 from vkflags_lsp.flow.reading import member
 from vkflags_lsp.flow.values import Call, Number, Origin, Record, Value
 from vkflags_lsp.flow.verdicts import judge
-from vkflags_lsp.rules import tracing
-from vkflags_lsp.rules.base import Problem, Rule
+from vkflags_lsp.rules.common import tracing
+from vkflags_lsp.rules.common.base import Problem, Rule
 
 _STRUCT = "VkPipelineCreateFlags2CreateInfo"
 _FLAGS = "VkPipelineCreateFlags2"

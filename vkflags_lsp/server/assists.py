@@ -6,12 +6,12 @@ from lsprotocol import types
 
 from vkflags_lsp.features.api_hover import hover_on_api
 from vkflags_lsp.features.hover import Hover, hover_on_code, hover_on_name
+from vkflags_lsp.features.magic_numbers import MagicNumber, magic_numbers
 from vkflags_lsp.features.needs import is_usage
-from vkflags_lsp.features.numbers import MagicNumber, magic_numbers
 from vkflags_lsp.features.object_cards import handle_at, handle_card, needs_at, with_uses
-from vkflags_lsp.rules.fixing import compatible_edits
-from vkflags_lsp.rules.linter import Report
-from vkflags_lsp.rules.suppression import suppressing_edit
+from vkflags_lsp.lint.fixing import compatible_edits
+from vkflags_lsp.lint.linter import Report
+from vkflags_lsp.lint.suppression import suppressing_edit
 from vkflags_lsp.server.diagnostics import in_slices
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.objects import Objects

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 
-from vkflags_lsp.rules.base import Fix, Problem
-from vkflags_lsp.rules.whole_program import Found
+from vkflags_lsp.program.linking import Found
+from vkflags_lsp.rules.common.base import Fix, Problem
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.source import Source
 

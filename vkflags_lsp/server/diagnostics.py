@@ -9,10 +9,10 @@ from weakref import WeakKeyDictionary
 
 from lsprotocol import types
 
-from vkflags_lsp.rules import findings
-from vkflags_lsp.rules.base import Problem, Rule
-from vkflags_lsp.rules.linter import Linter, Report
-from vkflags_lsp.rules.whole_program import Found, combined
+from vkflags_lsp.lint import findings
+from vkflags_lsp.lint.linter import Linter, Report
+from vkflags_lsp.program.linking import Found, combined
+from vkflags_lsp.rules.common.base import Problem, Rule
 from vkflags_lsp.server.documents import QUIET_SECONDS, Document
 from vkflags_lsp.server.echoes import Echo, echoes
 from vkflags_lsp.server.presenting import diagnostic_of_echo, diagnostics_of

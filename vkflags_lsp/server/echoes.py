@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from vkflags_lsp.rules import findings
-from vkflags_lsp.rules.base import Problem, Rule
-from vkflags_lsp.rules.findings import Finding
+from vkflags_lsp.lint import findings
+from vkflags_lsp.lint.findings import Finding
+from vkflags_lsp.rules.common.base import Problem, Rule
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.session import Session
 from vkflags_lsp.syntax.conditionals import Span

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from registry_cache import Registry, RegistryError
+from vkflags_lsp.lint.findings import Report
+from vkflags_lsp.program.linking import Found
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.findings import Report
-from vkflags_lsp.rules.whole_program import Found
 from vkflags_lsp.workspace.config import ConfigError
 from vkflags_lsp.workspace.discovery import Tree
 from vkflags_lsp.workspace.runner import Runner

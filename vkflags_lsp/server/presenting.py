@@ -10,9 +10,10 @@ from pygls.uris import from_fs_path
 from registry_cache.model import reference_page
 from registry_cache.storage import cache_folder, write_atomically
 from vkflags_lsp import __version__
-from vkflags_lsp.rules import manual, unused_ignore
+from vkflags_lsp.lint import manual
+from vkflags_lsp.lint.findings import Finding, Location, Report
+from vkflags_lsp.rules import unused_ignore
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.findings import Finding, Location, Report
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.echoes import Echo
 from vkflags_lsp.server.session import Session

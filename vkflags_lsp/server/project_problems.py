@@ -7,7 +7,7 @@ import asyncio
 import time
 from collections.abc import Callable
 
-from vkflags_lsp.rules.findings import Report
+from vkflags_lsp.lint.findings import Report
 from vkflags_lsp.server import helper
 from vkflags_lsp.server.engine import State, Urgency
 from vkflags_lsp.server.presenting import diagnostics_of

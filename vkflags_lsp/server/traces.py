@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
-from vkflags_lsp.rules.whole_program import Found
+from vkflags_lsp.program.linking import Found
 from vkflags_lsp.server import helper
 from vkflags_lsp.server.carrying import carried
 from vkflags_lsp.server.documents import QUIET_SECONDS, Document

@@ -10,10 +10,12 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from vkflags_lsp.index.declarations import FileIndex, index_source
-from vkflags_lsp.rules import base, findings, shares
-from vkflags_lsp.rules.fixing import MOST_PASSES, compatible_edits
-from vkflags_lsp.rules.linter import Linter, Report
-from vkflags_lsp.rules.whole_program import Found, Program, Settled, combined, needs_values
+from vkflags_lsp.lint import findings
+from vkflags_lsp.lint.fixing import MOST_PASSES, compatible_edits
+from vkflags_lsp.lint.linter import Linter, Report
+from vkflags_lsp.program import summaries
+from vkflags_lsp.program.linking import Found, Program, Settled, combined, needs_values
+from vkflags_lsp.rules.common import base
 from vkflags_lsp.sites.kept import Kept
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.store.coding import Codec
@@ -54,7 +56,7 @@ class _Written(NamedTuple):
     has_comments: bool = False
 
 
-_CODEC = Codec(base, findings, shares, Edit, Settled, Summary, _Written)
+_CODEC = Codec(base, findings, summaries, Edit, Settled, Summary, _Written)
 _CLEAN = Report([], [])
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple, cast
 
 from registry_cache import Registry, RegistryError, load_registry
 from registry_cache.availability import Availability
-from vkflags_lsp.rules.base import Severity
+from vkflags_lsp.lint.linter import Selection
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.linter import Selection
+from vkflags_lsp.rules.common.base import Severity
 from vkflags_lsp.store.coding import digest_of
 from vkflags_lsp.suggest import did_you_mean
 from vkflags_lsp.workspace import config

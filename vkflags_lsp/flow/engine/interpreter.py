@@ -6,14 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from vkflags_lsp.flow.effort import METER, OverBudget
-from vkflags_lsp.flow.engine import freezing, numbers
-from vkflags_lsp.flow.engine.classes import shape_for
-from vkflags_lsp.flow.engine.fitting import type_of
-from vkflags_lsp.flow.engine.loops import Loops
-from vkflags_lsp.flow.engine.machine import CALL_BUDGET, STATEMENT, Frame
-from vkflags_lsp.flow.engine.state import HARMLESS, State
-from vkflags_lsp.flow.engine.things import (
+from vkflags_lsp.flow.budget import METER, OverBudget
+from vkflags_lsp.flow.engine import arithmetic, snapshots
+from vkflags_lsp.flow.engine.abstract import (
     Closure,
     Listed,
     Obj,
@@ -25,9 +20,14 @@ from vkflags_lsp.flow.engine.things import (
     options,
     unknown,
 )
+from vkflags_lsp.flow.engine.classes import shape_for
+from vkflags_lsp.flow.engine.loops import Loops
+from vkflags_lsp.flow.engine.machine import CALL_BUDGET, STATEMENT, Frame
+from vkflags_lsp.flow.engine.overloads import type_of
+from vkflags_lsp.flow.engine.state import HARMLESS, State
+from vkflags_lsp.flow.graph.places import owner_of
 from vkflags_lsp.flow.guards import EITHER, EQUAL, OPAQUE, Guard, Test, plain
 from vkflags_lsp.flow.lowering import code
-from vkflags_lsp.flow.places import owner_of
 from vkflags_lsp.flow.values import Number, Spot
 from vkflags_lsp.types.model import (
     Array,
@@ -226,7 +226,8 @@ class Interpreter(Loops):
         frame, start, since = self.frame, self.state, len(self.jumped)
         labels = [label and self.read(label) for label, _ in node.arms]
         matches = [
-            label and numbers.binary(self, self.registry, subject, "==", label) for label in labels
+            label and arithmetic.binary(self, self.registry, subject, "==", label)
+            for label in labels
         ]
         entries: list[State | None] = []
         refused: list[Guard] = []
@@ -289,7 +290,7 @@ class Interpreter(Loops):
         function = self.frame.function
         spot = given.spot if type(given) is Listed else Spot(self.root.path, 0, 0)
         if not function.returns_reference:
-            freezing.hand_on(self, value, function.result, spot)
+            snapshots.hand_on(self, value, function.result, spot)
         if not function.returns_const:
             for _, each in options(value):
                 if type(each) is Ptr and each.cell not in self.heap:

@@ -6,13 +6,8 @@ from abc import ABC
 from collections.abc import Callable
 from typing import Any
 
-from vkflags_lsp.flow.effort import METER
-from vkflags_lsp.flow.engine import library
-from vkflags_lsp.flow.engine.evaluation import Evaluation
-from vkflags_lsp.flow.engine.fitting import type_of
-from vkflags_lsp.flow.engine.machine import STATEMENT
-from vkflags_lsp.flow.engine.state import OWN, State
-from vkflags_lsp.flow.engine.things import (
+from vkflags_lsp.flow.budget import METER
+from vkflags_lsp.flow.engine.abstract import (
     ADDED,
     BENIGN,
     LENGTH,
@@ -39,8 +34,13 @@ from vkflags_lsp.flow.engine.things import (
     serial,
     unknown,
 )
+from vkflags_lsp.flow.engine.expressions import Evaluation
+from vkflags_lsp.flow.engine.machine import STATEMENT
+from vkflags_lsp.flow.engine.overloads import type_of
+from vkflags_lsp.flow.engine.state import OWN, State
 from vkflags_lsp.flow.guards import ALWAYS
 from vkflags_lsp.flow.lowering import code
+from vkflags_lsp.flow.models import standard as library
 from vkflags_lsp.flow.values import ABSENT, Handle, Number
 from vkflags_lsp.types import standard
 from vkflags_lsp.types.model import Array, Container, Pointer

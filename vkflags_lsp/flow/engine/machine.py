@@ -7,10 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from vkflags_lsp.flow.effort import METER, OverBudget
-from vkflags_lsp.flow.engine.memory import Memory
-from vkflags_lsp.flow.engine.state import INNER, OWN, State
-from vkflags_lsp.flow.engine.things import (
+from vkflags_lsp.flow.budget import METER, OverBudget
+from vkflags_lsp.flow.engine.abstract import (
     Cell,
     Closure,
     Either,
@@ -21,6 +19,8 @@ from vkflags_lsp.flow.engine.things import (
     Thing,
     each,
 )
+from vkflags_lsp.flow.engine.memory import Memory
+from vkflags_lsp.flow.engine.state import INNER, OWN, State
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.units import Definition, Unit
 from vkflags_lsp.flow.values import Call, Number, Origin, Spot, Step, Value

@@ -9,10 +9,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from registry_cache import Registry
-from vkflags_lsp.flow.effort import METER
-from vkflags_lsp.flow.engine.classes import matters
-from vkflags_lsp.flow.engine.state import Branching
-from vkflags_lsp.flow.engine.things import (
+from vkflags_lsp.flow.budget import METER
+from vkflags_lsp.flow.engine.abstract import (
     OTHERS,
     PLAIN,
     Cell,
@@ -36,9 +34,11 @@ from vkflags_lsp.flow.engine.things import (
     unknown,
     updated,
 )
+from vkflags_lsp.flow.engine.classes import matters
+from vkflags_lsp.flow.engine.state import Branching
+from vkflags_lsp.flow.graph.places import Write, name_of
 from vkflags_lsp.flow.guards import ALWAYS, Guard
 from vkflags_lsp.flow.lowering.units import Definition
-from vkflags_lsp.flow.places import Write, name_of
 from vkflags_lsp.flow.reading import choice
 from vkflags_lsp.flow.values import ABSENT, UNKNOWN, Handle, Items, Number, Record, Stored, Value
 from vkflags_lsp.types.model import Array, Flags, Integer, Scalar, Type, VulkanStruct

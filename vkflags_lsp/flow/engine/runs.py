@@ -4,10 +4,11 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from vkflags_lsp.flow.effort import METER, OverBudget
-from vkflags_lsp.flow.engine import freezing
+from vkflags_lsp.flow.budget import METER, OverBudget
+from vkflags_lsp.flow.engine import snapshots
+from vkflags_lsp.flow.engine.abstract import Obj, Ptr, Ref, Sym, Thing, same, unknown
 from vkflags_lsp.flow.engine.classes import matters, shape_for
-from vkflags_lsp.flow.engine.evaluation import global_member
+from vkflags_lsp.flow.engine.expressions import global_member
 from vkflags_lsp.flow.engine.interpreter import Interpreter
 from vkflags_lsp.flow.engine.machine import (
     BUDGET_PER_BYTE,
@@ -15,11 +16,10 @@ from vkflags_lsp.flow.engine.machine import (
     LARGEST_DECLARATION,
     Frame,
 )
-from vkflags_lsp.flow.engine.things import Obj, Ptr, Ref, Sym, Thing, same, unknown
+from vkflags_lsp.flow.graph.places import Write
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.expressions import is_member
 from vkflags_lsp.flow.lowering.units import Definition
-from vkflags_lsp.flow.places import Write
 from vkflags_lsp.flow.values import Call, Spot, Value
 from vkflags_lsp.index.declarations import Declaration, entries_of
 from vkflags_lsp.syntax.masking import words
@@ -112,7 +112,7 @@ def _function(m: Interpreter, function: code.Function, definition: Definition) -
         return
     for pointer, spot in filled:
         if pointer.cell not in m.handed_on:
-            freezing.hand_on(m, m.at(pointer), pointer.type, spot, final=True)
+            snapshots.hand_on(m, m.at(pointer), pointer.type, spot, final=True)
     for variable, ref, first in m.declared:
         if type(ref.to) is Ptr and ref.to.cell in m.state.cells:
             _variable(m, variable, ref.to, ref.type, first)
@@ -124,12 +124,12 @@ def _variable(
     held = m.at(at)
     if isinstance(of, Flags):
         if _is_watched(of) and same(held, first) and at.cell not in m.escaped:
-            m.record("", {variable.name: freezing.plain(m, held, of)}, variable.spot, {})
+            m.record("", {variable.name: snapshots.plain(m, held, of)}, variable.spot, {})
     elif at.cell not in m.handed_on and at.cell not in m.escaped:
         if _is_watched(of):
-            m.record("", {variable.name: freezing.plain(m, held, of)}, variable.spot, {})
+            m.record("", {variable.name: snapshots.plain(m, held, of)}, variable.spot, {})
         elif not variable.const or type(held) is Obj:
-            freezing.hand_on(
+            snapshots.hand_on(
                 m,
                 held,
                 of,
@@ -171,7 +171,7 @@ def _declaration(m: Interpreter, definition: Definition) -> None:
                 raise OverBudget
             frame = Frame(replace(function, result=member.type), unit, [])
             value = m.coerce(m.enter(frame, ()), member.type)
-            freezing.hand_on(m, value, member.type, spot)
+            snapshots.hand_on(m, value, member.type, spot)
             m.store(ref, value)
         elif not owner and not isinstance(member.type, Class):
             m.store(ref, m.blank(member.type, spot, True))
@@ -179,4 +179,4 @@ def _declaration(m: Interpreter, definition: Definition) -> None:
         if not owner and _is_watched(member.type):
             if not symbol.is_constant:
                 m.state.cells.pop(cell, None)
-            m.record("", {symbol.name: freezing.plain(m, m.load(ref), member.type)}, spot, {})
+            m.record("", {symbol.name: snapshots.plain(m, m.load(ref), member.type)}, spot, {})

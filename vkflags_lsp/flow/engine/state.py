@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from vkflags_lsp.flow.effort import METER
-from vkflags_lsp.flow.engine.things import (
+from vkflags_lsp.flow.budget import METER
+from vkflags_lsp.flow.engine.abstract import (
     BENIGN,
     DEVICE,
     NONE,
@@ -16,6 +16,7 @@ from vkflags_lsp.flow.engine.things import (
     merge,
     serial,
 )
+from vkflags_lsp.flow.graph.places import owner_of
 from vkflags_lsp.flow.guards import (
     ALWAYS,
     ANY_BIT,
@@ -28,7 +29,6 @@ from vkflags_lsp.flow.guards import (
     consistent,
     plain,
 )
-from vkflags_lsp.flow.places import owner_of
 from vkflags_lsp.flow.values import ABSENT, Number
 from vkflags_lsp.flow.verdicts import kind_of
 from vkflags_lsp.types.model import Container, Flags, Integer, Pointer, Scalar

@@ -1,0 +1,1 @@
+"""What the functions of Vulkan, vulkan.hpp, VMA and the standard library do."""

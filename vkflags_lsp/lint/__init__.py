@@ -1,0 +1,1 @@
+"""Runs the rules over a file, and makes findings of their problems."""
