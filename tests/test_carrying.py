@@ -7,7 +7,7 @@ from lsprotocol import types
 from support import lint
 from test_server_engine import FILES
 
-from vkflags_lsp.lint.suppression import file_suppressing_edit
+from vkflags_lsp.rules.common.suppression import file_suppressing_edit
 from vkflags_lsp.server.carrying import moved
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.traces import is_half_typed

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from registry_cache.availability import Availability
 from registry_cache.model import reference_page
-from vkflags_lsp.lint.suppression import Suppression, suppressions
 from vkflags_lsp.rules import unused_ignore
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.common.base import Fix, Problem, Related, Rule, Severity
+from vkflags_lsp.rules.common.suppression import Suppression, suppressions
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import Source

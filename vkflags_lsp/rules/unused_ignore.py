@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator
 
-from vkflags_lsp.lint.suppression import Suppression
 from vkflags_lsp.rules.common.base import Problem, Rule
+from vkflags_lsp.rules.common.suppression import Suppression
 from vkflags_lsp.suggest import did_you_mean
 
 

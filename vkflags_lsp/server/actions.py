@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from lsprotocol import types
 
-from vkflags_lsp.lint.suppression import file_suppressing_edit, suppressing_edit
 from vkflags_lsp.rules import unused_ignore
+from vkflags_lsp.rules.common.suppression import file_suppressing_edit, suppressing_edit
 from vkflags_lsp.server.diagnostics import Shown
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.presenting import diagnostic_of, diagnostic_of_echo

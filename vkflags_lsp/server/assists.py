@@ -11,7 +11,7 @@ from vkflags_lsp.features.needs import is_usage
 from vkflags_lsp.features.object_cards import handle_at, handle_card, needs_at, with_uses
 from vkflags_lsp.lint.fixing import compatible_edits
 from vkflags_lsp.lint.linter import Report
-from vkflags_lsp.lint.suppression import suppressing_edit
+from vkflags_lsp.rules.common.suppression import suppressing_edit
 from vkflags_lsp.server.diagnostics import in_slices
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.objects import Objects

@@ -9,7 +9,7 @@ from functools import partial
 
 from registry_cache import Command
 from vkflags_lsp.flow.budget import METER
-from vkflags_lsp.flow.engine import arithmetic, overloads, snapshots
+from vkflags_lsp.flow.engine import arithmetic, snapshots
 from vkflags_lsp.flow.engine.abstract import (
     Closure,
     Listed,
@@ -32,7 +32,7 @@ from vkflags_lsp.flow.engine.machine import (
     STATEMENT,
     Frame,
 )
-from vkflags_lsp.flow.engine.overloads import MAYBE, NO, fit, type_of
+from vkflags_lsp.flow.engine.overloads import MAYBE, NO, best, fit, total, type_of
 from vkflags_lsp.flow.graph.places import ANY_MEMBER, Write
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.expressions import CHAIN
@@ -94,7 +94,7 @@ class Calling(Constructing, ABC):
         if command is None and name and (call.on is not None or call.qualifier == "vk"):
             command = self.registry.command(f"vk{name[0].upper()}{name[1:]}")
             types = vulkan.parameter_types(self.registry, command.name) if command else []
-            score = overloads.total(fit(self, *pair) for pair in zip(args, types, strict=False))
+            score = total(fit(self, *pair) for pair in zip(args, types, strict=False))
             if score == NO or (score == MAYBE and name[0].islower()):
                 return None
         return command if command and len(command.params) == len(args) else None
@@ -227,10 +227,10 @@ class Calling(Constructing, ABC):
         ]
         if len(fits) > 1:
             scores = [
-                overloads.total(fit(self, a, p.type) for a, p in zip(args, c.params, strict=False))
+                total(fit(self, a, p.type) for a, p in zip(args, c.params, strict=False))
                 for c in fits
             ]
-            fits = [fits[index] for index in overloads.best(scores)]
+            fits = [fits[index] for index in best(scores)]
         if not fits:
             return None
         callee = min(fits, key=lambda each: each.is_const)
