@@ -1,6 +1,7 @@
 """Runs the analysis on sources held in memory.
 
 In a test's source, `$` is the cursor and `// BUG: rule` marks a line that must have that finding.
+`‸` is where the last edit ended.
 """
 
 import os
@@ -19,7 +20,7 @@ from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.sites.cursor import piece_at
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.decoding import decode
-from vkflags_lsp.syntax.source import Source
+from vkflags_lsp.syntax.source import Source, half_typed
 
 ROOT = os.path.abspath("/project")
 DEFAULT_RULES = {name: None for name, rule in RULES.items() if rule.enabled}
@@ -32,9 +33,17 @@ def default_registry():
     return _registry[0]
 
 
+def _encoded(code):
+    before, edited, after = code.partition("‸")
+    text = (before + after.replace("‸", "")).encode()
+    return half_typed(text, len(before.encode())) if edited else text
+
+
 class InMemory:
     def __init__(self, files):
-        self.files = {os.path.normpath(os.path.join(ROOT, n)): t.encode() for n, t in files.items()}
+        self.files = {
+            os.path.normpath(os.path.join(ROOT, n)): _encoded(t) for n, t in files.items()
+        }
 
     def listed(self):
         return list(self.files)
@@ -47,7 +56,7 @@ class InMemory:
 
 
 def analyse(code, name="main.cpp", others=None, registry=None):
-    source = Source(os.path.join(ROOT, name), code.encode())
+    source = Source(os.path.join(ROOT, name), _encoded(code))
     project, index = Project(InMemory({**(others or {}), name: code})), index_source(source)
     project.adopt(source.path, index)
     return Analysis(registry or default_registry(), project, index), source

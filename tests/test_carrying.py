@@ -1,5 +1,6 @@
 """Findings over edits: where they move to, and that a half-typed statement causes none."""
 
+import pickle
 import re
 
 import pytest
@@ -11,6 +12,7 @@ from vkflags_lsp.rules.common.suppression import file_suppressing_edit
 from vkflags_lsp.server.carrying import moved
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.traces import is_half_typed
+from vkflags_lsp.sites.cursor import piece_at, text_as_edited
 from vkflags_lsp.syntax.source import Source
 
 
@@ -86,7 +88,7 @@ def test_a_half_typed_statement_causes_no_finding_in_any_file(name, before, type
     files = FILES | {"mesh.cpp": FILES["mesh.cpp"].replace(BOTH.split()[0], BOTH)}
     indent = "" if name == "slab.h" else "    "
     for token in re.finditer(r"\w+|\S", typed):
-        text = files[name].replace(before, f"{indent}{typed[: token.end()]}\n{before}")
+        text = files[name].replace(before, f"{indent}{typed[: token.end()]}‸\n{before}")
         now = files | {name: text}
         for each in ("slab.cpp", "mesh.cpp", "draw.cpp"):
             assert lint(now[each], each, now) == [], text
@@ -107,3 +109,19 @@ def test_where_a_comment_for_the_whole_file_goes(text, expected):
     edit = file_suppressing_edit(Source("a.c", text.encode()), "bit-31")
     edited = text[: edit.start] + edit.text + text[edit.end :]
     assert edited == expected.replace("§", "// vkflags: ignore-file[bit-31]")
+
+
+@pytest.mark.parametrize("whole_text", [False, True])
+def test_the_engine_is_told_which_statement_is_being_edited(whole_text):
+    old = "void f() {\n    \n    b = 1;\n}"
+    document, at = Document("untitled:1", 1, old, "utf-8"), types.Position(1, 4)
+    change = types.TextDocumentContentChangePartial(types.Range(at, at), "a =")
+    if whole_text:
+        change = types.TextDocumentContentChangeWholeDocument(old.replace("    ", "    a =", 1))
+    document.change(2, [change])
+    sent = Source("a.c", pickle.loads(pickle.dumps(text_as_edited(document.source))))
+    saved = Source("a.c", document.source.text)
+    cuts = [len(piece_at(each, 15).cut_off()) for each in (document.source, sent, saved)]
+    assert cuts == [1, 1, 0]
+    assert sent.version != saved.version
+    assert list(sent.fingerprints.values()) != list(saved.fingerprints.values())

@@ -90,7 +90,7 @@ def test_typing_a_statement_causes_no_finding(around, statement):
         (place, typed, finding.rule, finding.line)
         for place in range(1, len(parts))
         for typed in prefixes(statement)
-        for finding in lint("".join(parts[:place]) + typed + "".join(parts[place:]), name)
+        for finding in lint("".join(parts[:place]) + typed + "‸" + "".join(parts[place:]), name)
     ]
     assert found == []
 
@@ -98,7 +98,7 @@ def test_typing_a_statement_causes_no_finding(around, statement):
 def test_a_mask_that_is_being_retyped_does_not_count_as_unset():
     for typed in prefixes("i.usage = VK_IMAGE_USAGE_STORAGE_BIT;"):
         if typed.startswith("i.usage ="):
-            code = C.replace("i.usage = VK_IMAGE_USAGE_SAMPLED_BIT;", typed).replace("$", "")
+            code = C.replace("i.usage = VK_IMAGE_USAGE_SAMPLED_BIT;", typed + "‸").replace("$", "")
             assert lint(code, "a.c") == [], typed
 
 
@@ -109,7 +109,7 @@ def test_true_findings_stay_meanwhile():
     before = [(each.line, each.message) for each in lint(wrong.replace("$", ""), "a.c")]
     assert len(before) == 2
     for typed in prefixes(TYPED[0][1]):
-        code = wrong.replace("$", typed, 1).replace("$", "")
+        code = wrong.replace("$", typed + "‸", 1).replace("$", "")
         assert [(each.line, each.message) for each in lint(code, "a.c")] == before, typed
 
 
@@ -155,4 +155,6 @@ def test_what_is_folded_or_ignored_stays_so(around):
     before = found(around.replace("$", ""))
     assert len(before) == ("ignore" not in around)
     for typed in prefixes(TYPED[0][1]):
-        assert found(around.replace("$", typed)) == before, typed
+        for place in range(around.count("$")):
+            code = around.replace("$", "", place).replace("$", typed + "‸", 1).replace("$", "")
+            assert found(code) == before, typed

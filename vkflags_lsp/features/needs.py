@@ -74,7 +74,7 @@ def _gaps(piece: Piece, text: bytes) -> Iterator[tuple[int, str]]:
     yield from (
         (gap.start(), "0") for gap in gaps if not text[piece.offset :][slice(*gap.span())].strip()
     )
-    for start, end, _ in piece.cut_off():
+    for start, end, _ in piece.looks_cut_off():
         written, ending = code[start:end].rstrip(), "," if code.startswith(b".", start) else ";"
         if open_brackets(written):
             continue

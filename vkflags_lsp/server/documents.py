@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from lsprotocol import types
 from pygls.uris import to_fs_path
 
+from vkflags_lsp.sites.cursor import changed_range
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.source import Source
 from vkflags_lsp.workspace.paths import with_small_drive
@@ -43,10 +44,11 @@ class Document:
                 start, end = sorted(self.span(change.range))
                 self.edited = start + len(text)
                 lines = self.source.lines.edited(start, end, text)
-                self.source = Source(self.path, lines.text)
+                self.source = Source(self.path, lines.text, edited=self.edited)
                 self.source.lines = lines
             else:
-                self.source = Source(self.path, text)
+                self.edited = changed_range(self.source.text, text)[2]
+                self.source = Source(self.path, text, edited=self.edited)
         self.version, self.changed_at = version, time.monotonic()
 
     def offset(self, position: types.Position) -> int:

@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 
 from vkflags_lsp.server import helper
 from vkflags_lsp.server.projects import LiveProject
+from vkflags_lsp.sites.cursor import text_as_edited
 from vkflags_lsp.syntax.source import Source
 from vkflags_lsp.workspace.workers import start_pool, stop_pool
 
@@ -147,7 +148,7 @@ class Engine:
     def _news(self, live: LiveProject, state: State) -> helper.News:
         given, sources = self._given.get(live), state.sources
         paths = state.replaced(given) | state.on_disk(given, live) if given else sources.keys()
-        changes = {path: sources[path].text if path in sources else None for path in sorted(paths)}
+        changes = {p: text_as_edited(sources[p]) if p in sources else None for p in sorted(paths)}
         # A project that ended and began again has missed changes, so it starts afresh.
         roots = frozenset(root for root, each in self._projects.items() if each in self._given)
         self._given[live] = state

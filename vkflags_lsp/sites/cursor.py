@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from vkflags_lsp.sites.model import Facts, Operand, Site, narrowest
 from vkflags_lsp.sites.plain_integers import variables_in
 from vkflags_lsp.sites.units import Analysis, Piece, macro_piece, piece_of
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.half_typed import closers
+from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import mask
 from vkflags_lsp.syntax.outline import leaves
 from vkflags_lsp.syntax.repairs import CURSOR
-from vkflags_lsp.syntax.source import Source
+from vkflags_lsp.syntax.source import Source, half_typed
 
 _WORD_END = re.compile(rb"\w*")
 _LONGEST_WORD = 256
@@ -37,6 +39,16 @@ def piece_at(source: Source, offset: int) -> Piece | None:
             around = [item for item in leaves(items) if item.start <= offset <= item.end]
             return piece_of(around[-1], configuration) if around else None
     return None
+
+
+def text_as_edited(source: Source) -> bytes:
+    """For another process: the text, which tells of the last edit if that cut a statement off."""
+    at = source.edited
+    with suppress(SourceError):
+        if at is not None and (piece := piece_at(source, at)):
+            if any(cut.start <= at - piece.offset <= cut.reach for cut in piece.looks_cut_off()):
+                return half_typed(source.text, at)
+    return source.text
 
 
 def piece_after_edit(old: Source, text: bytes, offset: int) -> Piece | None:

@@ -13,7 +13,7 @@ from vkflags_lsp.types import standard
 from vkflags_lsp.types.calls import Call
 from vkflags_lsp.types.context import Context, Local
 from vkflags_lsp.types.expressions import arms, bit_of, cast_parts, is_made_of_bits, type_of, uncast
-from vkflags_lsp.types.model import Container, Flags, Integer, Place, Type
+from vkflags_lsp.types.model import INT, Container, Flags, Integer, Place, Type
 from vkflags_lsp.types.own_families import OwnFamily, are_made_to_mix
 
 
@@ -191,9 +191,20 @@ def operands_of(context: Context, node: Node) -> list[Operand]:
             shared = sign == "|"
             waiting += ((n, negated, masked, cast, chain if shared else n.id) for n in inner[::-1])
         else:
-            bit = bit_of(context, node)
-            found.append(Operand(node, bit, type_of(context, node), negated, masked, cast, chain))
+            of = INT if _assigns_a_number(context, node) else type_of(context, node)
+            found.append(Operand(node, bit_of(context, node), of, negated, masked, cast, chain))
     return found
+
+
+def _assigns_a_number(context: Context, node: Node) -> bool:
+    """In `a = b = 0`, what `a` gets is a number, which belongs to every family."""
+    value = node
+    while value.type == "assignment_expression" and operator(value) == "=":
+        value = nodes.unwrap(field(value, "right") or value.children[-1])
+    if value == node:
+        return False
+    is_empty = value.type == "initializer_list" and not value.named_child_count
+    return is_empty or isinstance(type_of(context, value), Integer)
 
 
 def _keeps_its_bits(context: Context, node: Node) -> bool:

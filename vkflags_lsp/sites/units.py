@@ -18,8 +18,9 @@ from vkflags_lsp.sites.walker import Walker
 from vkflags_lsp.store.coding import digest
 from vkflags_lsp.syntax import parsing
 from vkflags_lsp.syntax.conditionals import Configuration, MacroAt, Span
-from vkflags_lsp.syntax.cut_off import CutOff, cut_off_statements, margin_before
+from vkflags_lsp.syntax.cut_off import CutOff, cut_off_statements, margin_before, unfinished
 from vkflags_lsp.syntax.limits import allow_deep_recursion, too_deep
+from vkflags_lsp.syntax.list_items import with_list_commas
 from vkflags_lsp.syntax.macros import Macro, parse_macro
 from vkflags_lsp.syntax.masking import Directive, occurrences
 from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
@@ -50,10 +51,18 @@ class Piece(NamedTuple):
     lead: int = 0  # how much of the code was made up, and does not stand in the file
     macro_at: MacroAt | None = None
 
-    def cut_off(self) -> list[CutOff]:
-        """Its half-typed statements."""
+    def looks_cut_off(self) -> list[CutOff]:
+        """The statements that are half typed, to judge by the layout alone."""
         file = self.configuration.code if self.configuration else b""
         return cut_off_statements(self.code, self.body, margin_before(file, self.offset))
+
+    def cut_off(self) -> list[CutOff]:
+        """Its half-typed statements: those that look so, and do not parse or are being edited."""
+        edited = self.configuration.edited if self.configuration else None
+        at = -1 if edited is None else edited - self.offset
+        cuts = self.looks_cut_off()
+        broken = unfinished(self.code, self.body, cuts)
+        return [cut for cut in cuts if cut.start <= at <= cut.reach or cut in broken]
 
 
 def piece_of(item: Item, configuration: Configuration) -> Piece:
@@ -199,7 +208,7 @@ class Analysis:
             context.locals[name.decode(errors="replace")] = [local]
         for symbol in filter(None, map(value_parameter, template.values())):
             context.declare(Local(symbol, MEMBER, 0, len(fragment.code)))
-        context.macro_at = piece.macro_at
+        context.macro_at, context.mends_lists = piece.macro_at, True
         context.has_unseen_names = piece.macro is not None
         facts = Facts(context)
         facts.probing = probing
@@ -234,6 +243,13 @@ class Analysis:
         return Place(listed_type(source, piece.macro.name, as_items, self._probe))
 
     def _parse(self, piece: Piece) -> tuple[parsing.Fragment, bool]:
+        mended = with_list_commas(piece.code, self.is_c)
+        if mended is piece.code:
+            return self._parse_as_is(piece)
+        fragment, is_expression = self._parse_as_is(piece._replace(code=mended))
+        return fragment.written_as(piece.code), is_expression
+
+    def _parse_as_is(self, piece: Piece) -> tuple[parsing.Fragment, bool]:
         either = self.index.path.endswith(".h")  # C and C++ share this ending.
         if piece.body is not None:
             return parsing.parse_function(piece.code, piece.body, self.is_c, either), False

@@ -60,6 +60,7 @@ _ROLES = {"=": Role.STORE, "|=": Role.ADD, "^=": Role.ADD, "&=": Role.MASK}
 _COMPARES = re.compile(r"^[A-Z_0-9]+_(?:EQ|NE|NEQ|LT|LE|GT|GE|EQUAL)$|^(?:MIN|MAX)2?$")
 _ALGORITHM = re.compile(r"(?:^|::)(?:\w+_if|\w+_if_not|\w+_of|for_each|\w*sort|m.._element)$")
 _NO_FLAGS = ("pointer_expression", "null", "nullptr", "string_literal", "sizeof_expression", "this")
+_WIDEST_GAP = 200
 _PLAIN = (Scalar, type(None))
 _NAMES = ("identifier", "type_identifier", "qualified_identifier")
 
@@ -90,7 +91,7 @@ class ValueWalker(ABC):
         node = nodes.unwrap(node)
         kind, place = node.type, flags_place(place)
         of = place.type
-        if kind == "compound_literal_expression" and text(field(node, "type") or node) == UNTYPED:
+        if kind == "compound_literal_expression" and _is_untyped(node):
             self.value(field(node, "value"), place)
         elif kind == LIST:
             self.braces(node, place)
@@ -403,7 +404,7 @@ class ValueWalker(ABC):
         if not loose or self.context.macro(node) is None:
             return False
         inner = self.context.expand(node, False, True) if as_items else self.context.expansion(node)
-        if as_items and (inner is None or not _is_designated(inner.fragment.node)):
+        if as_items and (inner is None or not _stand_alone(inner.fragment.node, place.type)):
             return False
         inner = inner or self.context.expand(node, statements=True)
         if inner is None or inner.origin is None:
@@ -428,8 +429,14 @@ class ValueWalker(ABC):
 
     def _is_loose(self, argument: Node) -> bool:
         """Whether only the macro can tell what an argument's bits are meant for."""
+        if _is_designated(self.context.fragment.code, argument):
+            return True
         terms = nodes.chain(argument, "|")
         return any(term.type == LIST or is_made_of_bits(self.context, term) for term in terms)
+
+
+def _is_untyped(literal: Node) -> bool:
+    return text(field(literal, "type") or literal) == UNTYPED
 
 
 def _is_address(node: Node) -> bool:
@@ -441,9 +448,18 @@ def _may_be_flags(call: Call, index: int) -> bool:
     return kind == LIST or (kind not in _NO_FLAGS and call.may_take_flags(index))
 
 
-def _is_designated(braces: Node | None) -> bool:
-    items = braces.named_children if braces else []
-    return bool(items) and items[0].type == "initializer_pair"
+def _is_designated(code: bytes, argument: Node) -> bool:
+    """Whether `.member =` stands before it, which a repair hid from the parser."""
+    start = argument.start_byte
+    if argument.type == "compound_literal_expression" and _is_untyped(argument):
+        return True
+    return code[max(start - _WIDEST_GAP, 0) : start].rstrip().endswith(b"=")
+
+
+def _stand_alone(braces: Node | None, of: Type | None) -> bool:
+    """Whether the items that a macro gives to a list mean the same wherever in it they stand."""
+    first = braces.named_child(0).type if braces and braces.named_child_count else ""
+    return first == "initializer_pair" or (first == LIST and standard.element(of) is not None)
 
 
 _HANDLERS: dict[str, Callable[[ValueWalker, Node], None]] = {

@@ -1,6 +1,7 @@
 """Matches brackets in masked code."""
 
 import re
+import sys
 from itertools import accumulate
 
 from vkflags_lsp.syntax.limits import MAX_NESTING, too_deep
@@ -71,10 +72,10 @@ def flatten(code: bytes) -> bytes:
     return b"".join(parts)
 
 
-def group_end(code: bytes, start: int) -> int:
+def group_end(code: bytes, start: int, limit: int = sys.maxsize) -> int:
     """The offset after the bracket that closes the one at `start`, or -1."""
     depth = 0
-    for match in _BRACKET.finditer(code, start):
+    for match in _BRACKET.finditer(code, start, limit):
         depth += 1 if match[0] in b"([{" else -1
         if depth == 0:
             return match.end()

@@ -32,6 +32,7 @@ class Configuration(NamedTuple):
     hidden: list[Span]  # the branches that are off, but could be on
     all_branches: bytes  # the code with those on as well
     macro_at: MacroAt
+    edited: int | None = None  # where an editor's last change ended
 
     def shows_first(self, start: int, end: int) -> bool:
         if self.fresh is None:

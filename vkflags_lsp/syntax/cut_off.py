@@ -1,7 +1,8 @@
 """Finds statements that stop half way, as while they are typed, and run into the lines below.
 
 `b.usage =` above `i.usage = X;` parses as one statement, so only the layout tells: the next line
-is indented no further, and is a whole statement by itself.
+is indented no further, and is a whole statement by itself. Finished code may be laid out like that
+too, so what parses counts as cut off only while it is being edited.
 """
 
 import re
@@ -9,6 +10,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from vkflags_lsp.syntax.brackets import GROUP, flatten
+from vkflags_lsp.syntax.parsing import parse_declaration, parse_function
+from vkflags_lsp.syntax.recovery import has_error_within
 
 _LINE = re.compile(rb"(?m)^([ \t]*+)(\S(?:[^\n]*\S)?)")
 _MARK = re.compile(rb"[][(){};,]")
@@ -35,6 +38,8 @@ _MEMBER_ITEM = re.compile(
 )
 _NO_TYPE = re.compile(rb"=[^=>]*+\Z|\(")
 _FUNCTION_BODY = re.compile(rb"[\w\s]*\{")
+# An item that lacks its comma, and a macro on a line of its own, parse only as something else.
+_MISREAD = re.compile(rb"\..*|[A-Z][A-Z0-9_]+", re.S)
 _LONGEST_STATEMENT = 20_000
 _WIDEST_MARGIN = 200
 
@@ -56,6 +61,24 @@ def cut_off_statements(code: bytes, body: int | None = None, margin: bytes = b""
         found = [each for each in found if _NO_TYPE.search(flatten(code[each.start : each.end]))]
     found += (CutOff(*item.span(2), item.end()) for item in _MEMBER_ITEM.finditer(code, start))
     return sorted(found)
+
+
+def unfinished(code: bytes, body: int | None, cuts: list[CutOff]) -> list[CutOff]:
+    """Those of the cuts that do not parse together with the lines below, in C++ or in C."""
+    for is_c in (False, True):
+        if cuts:
+            fragment = (
+                parse_declaration(code, is_c, False)
+                if body is None
+                else parse_function(code, body, is_c)
+            )
+            cuts = [
+                cut
+                for cut in cuts
+                if _MISREAD.fullmatch(code, cut.start, cut.end)
+                or has_error_within(fragment, cut.start, cut.reach)
+            ]
+    return cuts
 
 
 def without(code: bytes, cuts: list[CutOff]) -> bytes:

@@ -27,7 +27,9 @@ def fingerprints(
             start, end = item.start, item.end
             if configuration.shows_first(start, end):
                 place = (number, bisect_left(starts, start), item.scope, item.in_record)
-                around = (frame, ascii(place).encode(), margin_before(code, start), item.prefix)
+                around = [frame, ascii(place).encode(), margin_before(code, start), item.prefix]
+                if (edited := configuration.edited) is not None and start <= edited <= end:
+                    around.append(b"%d" % (edited - start))
                 name = digest(*around, text[start:end], code[start:end])
                 found[item] = f"{name}{repeats[name]}"
                 repeats[name] += 1

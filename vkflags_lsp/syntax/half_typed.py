@@ -23,7 +23,7 @@ def closers(code: bytes, body: int) -> bytes:
     opened = open_brackets(code)
     blocks: set[int] = set()
     for outer, at in zip([-1, *opened], opened, strict=False):
-        if code[at] == ord("{") and (at == body or _opens_block(code, at, outer in blocks)):
+        if code[at] == ord("{") and (at == body or opens_block(code, at, outer in blocks)):
             blocks.add(at)
     ending, end = b"", len(code)
     for at in reversed(opened):
@@ -53,7 +53,7 @@ def _missing_colons(expression: bytes) -> bytes:
     return b":0" * (len(mark) + rest.count(b"?") - len(_COLON.findall(rest)))
 
 
-def _opens_block(code: bytes, at: int, within_block: bool) -> bool:
+def opens_block(code: bytes, at: int, within_block: bool) -> bool:
     """Tells a block of statements from a braced list by what stands before it."""
     before = _before(code, at)
     if before.endswith(b"{"):

@@ -28,6 +28,12 @@ class Fragment(NamedTuple):
     block_macros: dict[int, bytes]  # the macro calls that were parsed as `if`, by offset
     foreign: bool = False  # only the grammar of the other language could parse it
 
+    def written_as(self, text: bytes) -> "Fragment":
+        """For a fragment that was parsed from a repair of a text."""
+        return self._replace(
+            code=self.code[: -self.shift] + text + self.code[len(text) - self.shift :]
+        )
+
 
 @functools.cache
 def _parser(is_c: bool) -> Parser:
@@ -98,6 +104,11 @@ def _head_attempts(head: bytes) -> Iterator[bytes]:
     yield head
 
 
+def _plain_value(code: bytes, start: int = 0) -> bytes:
+    """The repairs for expressions that are made only after a parse has failed."""
+    return repairs.without_bare_return_types(repairs.without_macro_syntax(code, start))
+
+
 def parse_declaration(text: bytes, is_c: bool, in_record: bool) -> Fragment:
     """Anything that ends in a semicolon. Template parameters are left out."""
     check_nesting(text)
@@ -107,13 +118,16 @@ def parse_declaration(text: bytes, is_c: bool, in_record: bool) -> Fragment:
     head, sign, value = split_template(text)[1].partition(b"=")
     if head.count(b"(") != head.count(b")") or b"operator" in head:
         head, sign, value = head + sign + value, b"", b""
-    tail = repairs.for_the_grammars(sign + value) + after
-    attempts = (
-        (before + attempt + tail, grammar)
-        for grammar in (is_c, not is_c)
-        for attempt in _head_attempts(repairs.with_named_enum(head))
-    )
-    root, foreign = _best_parse(attempts, is_c)
+    tail = repairs.for_the_grammars(sign + value)
+
+    def attempts() -> Iterator[tuple[bytes, bool]]:
+        for grammar in (is_c, not is_c):
+            for attempt in _head_attempts(repairs.with_named_enum(head)):
+                yield before + attempt + tail + after, grammar
+                if tail:
+                    yield before + attempt + _plain_value(tail) + after, grammar
+
+    root, foreign = _best_parse(attempts(), is_c)
     node = first_child(root)
     if in_record and node is not None:
         node = first_child(node.child_by_field_name("body") or node)
@@ -146,7 +160,7 @@ def parse_function(text: bytes, body: int, is_c: bool, either: bool = False) -> 
 
     def attempts() -> Iterator[tuple[bytes, bool]]:
         yield code, is_c
-        plain = repairs.without_macro_syntax(code[:body] + objective_c.as_c(code[body:]), body)
+        plain = _plain_value(code[:body] + objective_c.as_c(code[body:]), body)
         plain = plain[:body] + repairs.without_annotations_in_body(plain[body:])
         yield plain, is_c
         if either:
@@ -160,7 +174,10 @@ def parse_expression(text: bytes, is_c: bool) -> Fragment | None:
     """An expression or a braced list; None if the text is neither."""
     check_nesting(text)
     code = _AS_VALUE + text + b";"
-    root = _parse(repairs.for_the_grammars(code), is_c)
+    mended = repairs.for_the_grammars(code)
+    root = _parse(mended, is_c)
+    if root.has_error and b";" not in text and (plain := _plain_value(mended)) != mended:
+        root = _parse(plain, is_c)
     declarators = root.children[0].children_by_field_name("declarator")
     if root.has_error or root.child_count != 1 or len(declarators) != 1:
         return None

@@ -31,16 +31,22 @@ _LOOP_LIKE = re.compile(rb"(?i)each|loop|iterate|^for_|^if_")
 _MACRO_NOISE = re.compile(
     rb'("\.*")(?:\s*(?:"\.*"|\w+\b(?=\s*[",)])))+|\b((?:struct|enum)\s+\w+)\(\w+\)'
 )
-_DESIGNATOR = re.compile(rb"\s*\.[\w.]+\s*=(?!=)")
+_DESIGNATOR = re.compile(rb"\s*(?:\.\w+\s*|\[[^\]=&]+\]\s*)+=(?!=)")
+_DECLARED = re.compile(rb"\s*(?:[\w:]+[\s*&]+)+\w+\s*=(?!=)")
+_BRACE_NEXT = re.compile(rb"\s*\{")
+_BARE_RETURN_TYPE = re.compile(rb"(?<=\])\s*->[\w\s:<>,*&]+(?=\{)")
 _DEFAULT_BRACES = re.compile(rb"=\s(\s*\{)")
 _BRACED_DESIGNATOR = re.compile(rb"\.(?<![\w)\].]\.)([A-Za-z_]\w*+)(\s*+)(?=\{)")
 _UNNAMED_ENUM = re.compile(rb"\benum\s:\s")
 _PASTED_PACK = re.compile(rb",\s*##")
 _PASTING = re.compile(rb"(?<!\s)\s*##\s*")
 _QUOTING = re.compile(rb"#\s*\w+")
-_LONGEST_CALL = 2000
+_LONGEST_CALL = 4000
 _STATEMENT_END = re.compile(rb"(?:[;{}):]|\belse|\bdo)\Z")
 _TYPE_ARGUMENT = re.compile(rb"\s*(?:\w+\s+\w+[\w\s*]*|\w+\s*\*[\s*]*)")
+_NO_EXPRESSION = re.compile(
+    rb"\s*(?:[-+*/%%<>=!&|^~]+|\w+\s*\[\s*\]|%s)\s*" % b"|".join(sorted(_BUILT_IN))
+)
 _CALL = re.compile(rb"\b(\w+)\s*\(")
 _FALSE_CAST = re.compile(rb"((?:[(|&=,!?:~]|\breturn)\s*)\((\w+)\)(?=\s*&(?:[\s(~]|VK_))")
 
@@ -120,19 +126,41 @@ def without_trailing_macros(head: bytes) -> bytes:
 
 
 def without_macro_syntax(code: bytes, start: int) -> bytes:
-    """Removes what only a macro allows: types and designators as arguments, pasted strings."""
+    """Removes what only a macro allows: pasted strings, and arguments that are no expressions."""
     code = code[:start] + _MACRO_NOISE.sub(_keep_first_group, code[start:])
     buffer = bytearray(code)
     for call in _CALL.finditer(code, start):
-        end = group_end(code[: call.end() + _LONGEST_CALL], call.end() - 1)
+        end = group_end(code, call.end() - 1, call.end() + _LONGEST_CALL)
         if call[1] in _BREAKS or end < 0:
             continue
+        # In a function's call, an empty argument is one that is yet to be typed.
+        is_macro = call[1].isupper()
         for first, last in split_at_commas(code, call.end(), end - 1):
             if designator := _DESIGNATOR.match(code, first, last):
-                buffer[first : designator.end()] = b" " * len(designator[0])
-            elif _TYPE_ARGUMENT.fullmatch(code, first, last) and b"new " not in code[first:last]:
+                is_macro, braced = True, _BRACE_NEXT.match(code, designator.end())
+                cast = b"(%s)" % UNTYPED.encode() if braced else b""
+                buffer[first : designator.end()] = cast.rjust(len(designator[0]))
+            elif is_macro and (declared := _DECLARED.match(code, first, last)):
+                buffer[first : declared.end()] = b" " * len(declared[0])
+            elif _is_no_expression(code[first:last], is_macro):
                 buffer[first:last] = b"_".ljust(last - first)
+            elif is_macro and not code[first:last].strip():
+                if last == end - 1 and first > call.end():
+                    buffer[first - 1] = ord(" ")
+                elif first < last < end - 1:
+                    buffer[first] = ord("_")
     return bytes(buffer)
+
+
+def _is_no_expression(argument: bytes, of_macro: bool) -> bool:
+    if _TYPE_ARGUMENT.fullmatch(argument):
+        return b"new " not in argument
+    return of_macro and bool(_NO_EXPRESSION.fullmatch(argument))
+
+
+def without_bare_return_types(code: bytes) -> bytes:
+    """`[&] -> T {` is C++23, and the grammar wants parameters before the arrow."""
+    return _BARE_RETURN_TYPE.sub(lambda match: b" " * len(match[0]), code)
 
 
 def _keep_first_group(match: re.Match[bytes]) -> bytes:

@@ -46,10 +46,29 @@ def is_khronos_header(text: bytes) -> bool:
     return _KHRONOS in text[:2000]
 
 
+class HalfTyped(bytes):
+    """An editor's text whose last edit, at `edited`, left a statement cut off.
+
+    As bytes, it passes through all that only hands on a file's text.
+    """
+
+    edited = 0
+
+
+def half_typed(text: bytes, edited: int) -> HalfTyped:
+    marked = HalfTyped(text)
+    marked.edited = edited
+    return marked
+
+
 class Source:
     """Everything but the text is worked out on first use, and may raise SourceError."""
 
-    def __init__(self, path: str, text: bytes, version: str = "") -> None:
+    def __init__(
+        self, path: str, text: bytes, version: str = "", edited: int | None = None
+    ) -> None:
+        """`edited` is the offset at which an editor's last change ended."""
+        self.edited = text.edited if isinstance(text, HalfTyped) else edited
         self._version = version
         self.path = path
         self.text = text
@@ -59,6 +78,8 @@ class Source:
     @cached_property
     def version(self) -> str:
         """Differs for any two texts."""
+        if isinstance(self.text, HalfTyped):
+            return digest(self.text, b"%d" % self.text.edited)
         return self._version or digest(self.text)
 
     @cached_property
@@ -81,7 +102,7 @@ class Source:
 
     @cached_property
     def _configurations(self) -> list[Configuration]:
-        return list(self.conditionals.configurations())
+        return [each._replace(edited=self.edited) for each in self.conditionals.configurations()]
 
     def outlines(self) -> Iterator[tuple[Configuration, list[Item]]]:
         for number, configuration in enumerate(self._configurations):

@@ -11,6 +11,7 @@ from tree_sitter import Node
 
 from vkflags_lsp.syntax.conditionals import Configuration, MacroAt, Span
 from vkflags_lsp.syntax.limits import MAX_MACRO_DEPTH, MAX_MACRO_EXPANSIONS, SourceError
+from vkflags_lsp.syntax.list_items import with_list_commas
 from vkflags_lsp.syntax.macros import Macro, argument_spans, parse_macro
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.nodes import field, text
@@ -77,6 +78,7 @@ class Context:
         self.macro_at: MacroAt | None = None
         self.rests_on_its_place = False  # among the file's `#define`s
         self.has_unseen_names = False  # as in a macro's body, or a method of an unknown class
+        self.mends_lists = False  # in expansions, as `list_items` does
         self.locals: dict[str, list[Local]] = {}
         self._declaring_macros: dict[bytes, list[tuple[bytes, int, int]]] = {}
         self.places: dict[int, Place] = {}  # by node id; belongs to `expressions`
@@ -226,10 +228,12 @@ class Context:
             return None
         budget = self._spend(macro)
         body = b"{%s}" % expanded[0] if braced else expanded[0]
-        fragment = (parse_statements if statements else parse_expression)(body, self.is_c)
+        mended = with_list_commas(body, self.is_c) if self.mends_lists else body
+        fragment = (parse_statements if statements else parse_expression)(mended, self.is_c)
         if fragment is None:
             return None
-        inner = Context(self.resolver, fragment, self.scope, self.is_c)
+        inner = Context(self.resolver, fragment.written_as(body), self.scope, self.is_c)
+        inner.mends_lists = self.mends_lists
         lead = braced - fragment.shift
         copies = [(c.start + lead, c.end + lead, spans[c.argument][0]) for c in expanded[1]]
         inner.origin, inner._budget = _Origin(self, node.start_byte, macro.name, copies), budget

@@ -1,5 +1,6 @@
 """Which member or element each item of a braced list initialises."""
 
+import re
 from typing import NamedTuple
 
 from tree_sitter import Node
@@ -29,6 +30,7 @@ from vkflags_lsp.types.names import Path, Scope
 
 LIST = "initializer_list"
 ANY_INDEX = "?"
+_ENDS_ITEM = re.compile(rb"[\s)]*[,}]")
 _DEEPEST = 12  # A struct that contains itself must not be entered for ever.
 
 
@@ -85,9 +87,21 @@ def _bind(context: Context, braces: Node, of: Type | None) -> list[Binding]:
         call = construction(context, of, items)
         listed = _listed(context, of)
         if listed is None:
+            if any(_is_uncounted(context, item) for item in items):
+                return [Binding(item, NOWHERE, None) for item in items]
             return [Binding(item, call.place(index), None) for index, item in enumerate(items)]
         of = listed
     return _Cursor(context, of).bind(items)
+
+
+def _is_uncounted(context: Context, item: Node) -> bool:
+    """Whether a syntax error, or a macro that brings its own comma, may stand for several items."""
+    code = context.fragment.code
+    if item.has_error and (item.is_error or len(split_at_commas(code, *item.byte_range)) > 1):
+        return True
+    return item.type in ("identifier", "call_expression") and not _ENDS_ITEM.match(
+        code, item.end_byte
+    )
 
 
 def _is_whole(context: Context, item: Node, of: Type | None) -> bool:
@@ -205,7 +219,7 @@ class _Cursor:
                     len(found) if self.guessed_at is None else self.guessed_at, len(found)
                 ):
                     found[index] = Binding(found[index].value, NOWHERE, None)
-            if value.is_error or (self.frames and self._may_be_several(value)):
+            if _is_uncounted(self.context, value) or (self.frames and self._may_be_several(value)):
                 found.append(Binding(value, self._current()[0] if self.frames else NOWHERE, None))
                 if not (self.frames and self.frames[-1][0].repeats):
                     self.frames = []
