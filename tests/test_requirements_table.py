@@ -48,6 +48,21 @@ def test_a_wrong_name_is_noticed(registry, text):
         resolve(registry, Paths(registry, "VkImageCreateInfo"), notation.Written("", "", text))
 
 
+def test_a_condition_with_a_question_mark_is_dropped_where_its_name_is_unknown(registry):
+    text = "usage has SAMPLED given VkNoSuchInfo? absent and tiling is LINEAR"
+    row = resolve(registry, Paths(registry, "VkImageCreateInfo"), notation.Written("", "", text))
+    assert [(each.keyword, each.path.name) for each in row.conditions] == [("given", "tiling")]
+
+
+def test_alternatives_give_a_row_each_but_none_twice():
+    rows = notation.written("VkResolveImageInfo2")
+    assert [row.text.split()[-3] for row in rows if row.vuid.endswith("10982")] == [
+        "srcImage.format",
+        "dstImage.format",
+    ]
+    assert len([row for row in rows if row.vuid.endswith("10983")]) == 1
+
+
 def test_a_statement_belongs_to_one_rule():
     rules = notation.statements()
     for owner in notation.owners():
@@ -117,6 +132,8 @@ def candidates(registry, row, path):
     clauses = [each for each in (row.demand, *row.conditions) if path in (each.path, each.other)]
     if all(each.test in ("present", "absent") for each in clauses):
         return [ABSENT, number(1)]
+    if clauses[0].test in ("lists", "omits"):
+        return [ABSENT, Items(tuple(map(number, clauses[0].names)))]
     if path.type == "VkFormat":
         values = [registry.enumerant(f"VK_FORMAT_{name}")[1] for name in FORMATS.split()]
     else:
@@ -150,7 +167,8 @@ class Builder:
     """Builds the structs, arrays and handles along paths."""
 
     def __init__(self, row, given):
-        self.indexes = {each.name: at for at, each in enumerate(row.variables)} | {"*": 0}
+        names = [*(each.name for each in row.variables), "*"]
+        self.indexes = {name: at for at, name in enumerate(names)}
         self.made = {}
         self.given = given
         for path, value in given.items():
@@ -159,10 +177,14 @@ class Builder:
         for path, value in given.items():
             if value is not ABSENT and self.is_container(path):
                 self.get(path)
+            elif value is ABSENT and (path.step is Step.UNION or path.parent.step is Step.MADE):
+                self.get(path.parent)
         self.root = self.get(row.paths[0].steps()[0])
 
     def is_container(self, path):
         inner = any(path in other.parts()[:-1] and path in other.steps() for other in self.given)
+        if isinstance(self.given[path], Items):
+            return False
         return path.step is Step.CHAINED or path.many or inner
 
     def get(self, path):
@@ -214,6 +236,16 @@ def store(struct, name, value):
         struct.members.setdefault(
             holder.lower(), Handle("", Call("vkCreate", {"pCreateInfo": info}, HERE, {}))
         )
+    elif name == "image" and name in struct.members:  # The view's usage has made one already.
+        before, now = (
+            each.call.arg("pCreateInfo").items[0] for each in (struct.members[name], value)
+        )
+        now.members.update(before.members)
+        struct.members[name] = value
+    elif name == "depthUsage":
+        struct.members["usage"] = value
+    elif (struct.struct, name) == ("VkImageCreateInfo", "stencilUsage"):
+        chain(struct, Record("VkImageStencilUsageCreateInfo", {name: value}, ZERO))
     elif (struct.struct, name) == ("VkDescriptorSetAllocateInfo", "layout"):
         struct.members["pSetLayouts"] = Items((value,))
     elif (struct.struct, name) == ("VkMemoryAllocateInfo", "flags"):

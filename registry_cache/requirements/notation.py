@@ -32,6 +32,14 @@ def _filled(text: str, names: dict[str, str]) -> str:
     return _REFERENCE.sub(lambda use: names[use[1]], text)
 
 
+def _variants(settings: list[str], names: dict[str, str]) -> list[dict[str, str]]:
+    """One for each combination of the alternatives on an `@` line."""
+    found = [names]
+    for name, _, value in (setting.partition("=") for setting in settings):
+        found = [each | {name: one} for each in found for one in _filled(value, each).split(",")]
+    return found
+
+
 def _lines(rule: str) -> Iterator[str]:
     text = Path(__file__).with_name(f"{rule}.txt").read_text("utf-8")
     joined = text.replace("|\n    ", "|").replace("\n    ", " ")
@@ -40,7 +48,7 @@ def _lines(rule: str) -> Iterator[str]:
 
 @functools.cache
 def _blocks() -> dict[str, list[_Block]]:
-    blocks = defaultdict(list)
+    blocks: dict[str, list[_Block]] = defaultdict(list)
     for rule in RULES:
         names: dict[str, str] = {}
         rows: list[str] = []
@@ -51,8 +59,7 @@ def _blocks() -> dict[str, list[_Block]]:
             elif line.startswith("@"):
                 rows = [] if rows else rows  # `@` lines that follow each other share their rows
                 owner, *settings = line[1:].split()
-                own = dict(_filled(setting, names).split("=") for setting in settings)
-                blocks[owner].append(_Block(rule, names | own, rows))
+                blocks[owner] += (_Block(rule, own, rows) for own in _variants(settings, names))
             else:
                 rows.append(line)
     return dict(blocks)
@@ -63,7 +70,12 @@ def owners() -> list[str]:
     return list(_blocks())
 
 
-def written(owner: str) -> Iterator[Written]:
+def written(owner: str) -> list[Written]:
+    """A row that is the same under several alternatives comes once."""
+    return list(dict.fromkeys(_written(owner)))
+
+
+def _written(owner: str) -> Iterator[Written]:
     for rule, names, lines in _blocks()[owner]:
         page = names.get("as", owner)
         for line in lines:

@@ -23,6 +23,8 @@ _MADE_WITH = {
 # What an object has that is no member of that struct.
 _IMPLIED = {
     ("VkBufferViewCreateInfo", "usage"): "VkBufferUsageFlags",
+    ("VkImageCreateInfo", "depthUsage"): "VkImageUsageFlags",
+    ("VkImageCreateInfo", "stencilUsage"): "VkImageUsageFlags",
     ("VkImageViewCreateInfo", "usage"): "VkImageUsageFlags",
     ("VkDescriptorSetAllocateInfo", "layout"): "VkDescriptorSetLayout",
     ("VkMemoryAllocateInfo", "flags"): "VkMemoryAllocateFlags",

@@ -13,7 +13,7 @@ from registry_cache.requirements import notation
 from registry_cache.requirements.paths import EVERY, Path, Paths, Step, UnknownNameError, spelling
 
 ALONE = ("single", "several", "present", "absent")
-ON_NAMES = ("has", "lacks", "only", "is", "not")
+ON_NAMES = ("has", "lacks", "only", "is", "not", "lists", "omits")
 ON_PATHS = (
     *("equals", "differs", "covers", "apart", "exceeds", "atleast", "fits"),
     *("reaches", "includes"),
@@ -86,9 +86,15 @@ def resolve(registry: Registry, paths: Paths, written: notation.Written) -> Row:
     text = written.text.removesuffix(" warning")
     parts = ["", *_KEYWORD.split(text)]
     clauses: list[Clause] = []
+    last = ""
     for keyword, clause in zip(parts[::2], parts[1::2], strict=True):
-        keyword = clauses[-1].keyword if keyword == "and" else keyword
-        clauses.append(_clause(registry, paths, keyword, *clause.split()))
+        last = last if keyword == "and" else keyword
+        subject, *rest = clause.split()
+        try:
+            clauses.append(_clause(registry, paths, last, subject, *rest))
+        except UnknownNameError:
+            if "?" not in subject:
+                raise
     read = dict.fromkeys(path for each in clauses for path in (each.path, each.other) if path)
     arrays: dict[str, list[Path]] = {}
     for part in (part for path in read for part in path.parts()):

@@ -62,7 +62,7 @@ def check(rule: str, registry: Registry, call: Call) -> Iterator[Problem]:
 def _is_self_contained(row: Row) -> bool:
     """Whether a row stays broken, whatever the code out of sight adds to a struct."""
     tests = {clause.test for clause in row.conditions}
-    if row.demand.test in ("has", "covers", "not") or tests & {"lacks", "absent"}:
+    if row.demand.test in ("has", "covers", "not") or tests & {"lacks", "absent", "omits"}:
         return False
     return all(part.step is not Step.MADE for path in row.paths for part in path.parts())
 
@@ -105,7 +105,7 @@ def _may_lead_to_fault(
     if clause.keyword == "unless":
         return True
     value = reader.read(clause.path, binding)
-    if value is UNKNOWN or (value is ABSENT and clause.test != "absent"):
+    if value is UNKNOWN or (value is ABSENT and clause.test not in ("absent", "omits")):
         return False
     others = options(reader.read(clause.other, binding) if clause.other else UNKNOWN)
     return any(

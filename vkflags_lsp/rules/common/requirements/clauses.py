@@ -3,6 +3,7 @@
 from registry_cache import Registry
 from registry_cache.formats import TRAITS, formats
 from registry_cache.requirements.rows import WORD, Clause
+from vkflags_lsp.flow.reading import exact, options
 from vkflags_lsp.flow.values import ABSENT, UNKNOWN, Items, Number, Value
 from vkflags_lsp.rules.common.requirements.objects import (
     SOME_COLOR,
@@ -19,6 +20,7 @@ _OPPOSITES = {
     "absent": "present",
     "differs": "equals",
     "several": "single",
+    "omits": "lists",
 }
 _Traits = tuple[frozenset[str], frozenset[str]]  # those that a format surely has, and that it may
 _KINDS: dict[int, _Traits] = {
@@ -31,6 +33,8 @@ def holds(registry: Registry, clause: Clause, value: Value, other: Value = UNKNO
     test = _OPPOSITES.get(clause.test, clause.test)
     if test == "present":
         answer = _is_present(value)
+    elif test == "lists":
+        answer = _is_listed(value, clause)
     elif not isinstance(value, Number):
         return None
     elif clause.traits:
@@ -58,6 +62,16 @@ def _is_present(value: Value) -> bool | None:
     if isinstance(value, Items):
         return _either(bool(value.items), value.whole)
     return None if value is UNKNOWN else value is not ABSENT
+
+
+def _is_listed(array: Value, clause: Clause) -> bool | None:
+    if not isinstance(array, Items):
+        return False if _is_present(array) is False else None
+    items = [[exact(one) for _, one in options(item) if one is not ABSENT] for item in array.items]
+    may = any(one is None or one in clause.names for item in items for one in item)
+    return _either(
+        any(exact(item) in clause.names for item in array.items), array.whole and not may
+    )
 
 
 def _alone(test: str, value: Number, clause: Clause) -> bool | None:

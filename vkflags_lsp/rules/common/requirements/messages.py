@@ -103,11 +103,12 @@ class _Words:
         self.subject = _label(path)
         if hops := [step for step in steps if step.step is Step.MADE]:
             noun = _noun(hops[-1].name)
-            if path.name == "usage":
+            name = "usage" if path.name == "depthUsage" else path.name  # as the program calls it
+            if name == "usage":
                 noun = noun.removesuffix(" view")
-            self.subject = f"this {noun}'s {path.name}"
+            self.subject = f"this {noun}'s {name}"
             held = [each.name for each in hops[0].steps() if each.step is Step.MEMBER]
-            held = [name for name in held if name not in ("address", "deviceAddress")]
+            held = [each for each in held if each not in ("address", "deviceAddress")]
             if held and held[-1].lower() not in hops[0].name.lower():
                 self._role = f" of its {held[-1]}"
         elif "." not in self.subject and "::" not in self.subject and steps[0].name[0] == "V":

@@ -10,6 +10,8 @@ from vkflags_lsp.flow.values import ABSENT, UNKNOWN, Handle, Items, Number, Orig
 
 _INFOS = ("pCreateInfo", "pAllocateInfo", "pCreateInfos")
 _COLOR_ATTACHMENT, _DEPTH_STENCIL_ATTACHMENT = 0x10, 0x20
+_DEPTH, _STENCIL = 0x2, 0x4
+_IMAGELESS = 0x1
 # An image's usage or its swapchain tells the kind of a format that is not known. Such a format is
 # a number that may be any, and has one of these above its 32 bits.
 SOME_COLOR, SOME_DEPTH_STENCIL = 1, 2
@@ -106,12 +108,40 @@ def _replaced(info: Value, struct: str, name: str, otherwise: Value) -> Value:
     )
 
 
+def _depth_usage(registry: Registry, info: Value) -> Value:
+    return effective(registry, "VkImageCreateInfo", info, "usage")
+
+
+def _stencil_usage(_: Registry, info: Value) -> Value:
+    """Absent unless the stencil aspect has a usage of its own."""
+    wide = _replaced(info, "VkImageStencilUsage2CreateInfoKHR", "stencilUsage", ABSENT)
+    return _replaced(info, "VkImageStencilUsageCreateInfo", "stencilUsage", wide)
+
+
 def _image_usage(registry: Registry, info: Value) -> Value:
     """With a separate stencil usage, what either aspect may do."""
-    usage = effective(registry, "VkImageCreateInfo", info, "usage")
-    for struct in ("VkImageStencilUsageCreateInfo", "VkImageStencilUsage2CreateInfoKHR"):
-        usage = union(usage, member(chained(info, struct), "stencilUsage"))
-    return usage
+    return union(_depth_usage(registry, info), _stencil_usage(registry, info))
+
+
+def _inherited_usage(registry: Registry, info: Value, aspects: int | None) -> Value:
+    """What a view gets from its image, or more where that is not known."""
+
+    def inherited(depth: Value, stencil: Value) -> Value:
+        if aspects == _DEPTH:
+            return depth
+        if aspects == _STENCIL and stencil is not ABSENT:
+            return stencil
+        if aspects == _DEPTH | _STENCIL:  # What both allow. A finding must stand on one of them.
+            for less, more in ((depth, stencil), (stencil, depth)):
+                if isinstance(less, Number) and isinstance(more, Number):
+                    if not less.may & ~more.must:
+                        return less
+        return union(depth, stencil)
+
+    usages = _stencil_usage(registry, info)
+    return each(
+        _depth_usage(registry, info), lambda one: each(usages, lambda other: inherited(one, other))
+    )
 
 
 def _image_format(registry: Registry, info: Value) -> Value:
@@ -134,7 +164,8 @@ def _image_format(registry: Registry, info: Value) -> Value:
 
 def _view_usage(registry: Registry, info: Value) -> Value:
     image = made_with(registry, member(info, "image"))
-    usage = each(image, lambda one: _image_usage(registry, one))
+    aspects = exact(member(info, "subresourceRange", "aspectMask"))
+    usage = each(image, lambda one: _inherited_usage(registry, one, aspects))
     for struct in ("VkImageViewUsageCreateInfo", "VkImageViewUsage2CreateInfoKHR"):
         usage = _replaced(info, struct, "usage", usage)
     return usage
@@ -147,6 +178,17 @@ def _buffer_view_usage(registry: Registry, info: Value) -> Value:
     return _replaced(info, wide.name, "usage", usage) if wide else usage
 
 
+def _attachments(_: Registry, info: Value) -> Value:
+    """An imageless framebuffer ignores its own."""
+
+    def unless_imageless(flags: Value) -> Value:
+        if isinstance(flags, Number) and not flags.may & _IMAGELESS:
+            return member(info, "pAttachments")
+        return ABSENT if isinstance(flags, Number) and flags.must & _IMAGELESS else UNKNOWN
+
+    return each(member(info, "flags"), unless_imageless)
+
+
 def _memory_flags(_: Registry, info: Value) -> Value:
     return _replaced(info, "VkMemoryAllocateFlagsInfo", "flags", Number(0, 0))
 
@@ -157,9 +199,12 @@ def _memory_properties(_: Registry, info: Value) -> Value:
 
 _OF_OBJECTS: dict[tuple[str, str], Callable[[Registry, Value], Value]] = {
     ("VkImageCreateInfo", "usage"): _image_usage,
+    ("VkImageCreateInfo", "depthUsage"): _depth_usage,
+    ("VkImageCreateInfo", "stencilUsage"): _stencil_usage,
     ("VkImageCreateInfo", "format"): _image_format,
     ("VkImageViewCreateInfo", "usage"): _view_usage,
     ("VkBufferViewCreateInfo", "usage"): _buffer_view_usage,
+    ("VkFramebufferCreateInfo", "pAttachments"): _attachments,
     ("VkMemoryAllocateInfo", "flags"): _memory_flags,
     ("VkMemoryAllocateInfo", "properties"): _memory_properties,
     ("VkDescriptorSetAllocateInfo", "layout"): lambda _, info: _only(member(info, "pSetLayouts")),
