@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from vkflags_lsp.rules.common.base import Problem, Rule, Subject
+from vkflags_lsp.rules.common.cut_down import is_cut_down
 from vkflags_lsp.rules.common.wording import quote
-from vkflags_lsp.rules.cut_down import is_cut_down
 from vkflags_lsp.syntax.nodes import operator, unwrap
 from vkflags_lsp.types.expressions import bit_of, type_of
 from vkflags_lsp.types.model import Flags

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from registry_cache import Family, Struct
 from vkflags_lsp.rules.common.base import Problem, Rule, Subject, replacement
+from vkflags_lsp.rules.common.cut_down import is_cut_down
 from vkflags_lsp.rules.common.wording import quote
-from vkflags_lsp.rules.cut_down import is_cut_down
 from vkflags_lsp.rules.output_equality import is_a_search, is_asserted, masking
 from vkflags_lsp.syntax.nodes import field, operator, unwrap
 from vkflags_lsp.types.expressions import BITWISE, bit_of, place_of
