@@ -71,7 +71,20 @@ void draw{n}(VkCommandBuffer cmd) {{
     return files
 
 
+def _namesakes(count: int) -> dict[str, str]:
+    """Each has the wrong type, so the uses of each are gathered."""
+    each = """\
+struct Pass{n} {{ VkPipelineStageFlags mask; }};
+void set{n}(struct Pass{n} *pass, VkMemoryBarrier *barrier) {{
+    pass->mask = VK_ACCESS_SHADER_READ_BIT;
+    barrier->srcAccessMask = pass->mask;
+}}
+"""
+    return {"main.c": "".join(each.format(n=n) for n in range(count))}
+
+
 def ten_times_the_code(arguments: Namespace) -> Iterator[str]:
     """On made-up programs, so the folder does not matter."""
     yield from _made_up("locals in a function", _locals, arguments.repeat)
     yield from _made_up("callers of a helper", _callers, arguments.repeat)
+    yield from _made_up("members of one name", _namesakes, arguments.repeat)

@@ -6,6 +6,8 @@ import os
 import pytest
 from support import assert_marked, lint, vkflags
 
+from vkflags_lsp.lint import uses
+
 USAGE = "VK_BUFFER_USAGE_INDEX_BUFFER_BIT"
 HIGH = "VK_ACCESS_2_SHADER_SAMPLED_READ_BIT"
 INFO = "VkBufferCreateInfo *i"
@@ -176,3 +178,22 @@ def test_many_reads_are_enough():
     cases = "".join(f"\ncase VK_BUFFER_USAGE_{bit}_BIT: break;" for bit in bits)
     (found,) = lint(f"void f({WRONG} u) {{ switch (u) {{ {cases} }} }}")
     assert len(found.related) == len(bits)
+
+
+def test_members_of_one_name_cost_one_reading_of_each_function(monkeypatch):
+    read, uses_in = [], uses.uses_in
+    monkeypatch.setattr(uses, "uses_in", lambda *given: read.append(1) or uses_in(*given))
+    each = """\
+struct Pass# { VkPipelineStageFlags mask; };
+void set#(struct Pass# *pass, VkMemoryBarrier *barrier) {
+    pass->mask = VK_ACCESS_SHADER_READ_BIT;
+    barrier->srcAccessMask = pass->mask;
+}
+void local#(VkMemoryBarrier *barrier) {
+    VkPipelineStageFlags own = VK_ACCESS_SHADER_READ_BIT;
+    barrier->srcAccessMask = own;
+}
+"""
+    found = lint("".join(each.replace("#", str(n)) for n in range(30)), "a.c")
+    assert [f.line for f in found] == [9 * n + line for n in range(30) for line in (1, 7)]
+    assert len(read) <= 3 * 30

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Generator, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from vkflags_lsp.lint.while_typing import finished
 from vkflags_lsp.rules import reserved_flags, truncated_flags, wrong_family
 from vkflags_lsp.rules.common import wording
 from vkflags_lsp.rules.common.base import Problem, Subject
+from vkflags_lsp.sites.finder import Clue, PieceFinder
 from vkflags_lsp.sites.model import Facts, Role, Site
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.store.needs import BODIES, HOLDING, NAMES, NEAR, TEXT
@@ -58,15 +59,14 @@ class Use(NamedTuple):
         return Suspect(self.variable, self.type.family if self.type and self.family else None)
 
 
-def uses_in(analysis: Analysis, source: Source, facts: Facts, word: str = "") -> Iterator[Use]:
-    """Those of all variables, or only of those that have one word."""
+def uses_in(analysis: Analysis, source: Source, facts: Facts) -> Iterator[Use]:
     subject = Subject(analysis, facts, source, None, Watcher(analysis, source))
     problems: dict[Span | None, Problem] = {}
     for rule in (wrong_family, reserved_flags):
         problems = {each.span: each for each in rule.check(subject) if each.span} | problems
 
     def of(site: Site, place: Place, *rest: Any) -> Iterator[Use]:
-        if any(_may_have(each, word) for each in place.declared):
+        if place.declared:
             held = place.type if isinstance(place.type, Flags) else None
             for variable, written in variables_of(site.context, place.declared).items():
                 yield Use(variable, tuple(written), held, source.path, *rest)
@@ -80,13 +80,6 @@ def uses_in(analysis: Analysis, source: Source, facts: Facts, word: str = "") ->
         for place, problem in truncated_flags.losses(subject, site):
             if problem.span and not facts.context.is_guessed(problem.span):
                 yield from of(site, place, problem.span, None, True, problem.message, problem)
-
-
-def _may_have(declared: Declared, word: str) -> bool:
-    """Within its function, a parameter does not know that function."""
-    if declared.function:
-        return word in ("", declared.function.name)
-    return word in ("", declared.symbol.name) or "parameter" in declared.symbol.node.type
 
 
 def _meetings(site: Site) -> Iterator[tuple[Place, Span | None, Family, bool, str]]:
@@ -116,13 +109,23 @@ def _meetings(site: Site) -> Iterator[tuple[Place, Span | None, Family, bool, st
 
 
 class _Reading:
-    """The uses of the variables of one word in one file, as far as its pieces have been read."""
+    """The uses in one file, as far as its pieces have been read. A piece is known by its number.
+
+    A clue is a word, or the position of a variable that only its own function can name.
+    """
 
     def __init__(self, unsaved: Source | None) -> None:
         self.unsaved = unsaved  # the editor's text at the time
-        self.read = 0
-        self.is_whole = False
-        self.uses: dict[Variable, list[Use]] = {}
+        self.holders: dict[Clue, set[int]] = {}
+        self.waiting: dict[Clue, list[int]] = {}  # of the holders, the last first
+        self.read: set[int] = set()
+        self.uses: dict[Variable, dict[int, list[Use]]] = {}
+
+    def of(self, variable: Variable, clues: Sequence[Clue]) -> list[Use]:
+        """Only those in the pieces with a clue, so that what else was read makes no difference."""
+        by_piece = sorted(self.uses.get(variable, {}).items())
+        held = (uses for n, uses in by_piece if any(n in self.holders[clue] for clue in clues))
+        return [use for uses in held for use in uses]
 
 
 class Survey:
@@ -134,6 +137,7 @@ class Survey:
         self._source = source
         self._own: dict[object, Any] = {}
         self._shared = analysis.project.memo
+        self._pieces = Recent[PieceFinder](_MOST_ANALYSES)
 
     def place_of(self, written: Written) -> Span | None:
         """Where a declaration stands in its file."""
@@ -198,33 +202,49 @@ class Survey:
         """It stops at a use that bears the declared family out."""
         variable = suspect.variable
         memory = self._own if path == self._source.path else self._shared
-        within = None if variable.entry else (variable.position, variable.position)
-        key = (path, variable.words, within, self._analysis.registry)
-        unsaved = self._project.unsaved.get(path)
+        key, unsaved = (_USES, path, self._analysis.registry), self._project.unsaved.get(path)
         if key not in memory or memory[key].unsaved is not unsaved:
             memory[key] = _Reading(unsaved)
         reading: _Reading = memory[key]
-        uses = reading.uses.setdefault(variable, [])
         index = self._analysis.index if path == self._source.path else self._project.index(path)
         if index is None or not (index.vulkan or variable.path in self._project.seen_from(index)):
             return []
-        if reading.is_whole or _is_borne_out(suspect, uses):
-            return uses
-        analysis, source = self._analysis_of(path), self.source(path)
-        if analysis is None or source is None:
-            return []
-        words = [] if within else [word.encode() for word in variable.words]
-        for number, piece in enumerate(analysis.pieces(source, within, words)):
-            if number == reading.read:  # Another survey may have gone on during a pause.
-                facts, known = analysis.facts(finished(piece)), len(uses)
-                for use in list(uses_in(analysis, source, facts, variable.word)):
-                    reading.uses.setdefault(use.variable, []).append(use)
-                reading.read += 1
-                if _is_borne_out(suspect, uses[known:]):
-                    return uses
+        clues: list[Clue] = [word.encode() for word in variable.words]
+        clues = clues if variable.entry else [variable.position]
+        for clue in clues:
+            if clue not in reading.holders:
+                numbers = self._finder(path).numbers(clue)
+                reading.holders[clue], reading.waiting[clue] = set(numbers), numbers[::-1]
+        if _is_borne_out(suspect, reading.of(variable, clues)):
+            return reading.of(variable, clues)
+        for waiting in (reading.waiting[clue] for clue in clues):
+            while waiting:  # Another survey may go on with it during a pause.
+                self._read(path, reading, number := waiting[-1])
+                waiting.pop()
+                if _is_borne_out(suspect, reading.uses.get(variable, {}).get(number, [])):
+                    return reading.of(variable, clues)
                 yield
-        reading.is_whole = True
-        return uses
+        return reading.of(variable, clues)
+
+    def _finder(self, path: str) -> PieceFinder:
+        source = self.source(path) or Source(path, b"")
+        finder = self._pieces.get(path)
+        if finder is None or finder.source.text != source.text:
+            self._pieces.put(path, finder := PieceFinder(source), 1)
+        return finder
+
+    def _read(self, path: str, reading: _Reading, number: int) -> None:
+        if number in reading.read:
+            return
+        finder, analysis = self._finder(path), self._analysis_of(path)
+        for piece in finder.pieces[number : number + 1]:
+            if analysis and any(analysis.worth_reading(finder.source, [piece])):
+                facts = analysis.facts(piece)
+                if (whole := finished(piece, facts)) is not piece:
+                    facts = analysis.facts(whole)
+                for use in list(uses_in(analysis, finder.source, facts)):
+                    reading.uses.setdefault(use.variable, {}).setdefault(number, []).append(use)
+        reading.read.add(number)
 
     def hinted(self, path: str) -> Collection[Suspect]:
         """What a header declares, and the text of its companions shows beside another family.

@@ -19,7 +19,7 @@ def settled(piece: Piece, read: Callable[[Piece], Reading]) -> Reading:
     what it is about to set looks as if it were never set.
     """
     facts, found = read(piece)
-    cuts = [] if facts.are_empty else piece.cut_off()
+    cuts = [] if facts.are_empty else piece.cut_off(facts.context.fragment)
     if not cuts:
         return facts, found
     as_written = {(rule.name, problem.span) for rule, problem in found}
@@ -33,9 +33,10 @@ def settled(piece: Piece, read: Callable[[Piece], Reading]) -> Reading:
     ]
 
 
-def finished(piece: Piece) -> Piece:
-    """Without its half-typed statements."""
-    return piece._replace(code=without(piece.code, cuts)) if (cuts := piece.cut_off()) else piece
+def finished(piece: Piece, facts: Facts) -> Piece:
+    """Without its half-typed statements. `facts` are those of the piece as it is written."""
+    cuts = piece.cut_off(facts.context.fragment)
+    return piece._replace(code=without(piece.code, cuts)) if cuts else piece
 
 
 def _is_unrelated(code: bytes, cut: CutOff) -> bool:

@@ -9,9 +9,16 @@ from vkflags_lsp.rules.common.base import Problem, Rule, Subject, replacement
 from vkflags_lsp.sites.model import Operand, Role, Site
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.types.constants import evaluate
-from vkflags_lsp.types.context import Context
-from vkflags_lsp.types.expressions import bit_of, place_of, type_of
+from vkflags_lsp.types.context import PARAMETER, Context
+from vkflags_lsp.types.expressions import bit_of, cast_parts, place_of, type_of
 from vkflags_lsp.types.model import Flags, Integer, Place, Type
+
+_OPERATIONS = (
+    "binary_expression",
+    "unary_expression",
+    "conditional_expression",
+    "parenthesized_expression",
+)
 
 
 def check(subject: Subject) -> Iterator[Problem]:
@@ -53,7 +60,8 @@ def _narrowed(subject: Subject, site: Site, operand: Operand) -> Iterator[Proble
         declared and stores and not operand.masked
     ):
         return
-    value, span = subject.watcher.constant(context, operand.node), context.file_span(operand.node)
+    constant = subject.watcher.constant if _may_be_wide(context, operand.node) else evaluate
+    value, span = constant(context, operand.node), context.file_span(operand.node)
     name = wording.slot_name(site)
     twin = site.slot and (
         site.slot.family if site.slot.family.width == 64 else site.slot.family.twin
@@ -79,6 +87,30 @@ def _narrowed(subject: Subject, site: Site, operand: Operand) -> Iterator[Proble
             page="VkFlags64",
             severity="warning",
         )
+
+
+def _may_be_wide(context: Context, node: Node) -> bool:
+    """Whether running its function could show upper bits in an expression. That is costly."""
+    waiting = [node]
+    while waiting:
+        node = waiting.pop()
+        of = type_of(context, node)
+        if _flags_width(of) == 64 or (isinstance(of, Integer) and of.bits == 64):
+            return True
+        if node.type in _OPERATIONS:
+            waiting += node.named_children
+        elif of is None and (cast := cast_parts(context, node)):
+            waiting += cast[1]
+        elif of is None and node.type in ("subscript_expression", "pointer_expression"):
+            waiting += node.children_by_field_name("argument")
+        elif of is None or node.type == "number_literal":
+            value = evaluate(context, node)
+            local = context.local(nodes.text(node), node.start_byte)
+            if (value and value.bits == 64) or (local and local[1].storage != PARAMETER):
+                return True
+            if not value and context.expansion(node):
+                return True
+    return False
 
 
 def _is_masked_down(subject: Subject, context: Context, node: Node) -> bool:

@@ -12,14 +12,12 @@ from vkflags_lsp.index.declarations import FileIndex
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.repairs import CURSOR
 
+# Each list of patterns can match only where the text before it stands, which is quicker to find.
 _FLAG_LIKE = (
-    re.compile(rb"VK_\w*(?:_BIT|_MAX_ENUM)"),
-    re.compile(rb"Vk\w*Flag"),
-    re.compile(rb"VMA_\w*_BIT"),  # whose header a precompiled one often includes
-    re.compile(rb"FlagBits"),
-    re.compile(rb"vk::\w*Flags"),
-    re.compile(rb"vk::\w*Flags"),
-    re.compile(CURSOR),
+    (b"VK_", [re.compile(rb"VK_\w*(?:_BIT|_MAX_ENUM)")]),
+    (b"VMA_", [re.compile(rb"VMA_\w*_BIT")]),  # whose header a precompiled one often includes
+    (b"Flag", [re.compile(each) for each in (rb"Vk\w*Flag", rb"FlagBits", rb"vk::\w*Flags")]),
+    (CURSOR, [re.compile(CURSOR)]),
 )
 _BRACED_MEMBER = re.compile(rb"\.\w+\s*=\s*\{\s*\d")
 _CALLED = re.compile(rb"\w+\s*(?:[(<{),]|\w+\s*[({])")
@@ -47,18 +45,23 @@ class Vocabulary:
         self._anywhere = known["anywhere"].union(*(index.flag_words for index in files))
         self._called = known["called"].union(*(index.flag_functions for index in files))
         self._braced, self._members = known["braced"], known["members"]
+        self._words = self._anywhere.union(self._called, self._braced, self._members)
 
     def offsets(self, code: bytes) -> Iterator[int]:
-        for pattern in _FLAG_LIKE:
-            yield from (match.start() for match in pattern.finditer(code))
-        present = set(words(code))
-        for word in present & self._anywhere:
-            yield from occurrences(word, code)
-        for word in present & self._members:
-            yield from (at for at in occurrences(word, code) if code[at - 1] in b".>")
-        for group, pattern in ((self._called, _CALLED), (self._braced, _BRACED)):
-            for word in present & group:
-                yield from (at for at in occurrences(word, code) if pattern.match(code, at))
+        for needed, patterns in _FLAG_LIKE:
+            for pattern in patterns if needed in code else ():
+                yield from map(re.Match.start, pattern.finditer(code))
+        for word in self._words.intersection(words(code)):
+            found = occurrences(word, code)
+            if word in self._anywhere:
+                yield from found
+                continue
+            if word in self._members:
+                yield from [at for at in found if code[at - 1] in b".>"]
+            if word in self._called:
+                yield from [at for at in found if _CALLED.match(code, at)]
+            if word in self._braced:
+                yield from [at for at in found if _BRACED.match(code, at)]
         if b"Vk" in code:  # A struct within a struct, written as numbers alone
             yield from (match.end() - 1 for match in _BRACED_MEMBER.finditer(code))
 

@@ -163,7 +163,11 @@ def operands_of(context: Context, node: Node) -> list[Operand]:
     while waiting:
         node, negated, masked, cast, chain = waiting.pop()
         node = nodes.unwrap(node)
-        kind, sign = node.type, operator(node)
+        kind = node.type
+        if kind == "identifier" and (bit := context.registry.bits.get(nodes.text(node))):
+            found.append(Operand(node, bit, Flags(bit.family, True), negated, masked, cast, chain))
+            continue
+        sign = operator(node)
         inner: list[Node] = []
         if kind == "binary_expression" and sign in ("|", "^"):
             inner = nodes.chain(node, "|", "^")

@@ -1,7 +1,7 @@
 """Analyses a file piece by piece: each function, declaration and macro definition on its own."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,11 +18,17 @@ from vkflags_lsp.sites.walker import Walker
 from vkflags_lsp.store.coding import digest
 from vkflags_lsp.syntax import parsing
 from vkflags_lsp.syntax.conditionals import Configuration, MacroAt, Span
-from vkflags_lsp.syntax.cut_off import CutOff, cut_off_statements, margin_before, unfinished
+from vkflags_lsp.syntax.cut_off import (
+    CutOff,
+    cut_off_statements,
+    margin_before,
+    may_be_misread,
+    unfinished,
+)
 from vkflags_lsp.syntax.limits import allow_deep_recursion, too_deep
 from vkflags_lsp.syntax.list_items import with_list_commas
 from vkflags_lsp.syntax.macros import Macro, parse_macro
-from vkflags_lsp.syntax.masking import Directive, occurrences
+from vkflags_lsp.syntax.masking import Directive
 from vkflags_lsp.syntax.outline import FUNCTION, Item, leaves, split_template
 from vkflags_lsp.syntax.recovery import is_recovered
 from vkflags_lsp.syntax.repairs import without_pasting
@@ -51,15 +57,25 @@ class Piece(NamedTuple):
     lead: int = 0  # how much of the code was made up, and does not stand in the file
     macro_at: MacroAt | None = None
 
+    @property
+    def end(self) -> int:
+        return self.offset + len(self.code)
+
     def looks_cut_off(self) -> list[CutOff]:
         """The statements that are half typed, to judge by the layout alone."""
         file = self.configuration.code if self.configuration else b""
         return cut_off_statements(self.code, self.body, margin_before(file, self.offset))
 
-    def cut_off(self) -> list[CutOff]:
-        """Its half-typed statements: those that look so, and do not parse or are being edited."""
+    def cut_off(self, parsed: parsing.Fragment | None = None) -> list[CutOff]:
+        """Its half-typed statements: those that look so, and do not parse or are being edited.
+
+        The piece's tree, where it is at hand, nearly always spares the search.
+        """
         edited = self.configuration.edited if self.configuration else None
         at = -1 if edited is None else edited - self.offset
+        is_sound = parsed and not parsed.root.has_error and not may_be_misread(self.code)
+        if is_sound and not 0 <= at <= len(self.code):
+            return []
         cuts = self.looks_cut_off()
         broken = unfinished(self.code, self.body, cuts)
         return [cut for cut in cuts if cut.start <= at <= cut.reach or cut in broken]
@@ -69,8 +85,10 @@ def piece_of(item: Item, configuration: Configuration) -> Piece:
     offset = item.start - len(item.prefix)
     code = item.prefix + configuration.code[item.start : item.end]
     body = item.body - offset if item.kind == FUNCTION else None
-    piece = Piece(code, offset, body, item.scope, item.in_record, None, configuration)
-    return piece._replace(lead=len(item.prefix), macro_at=configuration.macro_at)
+    lead, macro_at = len(item.prefix), configuration.macro_at
+    return Piece(
+        code, offset, body, item.scope, item.in_record, None, configuration, lead, macro_at
+    )
 
 
 def macro_piece(directive: Directive) -> Piece | None:
@@ -107,22 +125,21 @@ class Analysis:
     def _usage(self) -> Usage:
         return Usage(self.resolver, self.vocabulary, self._probe)
 
-    def pieces(
-        self, source: Source, within: Span | None = None, words: Sequence[bytes] = ()
-    ) -> Iterator[Piece]:
-        """Those that can concern flags. In a Khronos header only a hand-made bit 31 can.
+    def pieces(self, source: Source, within: Span | None = None) -> Iterator[Piece]:
+        """Those that can concern flags. In a Khronos header only a hand-made bit 31 can."""
+        generated = is_khronos_header(source.text)
+        idle = generated and not _MAY_SET_BIT_31.search(source.conditionals.code)
+        pieces = _macro_pieces(source) if idle else all_pieces(source)
+        if within:
+            pieces = (each for each in pieces if each.offset <= within[1] and within[0] <= each.end)
+        yield from self.worth_reading(source, pieces)
 
-        With `words`, only those that have one of them.
-        """
+    def worth_reading(self, source: Source, pieces: Iterable[Piece]) -> Iterator[Piece]:
+        """As `pieces`, of some that are given."""
         if self.resolver.definitions.show(source) and self.kept:
             self.kept.review()
         generated = is_khronos_header(source.text)
-        idle = generated and not _MAY_SET_BIT_31.search(source.conditionals.code)
-        for piece in _macro_pieces(source) if idle else _all_pieces(source):
-            if within and (within[1] < piece.offset or piece.offset + len(piece.code) < within[0]):
-                continue
-            if words and not any(occurrences(word, piece.code) for word in words):
-                continue
+        for piece in pieces:
             if generated:
                 if piece.body is None and _MAY_SET_BIT_31.search(piece.code):
                     yield piece
@@ -267,7 +284,7 @@ def _is_guessed(site: Site) -> bool:
     return is_recovered(site.context.fragment, *site.node.byte_range)
 
 
-def _all_pieces(source: Source) -> Iterator[Piece]:
+def all_pieces(source: Source) -> Iterator[Piece]:
     for configuration, items in source.outlines():
         for item in leaves(items):
             if configuration.shows_first(item.start, item.end):

@@ -399,7 +399,9 @@ class ValueWalker(ABC):
         """
         if node.type != "call_expression" or as_items is False or node not in self.heat:
             return False
-        given = nodes.arguments(node)
+        callee, given = field(node, "function"), nodes.arguments(node)
+        if callee is None or callee.type not in ("identifier", "type_identifier"):
+            return False
         loose = [each for each in given if each in self.heat and self._is_loose(each)]
         if not loose or self.context.macro(node) is None:
             return False

@@ -87,7 +87,7 @@ class Walker(ValueWalker):
 
     def _children(self, node: Node, skip: Node | None = None) -> None:
         for child in node.named_children:
-            if child == skip:
+            if skip is not None and child == skip:
                 continue
             if child.type.endswith("_expression") or not child.child_count:
                 self.visit(child)

@@ -1,32 +1,43 @@
 """Matches brackets in masked code."""
 
+import operator
 import re
 import sys
-from itertools import accumulate
+from bisect import bisect_left
+from collections.abc import Callable
+from itertools import accumulate, count
 
 from vkflags_lsp.syntax.limits import MAX_NESTING, too_deep
 
 GROUP = b"\x01"  # stands for a bracketed group in flattened text
 _BRACE = re.compile(rb"[{}]")
 _BRACKET = re.compile(rb"[][(){}]")
-_INNERMOST = re.compile(rb"\([^(){}]*\)|\{[^(){}]*\}")
+_INNERMOST = re.compile(rb"\([^(){}]*+\)|\{[^(){}]*+\}")
 _AT_GROUP_MARKS = re.compile(rb"([(){}])")
 _ARGUMENT_MARK = re.compile(rb"[][(){},]")
 _ANGLE = re.compile(rb"[<>]")
+_AS_STEPS = bytes.maketrans(b"{}", b"\x01\xff")  # 1 and -1
+_ALL_BUT_BRACES = bytes(set(range(256)) - set(b"{}"))
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"()[]{}"))
 
 
-def match_braces(code: bytes) -> dict[int, int]:
-    """Maps each `{` to the offset after its `}`."""
-    ends, opened = {}, []
-    for match in _BRACE.finditer(code):
-        if match[0] == b"{":
-            opened.append(match.start())
-        elif opened:
-            ends[opened.pop()] = match.end()
-        else:
-            return _match_by_indentation(code)
-    return _match_by_indentation(code) if opened else ends
+def match_braces(code: bytes) -> Callable[[int], int]:
+    """For the offset of a `{`, gives the offset after its `}`.
+
+    Most braces are inside functions and never asked about, so no Python code runs for those.
+    """
+    braces = code.translate(_AS_STEPS, _ALL_BUT_BRACES)
+    depths = list(accumulate(memoryview(braces).cast("b")))
+    if depths and (depths[-1] or min(depths) < 0):
+        return _match_by_indentation(code).__getitem__
+    between = accumulate(map(len, code.replace(b"}", b"{").split(b"{")))
+    offsets: list[int] = list(map(operator.add, between, count()))
+
+    def end(start: int) -> int:
+        number = bisect_left(offsets, start)
+        return offsets[depths.index(depths[number] - 1, number)] + 1
+
+    return end
 
 
 def _match_by_indentation(code: bytes) -> dict[int, int]:
@@ -57,9 +68,10 @@ def _match_by_indentation(code: bytes) -> dict[int, int]:
 
 def flatten(code: bytes) -> bytes:
     """Replaces each outermost `(…)` and `{…}` by GROUP. Brackets without a partner stay."""
-    code = _INNERMOST.sub(GROUP, code)
-    if b"(" not in code and b"{" not in code:
-        return code
+    for _ in range(3):  # which nearly always does it
+        if b"(" not in code and b"{" not in code:
+            return code
+        code = _INNERMOST.sub(GROUP, code)
     parts: list[bytes] = []
     opened: list[int] = []
     for part in _AT_GROUP_MARKS.split(code):

@@ -40,6 +40,8 @@ _NO_TYPE = re.compile(rb"=[^=>]*+\Z|\(")
 _FUNCTION_BODY = re.compile(rb"[\w\s]*\{")
 # An item that lacks its comma, and a macro on a line of its own, parse only as something else.
 _MISREAD = re.compile(rb"\..*|[A-Z][A-Z0-9_]+", re.S)
+_LONE_MACRO = re.compile(rb"\n[ \t]*+[A-Z][A-Z0-9_]++[ \t]*+\n")
+_MEMBER_LINE = re.compile(rb"\n[ \t]*+\.[^\n]*[^,;{\s][ \t]*+\n")
 _LONGEST_STATEMENT = 20_000
 _WIDEST_MARGIN = 200
 
@@ -61,6 +63,11 @@ def cut_off_statements(code: bytes, body: int | None = None, margin: bytes = b""
         found = [each for each in found if _NO_TYPE.search(flatten(code[each.start : each.end]))]
     found += (CutOff(*item.span(2), item.end()) for item in _MEMBER_ITEM.finditer(code, start))
     return sorted(found)
+
+
+def may_be_misread(code: bytes) -> bool:
+    """Whether code that parses may still have a statement that is cut off."""
+    return bool(_LONE_MACRO.search(code) or _MEMBER_LINE.search(code))
 
 
 def unfinished(code: bytes, body: int | None, cuts: list[CutOff]) -> list[CutOff]:

@@ -5,14 +5,15 @@ import re
 from typing import NamedTuple
 
 _NOT_CODE = re.compile(
-    rb"""//(?:[^\n\\]++|\\[ \t]*\n|\\)*+
-    | /\*.*?(?:\*/|\Z)
+    rb"""//(?:[^\n]*+(?<![\\ \t])|(?:[^\n\\]++|\\[ \t]*\n|\\)*+)
+    | /\*(?:[^*]*+\*++(?!/))*+[^*]*+\**+/?
     | "(?<=R")(?<![A-KM-TV-Za-tv-z_]R")([^()\\\s]{0,16})\(.*?(?:\)\1"|\Z)
     | "(?:[^"\\\n]++|\\[ \t]*\n|\\.)*+"?
     | '(?<![0-9a-fA-F]')(?:[^'\\\n]|\\[^\n]){1,10}'
     | \\[ \t]*\n""",
     re.S | re.X,
 )
+_DOUBLE_QUOTE, _QUOTE = b"\"'"
 _RAW_PREFIX = re.compile(rb'R(?<![A-KM-TV-Za-tv-z_]R)"')
 _DIRECTIVE = re.compile(rb"\n[ \t\f\v]*\#[ \t]*(\w*)[ \t]*([^\n]*)")
 _PLAIN_CHARACTER = re.compile(rb"'[^\\(){}\[\];,\"#?:<>=&]'")
@@ -58,9 +59,9 @@ def mask(text: bytes) -> Masked:
 
 def _blank(match: re.Match[bytes]) -> bytes:
     found = match[0]
-    if found[0] == ord('"') and len(found) > 1:
+    if (first := found[0]) == _DOUBLE_QUOTE and len(found) > 1:
         return b'"'.ljust(len(found) - 1, b".") + b'"'
-    if found[0] == ord("'"):
+    if first == _QUOTE:
         # An empty pair of quotes would not parse, and a made-up character would have a value.
         return found if _PLAIN_CHARACTER.fullmatch(found) else b'""'.ljust(len(found))
     return b" " * len(found)

@@ -7,6 +7,7 @@ from vkflags_lsp.syntax.repairs import CURSOR
 NAMES = frozenset(
     ("identifier", "field_identifier", "type_identifier", "namespace_identifier", "primitive_type")
 )
+PARENTHESES = frozenset(("parenthesized_expression", "condition_clause"))
 COMPARISONS = frozenset(("==", "!=", "<", ">", "<=", ">="))
 _SPELLED_OPERATORS = {
     "and": "&&",
@@ -27,7 +28,8 @@ field = Node.child_by_field_name
 
 def operator(node: Node) -> str:
     found = node.child_by_field_name("operator")
-    return _SPELLED_OPERATORS.get(found.type, found.type) if found else ""
+    sign = "" if found is None else found.type
+    return _SPELLED_OPERATORS.get(sign, sign)
 
 
 def binary(node: Node) -> tuple[Node, str, Node] | None:
@@ -40,7 +42,7 @@ def binary(node: Node) -> tuple[Node, str, Node] | None:
 
 def unwrap(node: Node) -> Node:
     """Goes inside parentheses."""
-    while node.type in ("parenthesized_expression", "condition_clause") and node.named_child_count:
+    while node.type in PARENTHESES and node.named_child_count:
         node = node.named_child(node.named_child_count - 1)
     return node
 
@@ -49,9 +51,10 @@ def chain(node: Node, *operators: str) -> list[Node]:
     """The terms of `a | b | c`, left to right. Generated chains are too long to recurse over."""
     terms, waiting = [], [node]
     while waiting:
-        node = unwrap(waiting.pop())
-        parts = binary(node)
-        if parts and parts[1] in operators:
+        node = waiting.pop()
+        if (kind := node.type) in PARENTHESES:
+            kind = (node := unwrap(node)).type
+        if kind == "binary_expression" and (parts := binary(node)) and parts[1] in operators:
             waiting += (parts[2], parts[0])
         else:
             terms.append(node)

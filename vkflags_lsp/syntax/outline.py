@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from vkflags_lsp.syntax.brackets import GROUP, angle_end, flatten, group_end, match_braces
 from vkflags_lsp.syntax.limits import MAX_NESTING, too_deep
@@ -19,6 +19,10 @@ UNNAMED = "__unnamed_"
 
 _MARK = re.compile(rb"[{};]")
 _LEAD = re.compile(rb"\s*(?:(?:public|private|protected|signals|Q_\w+)(?:\s+\w+)?\s*:(?!:)\s*)*")
+# Most declarations: no label or macro call leads, and no brace comes before the semicolon.
+_PLAIN_STATEMENT = re.compile(
+    rb"\s*+(?!public|private|protected|signals|Q_|[A-Z][A-Z0-9_]++[ \t]*+\()([^{};]++;)"
+)
 _MACRO_CALL = re.compile(rb"[A-Z][A-Z0-9_]+[ \t]*(?=\()")
 _NEXT_LINE = re.compile(rb"[ \t]*\n\s*(?=[A-Za-z_])(?!const\s*[{;]|override|noexcept)")
 _NAMESPACE = re.compile(rb"(\binline\s+)?\bnamespace\b\s*(\w+(?:\s*::\s*\w+)*)?[\w\s\x01]*\Z")
@@ -31,6 +35,7 @@ _ATTRIBUTE = re.compile(rb"\[\[.*?\]\]|\b(?:__\w+|alignas|[A-Z][A-Z0-9_]+)\s*\x0
 _RECORD = re.compile(
     rb"(\b(?:struct|class|union|enum)\b|\A(?=\s*\w+\s*:\s*public\b))((?:[\w\s]|::)*+)(:.*)?\Z", re.S
 )
+_MAY_BE_A_RECORD = re.compile(rb"struct|class|union|enum|public")
 _PATTERN = re.compile(rb"\b(\w++)\s*<([^,<>]*)")
 _BASES = re.compile(rb"(?<!:):(?!:)(.*)\Z", re.S)
 _MEMBER_INITIALIZER = re.compile(rb"\x01[\w\s]*:(?!:).*[\w>]\s*\Z", re.S)
@@ -40,24 +45,23 @@ _SPECIFIERS = re.compile(rb"\b(?:typedef|static|extern|constexpr|const|inline)\b
 class Item:
     """A declaration: `prefix`, then the code from `start` to `end`."""
 
-    __slots__ = (
-        "bases",
-        "body",
-        "end",
-        "in_record",
-        "kind",
-        "members",
-        "name",
-        "pattern",
-        "prefix",
-        "scope",
-        "start",
-        "template",
-        "union",
-    )
+    __slots__ = ("body", "end", "in_record", "kind", "prefix", "scope", "start")
+    # These are for records.
+    name = ""
+    bases = b""
+    pattern = b""  # a specialisation's first argument
+    union = False
+    template: tuple[str, ...] = ()
+    members: Sequence[Item] = ()
 
     def __init__(
-        self, kind: str, start: int, end: int, scope: tuple[str, ...], in_record: bool
+        self,
+        kind: str,
+        start: int,
+        end: int,
+        scope: tuple[str, ...],
+        in_record: bool,
+        prefix: bytes,
     ) -> None:
         self.kind = kind
         self.start = start
@@ -65,13 +69,11 @@ class Item:
         self.scope = scope  # the namespaces and records around it
         self.in_record = in_record
         self.body = end  # where a function's or record's `{` stands
-        self.prefix = b""  # for the declarators after a record's `}`: specifiers and its name
-        self.name = ""  # this and the rest are for records
-        self.bases = b""
-        self.pattern = b""  # a specialisation's first argument
-        self.union = False
-        self.template: tuple[str, ...] = ()
-        self.members: list[Item] = []
+        self.prefix = prefix  # for the declarators after a record's `}`: specifiers and its name
+
+
+class _RecordItem(Item):
+    """Unlike the many others, it has room for a name, members and the like."""
 
 
 def outline(code: bytes, scope: tuple[str, ...] = ()) -> list[Item]:
@@ -79,7 +81,7 @@ def outline(code: bytes, scope: tuple[str, ...] = ()) -> list[Item]:
     return _Scanner(code).scan(0, len(code), scope, False, 0)
 
 
-def leaves(items: list[Item]) -> Iterator[Item]:
+def leaves(items: Sequence[Item]) -> Iterator[Item]:
     """The functions and statements, those of records included, in source order."""
     for item in items:
         if item.kind == RECORD:
@@ -91,7 +93,7 @@ def leaves(items: list[Item]) -> Iterator[Item]:
 def split_template(head: bytes) -> tuple[dict[str, bytes], bytes]:
     """A declaration's template parameters by name, and its text with them blanked."""
     found = {}
-    while match := _TEMPLATE.search(head):
+    while b"template" in head and (match := _TEMPLATE.search(head)):
         end = angle_end(head, match.end())
         for written in _without_angles(head[match.end() + 1 : end - 1]).split(b","):
             declared = written.partition(b"=")[0]
@@ -109,6 +111,12 @@ def _without_angles(text: bytes) -> bytes:
     return text
 
 
+def _record_head(flat: bytes) -> re.Match[bytes] | None:
+    if not _MAY_BE_A_RECORD.search(flat):
+        return None
+    return _RECORD.search(_without_angles(_ATTRIBUTE.sub(b" ", flat)))
+
+
 def _path(name: bytes) -> tuple[str, ...]:
     return tuple(part.strip().decode() for part in name.split(b"::") if part.strip())
 
@@ -116,7 +124,7 @@ def _path(name: bytes) -> tuple[str, ...]:
 class _Scanner:
     def __init__(self, code: bytes) -> None:
         self.code = code
-        self.ends = match_braces(code)
+        self.brace_end = match_braces(code)
 
     def scan(
         self, start: int, end: int, scope: tuple[str, ...], in_record: bool, depth: int
@@ -127,11 +135,15 @@ class _Scanner:
         position, prefix, initializing = start, b"", False
 
         def add(kind: str, first: int, last: int) -> Item:
-            items.append(item := Item(kind, first, last, scope, in_record))
-            item.prefix = prefix
+            items.append(item := Item(kind, first, last, scope, in_record, prefix))
             return item
 
         while True:
+            if position == start and not prefix:
+                while plain := _PLAIN_STATEMENT.match(code, position, end):
+                    start, position = plain.span(1)
+                    items.append(Item(STATEMENT, start, position, scope, in_record, b""))
+                start = position
             match = _MARK.search(code, position, end)
             at = match.start() if match else end
             if position == start and not prefix:
@@ -148,7 +160,7 @@ class _Scanner:
                 start = position = at + 1
                 prefix, initializing = b"", False
                 continue
-            position = min(self.ends.get(at, end), end)
+            position = min(self.brace_end(at), end)
             if initializing:
                 continue
             template, head = split_template(code[start:at])
@@ -159,18 +171,18 @@ class _Scanner:
                 initializing = flat.count(GROUP) > MAX_NESTING
             elif b"=" in flat and b"=" in _without_angles(flat):
                 initializing = True
-            elif _LINKAGE.search(flat):
+            elif b"extern" in flat and _LINKAGE.search(flat):
                 items += self.scan(at + 1, position, scope, False, depth + 1)
                 start = position
-            elif namespace := _NAMESPACE.search(flat):
+            elif b"namespace" in flat and (namespace := _NAMESPACE.search(flat)):
                 inner = scope if namespace[1] else scope + _path(namespace[2] or b"")
                 items += self.scan(at + 1, position, inner, False, depth + 1)
                 start = position
-            elif record := _RECORD.search(_without_angles(_ATTRIBUTE.sub(b" ", flat))):
+            elif record := _record_head(flat):
                 if record[1] == b"enum":
                     initializing = True
                     continue
-                item = add(RECORD, start, position)
+                items.append(item := _RecordItem(RECORD, start, position, scope, in_record, prefix))
                 item.body, item.template = at, tuple(template)
                 self._read_record(item, record, head, depth)
                 specifiers = _SPECIFIERS.findall(record.string[: record.start()])
@@ -191,7 +203,9 @@ class _Scanner:
         after = group_end(self.code, call.end()) if call else -1
         return after if after > 0 and _NEXT_LINE.match(self.code, after, end) else -1
 
-    def _read_record(self, item: Item, head: re.Match[bytes], text: bytes, depth: int) -> None:
+    def _read_record(
+        self, item: _RecordItem, head: re.Match[bytes], text: bytes, depth: int
+    ) -> None:
         names = [n for n in re.sub(rb"\s*::\s*", b"::", head[2]).split() if n != b"final"]
         # Of `class EXPORT Name` and `class Name FINAL`, the macro is the one in capitals.
         names = [name for name in names if not name.isupper()] or names

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from tree_sitter import Language, Node, Parser
 
+from vkflags_lsp.store.recent import Recent
 from vkflags_lsp.syntax import objective_c, repairs
 from vkflags_lsp.syntax.brackets import check_nesting, group_end
 from vkflags_lsp.syntax.limits import MAX_RECOVERY_SECONDS, SourceError
 from vkflags_lsp.syntax.outline import split_template
 
 _CHUNK = 64 << 10
+_LONG_VALUE = 4096
 _IN_RECORD = b"struct _{"
 _IN_FUNCTION = b"void _(){"
 _AS_VALUE = b"int _="
@@ -33,6 +35,10 @@ class Fragment(NamedTuple):
         return self._replace(
             code=self.code[: -self.shift] + text + self.code[len(text) - self.shift :]
         )
+
+
+# The rules, the search for an integer's uses and the engine ask for the same functions in turn.
+_FUNCTIONS = Recent[Fragment](256 << 10)
 
 
 @functools.cache
@@ -104,6 +110,14 @@ def _head_attempts(head: bytes) -> Iterator[bytes]:
     yield head
 
 
+def _fitting(heads: list[bytes], before: bytes, after: bytes, is_c: bool) -> Iterator[bytes]:
+    """Spares a long value from being parsed after each of several heads."""
+    whole = (each for each in heads if not _parse(before + each + after + b";", is_c).has_error)
+    if (head := next(whole, None)) is not None:
+        return iter([head])
+    return iter(heads[:1])
+
+
 def _plain_value(code: bytes, start: int = 0) -> bytes:
     """The repairs for expressions that are made only after a parse has failed."""
     return repairs.without_bare_return_types(repairs.without_macro_syntax(code, start))
@@ -121,11 +135,15 @@ def parse_declaration(text: bytes, is_c: bool, in_record: bool) -> Fragment:
     tail = repairs.for_the_grammars(sign + value)
 
     def attempts() -> Iterator[tuple[bytes, bool]]:
+        plain = None
         for grammar in (is_c, not is_c):
-            for attempt in _head_attempts(repairs.with_named_enum(head)):
+            heads = _head_attempts(repairs.with_named_enum(head))
+            if len(tail) > _LONG_VALUE:
+                heads = _fitting(list(heads), before, b"=0;}" if in_record else b"=0;", grammar)
+            for attempt in heads:
                 yield before + attempt + tail + after, grammar
-                if tail:
-                    yield before + attempt + _plain_value(tail) + after, grammar
+                plain = _plain_value(tail) if plain is None else plain
+                yield before + attempt + plain + after, grammar
 
     root, foreign = _best_parse(attempts(), is_c)
     node = first_child(root)
@@ -154,6 +172,14 @@ def _function_head(head: bytes, is_c: bool) -> bytes:
 
 def parse_function(text: bytes, body: int, is_c: bool, either: bool = False) -> Fragment:
     """A function with its body, whose `{` stands at `body`. `either` language may be the file's."""
+    key = f"{hash(text)} {body} {is_c} {either}"
+    fragment = _FUNCTIONS.get(key)
+    if fragment is None or fragment.code != text:
+        _FUNCTIONS.put(key, fragment := _parse_function(text, body, is_c, either), len(text))
+    return fragment
+
+
+def _parse_function(text: bytes, body: int, is_c: bool, either: bool) -> Fragment:
     check_nesting(text)
     code = repairs.for_the_grammars(_function_head(text[:body], is_c) + text[body:])
     code, block_macros = repairs.with_statement_macros(code, body)

@@ -28,9 +28,8 @@ _STATEMENT_MACRO = re.compile(
     rb"(?=(\s*\{)|[ \t]*\n\s*[A-Za-z_}])"
 )
 _LOOP_LIKE = re.compile(rb"(?i)each|loop|iterate|^for_|^if_")
-_MACRO_NOISE = re.compile(
-    rb'("\.*")(?:\s*(?:"\.*"|\w+\b(?=\s*[",)])))+|\b((?:struct|enum)\s+\w+)\(\w+\)'
-)
+_JOINED_STRINGS = re.compile(rb'("\.*")(?:\s*(?:"\.*"|\w+\b(?=\s*[",)])))+')
+_MACRO_NOISE = re.compile(rb"%s|\b((?:struct|enum)\s+\w+)\(\w+\)" % _JOINED_STRINGS.pattern)
 _DESIGNATOR = re.compile(rb"\s*(?:\.\w+\s*|\[[^\]=&]+\]\s*)+=(?!=)")
 _DECLARED = re.compile(rb"\s*(?:[\w:]+[\s*&]+)+\w+\s*=(?!=)")
 _BRACE_NEXT = re.compile(rb"\s*\{")
@@ -211,6 +210,8 @@ def for_the_grammars(code: bytes) -> bytes:
     """Mends valid code that the grammars misread."""
     if b") &" in code or b")&" in code:  # `(flags) & BIT` is no cast of an address.
         code = _FALSE_CAST.sub(rb"\1 \2 ", code)
+    if b'" PRI' in code:  # So common in messages that it is not left to a second attempt.
+        code = _JOINED_STRINGS.sub(lambda match: match[1].ljust(len(match[0])), code)
     return _BRACED_DESIGNATOR.sub(_with_sign, code)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from vkflags_lsp.store.coding import digest
+from vkflags_lsp.store.recent import Recent
 from vkflags_lsp.syntax.conditionals import Conditionals, Configuration
 from vkflags_lsp.syntax.fingerprints import fingerprints
 from vkflags_lsp.syntax.limits import MAX_FILE_BYTES, too_large
@@ -26,6 +27,7 @@ _VULKAN_NAMES = (
 )
 _KHRONOS = b"generated from the Khronos Vulkan XML API Registry"
 _INCLUDE = re.compile(rb'["<]([^">\r\n]+)')
+_OUTLINES = Recent[list[list[Item]]](24 << 20)  # bytes of code
 
 
 def is_source(path: str) -> bool:
@@ -73,7 +75,6 @@ class Source:
         self.path = path
         self.text = text
         self.is_c = path.endswith((".c", ".m"))
-        self._outlines: list[tuple[Configuration, list[Item]]] = []
 
     @cached_property
     def version(self) -> str:
@@ -104,11 +105,21 @@ class Source:
     def _configurations(self) -> list[Configuration]:
         return [each._replace(edited=self.edited) for each in self.conditionals.configurations()]
 
+    @cached_property
+    def _outlines(self) -> list[list[Item]]:
+        """Those made so far. They outlast a file's text, which is larger and quick to read."""
+        if not self._version:
+            return []
+        key = self.path + self._version
+        if (known := _OUTLINES.get(key)) is None:
+            _OUTLINES.put(key, known := [], len(self.text) * len(self._configurations))
+        return known
+
     def outlines(self) -> Iterator[tuple[Configuration, list[Item]]]:
         for number, configuration in enumerate(self._configurations):
             if number == len(self._outlines):
-                self._outlines.append((configuration, outline(configuration.code)))
-            yield self._outlines[number]
+                self._outlines.append(outline(configuration.code))
+            yield configuration, self._outlines[number]
 
     def leaves(self) -> Iterator[tuple[Item, Configuration]]:
         """Each function and declaration, in every configuration that shows something new of it."""

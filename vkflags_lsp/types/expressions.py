@@ -35,6 +35,7 @@ from vkflags_lsp.types.symbols import Symbol
 
 BITWISE = ("|", "&", "^")
 _CASTS = frozenset(("static_cast", "reinterpret_cast", "const_cast", "dynamic_cast", "bit_cast"))
+_COMBINING = nodes.PARENTHESES | {"binary_expression", "unary_expression", "conditional_expression"}
 _TYPE_NAMES = nodes.NAMES | {"qualified_identifier", "template_function", "template_type"}
 
 
@@ -57,11 +58,19 @@ def place_of(context: Context, node: Node | None) -> Place:
 
 def bit_of(context: Context, node: Node) -> Bit | None:
     """The bit that a name spells: the registry's, in C or in vulkan.hpp, or the project's own."""
-    if node.type in ("identifier", "type_identifier"):
+    kind = node.type
+    if kind in ("identifier", "type_identifier"):
         word = text(node)
         return context.registry.bits.get(word) or _own_bit(context, node, word)
-    if node.type != "qualified_identifier":
+    if kind != "qualified_identifier":
         return None
+    if (key := ("bit", node.id)) not in context.memo:
+        context.memo[key] = _qualified_bit(context, node)
+    bit: Bit | None = context.memo[key]
+    return bit
+
+
+def _qualified_bit(context: Context, node: Node) -> Bit | None:
     qualifiers, name = name_parts(node)
     if b"FlagBits" in (node.text or b""):
         owner = context.resolver.qualified_type(qualifiers, context.scope) if qualifiers else None
@@ -138,11 +147,17 @@ def declarations(context: Context, name: Node) -> list[Found]:
 
 def _name(context: Context, node: Node) -> Place | Type | None:
     registry = context.registry
-    if bit := bit_of(context, node):
+    qualifiers: list[Node] = []
+    if node.type == "identifier":
+        name = text(node)
+        if bit := registry.bits.get(name) or _own_bit(context, node, name):
+            return Flags(bit.family, True)
+    elif bit := bit_of(context, node):
         in_hpp = b"::e" in (node.text or b"") and not isinstance(bit.family, OwnFamily)
         return Flags(bit.family, True, in_hpp)
-    qualifiers, last = name_parts(node)
-    name = plain_name(last)
+    else:
+        qualifiers, last = name_parts(node)
+        name = plain_name(last)
     if not qualifiers:
         if local := context.local(name, node.start_byte):
             return local_place(*local)
@@ -229,7 +244,11 @@ def _field(context: Context, node: Node) -> Place:
     name = field(node, "field")
     if name is None:
         return NOWHERE
-    return context.resolver.member(receiver(context, node), plain_name(name_parts(name)[1]))
+    owner = receiver(context, node)
+    if owner is None:
+        return NOWHERE
+    word = text(name) if name.type == "field_identifier" else plain_name(name_parts(name)[1])
+    return context.resolver.member(owner, word)
 
 
 def _subscript(context: Context, node: Node) -> Type | None:
@@ -283,6 +302,8 @@ def _common_flags(context: Context, terms: list[Node]) -> Type | None:
 
 def is_made_of_bits(context: Context, node: Node) -> bool:
     """Whether an expression is only bits' names, joined by `|`, `&`, `^`, `~` and `?:`."""
+    if node.type not in _COMBINING:
+        return bit_of(context, node) is not None or nodes.is_cursor(node)
     waiting = [node]
     while waiting:
         for term in nodes.chain(waiting.pop(), *BITWISE):
@@ -392,8 +413,10 @@ def signatures(context: Context, call: Node) -> tuple[Signature, ...]:
 
 def template_arguments(call: Node) -> list[Node]:
     callee = field(call, "function")
-    name = callee and name_parts(field(callee, "field") or callee)[1]
-    return nodes.arguments(name) if name and name.type.startswith("template_") else []
+    if callee is None or callee.type == "identifier":
+        return []
+    name = name_parts(field(callee, "field") or callee)[1]
+    return nodes.arguments(name) if name.type.startswith("template_") else []
 
 
 def _call(context: Context, node: Node) -> Place | Type | None:

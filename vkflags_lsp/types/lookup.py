@@ -46,17 +46,18 @@ class Lookup(ABC):
     def lookup(self, name: str, scope: Scope, want_type: bool, within: Path = ()) -> list[Found]:
         """Searches outwards from a scope. `within` holds the namespaces of a qualified name."""
         key = (name, scope, want_type, within)
-        if key not in self._lookups:
+        if (found := self._lookups.get(key)) is None:
             self._lookups[key] = []  # while it is under way
-            self._lookups[key] = self._search(
-                name, scope, want_type, within, False
-            ) or self._search(name, scope, want_type, within, True)
-        return self._lookups[key]
+            found = self._search(name, scope, want_type, within, False)
+            found = self._lookups[key] = found or self._search(name, scope, want_type, within, True)
+        return found
 
     def _search(
         self, name: str, scope: Scope, want_type: bool, within: Path, far: bool
     ) -> list[Found]:
         declared = [f for f in self.names.declared(name, far) if _is_wanted(f, want_type)]
+        if not declared and (far or within):
+            return []
         for length in range(len(scope.path), -1, -1):
             path = scope.path[:length] + within
             found = []
@@ -64,6 +65,8 @@ class Lookup(ABC):
                 found = self.members(owner, name, want_type)
             if found := found or [each for each in declared if each.scope.path == path]:
                 return self._past_usings(found, want_type)
+        if not declared:
+            return []
         opened = {
             scope.path[:length] + using + within
             for using in self.names.usings
@@ -134,14 +137,17 @@ class Lookup(ABC):
                 own = [
                     each
                     for record in holder.records
-                    for each in found_in(record.named(name), name, holder.bindings)
+                    if (named := record.named(name))
+                    for each in found_in(named, name, holder.bindings)
                     if _is_wanted(each, want_type)
                 ]
+                if not own:
+                    continue
                 usings = [
                     f for f in own if isinstance(f.what, Symbol) and f.what.kind == symbols.USING
                 ]
                 found += [each for each in own if each not in usings]
-                if own and not usings:
+                if not usings:
                     break
         return found
 

@@ -180,7 +180,8 @@ def merged(a: Type | None, b: Type | None) -> Type | None:
 
 def agreed(places: Iterable[Place]) -> Place:
     """The place that all candidates give, or an unknown one."""
-    first, *rest = [*places] or [NOWHERE]
+    rest = iter([*places])
+    first = next(rest, NOWHERE)
     for other in rest:
         if other.type != first.type:
             a, b = first.type, other.type

@@ -55,6 +55,30 @@ class Names:
         return frozenset(index.path for index in self.near)
 
     @cached_property
+    def _headers(self) -> dict[str, tuple[int, FileIndex]]:
+        """The included files by path, each with its rank. This files their names, if need be."""
+        filed, declarers = self._filed
+        for index in self.near[1:]:
+            if index.path not in filed:
+                filed.add(index.path)
+                for name in index.entries.keys() | index.macros.keys():
+                    declarers.setdefault(name, []).append(index.path)
+        return {index.path: (rank, index) for rank, index in enumerate(self.near) if rank}
+
+    @cached_property
+    def _filed(self) -> tuple[set[str], dict[str, list[str]]]:
+        """Some headers, and which of them have each name. All files of a project share this."""
+        found: tuple[set[str], dict[str, list[str]]]
+        found = self.project.memo.setdefault("names in headers", (set(), {}))
+        return found
+
+    def _near_with(self, name: str) -> list[FileIndex]:
+        """The file itself, and those of its headers that declare or define a name."""
+        headers = self._headers
+        found = [headers[path] for path in self._filed[1].get(name, ()) if path in headers]
+        return [self.own, *(index for _, index in sorted(found))]
+
+    @cached_property
     def usings(self) -> list[Path]:
         """Every `using namespace` in sight, whatever its scope."""
         return list(dict.fromkeys(using for index in self.near for using in index.usings))
@@ -69,7 +93,7 @@ class Names:
         if (name, far) not in self._declared:
             key = name.rstrip(")").rpartition("(")[2]  # A macro-made name is filed by its argument.
             found = self._declared[name, far] = []
-            for index in self._far(key) if far else self.near:
+            for index in self._far(key) if far else self._near_with(key):
                 if key in index.entries:
                     private = far and self._is_private(index)
                     for each in found_in(index.entries[key], name):
@@ -82,7 +106,7 @@ class Names:
     def macros(self, name: str, far: bool = True) -> list[Macro]:
         """The distinct definitions of a macro."""
         if (name, far) not in self._macros:
-            files = [index for index in self.near if name in index.macros]
+            files = [index for index in self._near_with(name) if name in index.macros]
             if not files and far and not self.declared(name, False):
                 files = [index for index in self._far(name) if not self._is_private(index)]
             texts = (text for index in files for text in index.macros.get(name, ()))

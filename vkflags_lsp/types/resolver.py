@@ -71,14 +71,14 @@ class Resolver(Lookup):
             return vulkan_types.hpp_method(self.registry, owner, name)
         if not isinstance(owner, Class):
             return NOWHERE
-        if (owner, name) not in self._members:
+        if (place := self._members.get((owner, name))) is None:
             if found := self.members(owner, name, False):
                 place = self.place(found)
             else:
                 others = (b for b in self.lineage(owner) if not isinstance(b, Class))
                 place = next((p for b in others if (p := self.member(b, name)).type), NOWHERE)
             self._members[owner, name] = place
-        return self._members[owner, name]
+        return place
 
     def place(self, found: list[Found]) -> Place:
         """What a name is, given its declarations."""
@@ -126,14 +126,15 @@ class Resolver(Lookup):
         if node is None or self._depth > DEEPEST:
             return None
         key = (node.kind_id, node.text, scope)
-        if key not in self._types:
-            self._types[key] = None  # while it is under way
-            self._depth += 1
-            try:
-                self._types[key] = self._written_type(node, scope)
-            finally:
-                self._depth -= 1
-        return self._types[key]
+        if key in self._types:
+            return self._types[key]
+        self._types[key] = None  # while it is under way
+        self._depth += 1
+        try:
+            found = self._types[key] = self._written_type(node, scope)
+        finally:
+            self._depth -= 1
+        return found
 
     def _written_type(self, node: Node, scope: Scope) -> Type | None:
         kind = node.type
@@ -282,13 +283,20 @@ class Resolver(Lookup):
         plain = self._function(function.parameters, scope)
         callee = Callee(outside.path, function.name, plain.params, scope.bindings)
 
+        places: dict[int, Place] = {}
+
         def param(index: int) -> Place:
-            declared = Declared(function.parameters[0][index], function, index)
-            place = plain.param(index)._replace(declared=(declared,))
-            if isinstance(place.type, Integer) and place.type.bare_flags:
-                place = place._replace(type=self.held_by(function, outside, index) or place.type)
-            key = callee.plain(index, place.type)
-            return place._replace(plain=key) if key else place
+            if place := places.get(index):
+                return place
+            written = plain.param(index)
+            rests_on_a_body = isinstance(of := written.type, Integer) and of.bare_flags
+            if rests_on_a_body:
+                of = self.held_by(function, outside, index) or of
+            declared = (Declared(function.parameters[0][index], function, index),)
+            place = Place(of, None, None, written.writable, None, declared, callee.plain(index, of))
+            if not rests_on_a_body:
+                places[index] = place
+            return place
 
         return plain._replace(
             param=param,
