@@ -167,7 +167,9 @@ class Survey:
         found: list[Use] = []
         private = variable.entry is None or is_translation_unit(variable.path)
         seen = {variable.path} if private else {variable.path, self._source.path}
-        waiting = sorted(seen, key=lambda path: path != self._source.path)
+        # These often bear the family out, which spares a search of the whole project.
+        seen.update(() if private else self._companions(variable.path))
+        waiting = sorted(seen, key=lambda path: (path != self._source.path, path))
         while waiting:
             path = waiting.pop(0)
             with self._project.needs.making(_USES + path) as noted:
@@ -186,6 +188,7 @@ class Survey:
     def _files_with(self, words: tuple[str, ...]) -> Generator[None, None, list[str]]:
         if words not in self._shared:
             found: set[str] = set()
+            self._project.expect([word for word in words if word])
             for word in filter(None, words):
                 for path in self._project.holding(word):
                     found.add(path)

@@ -20,8 +20,9 @@ _FLAG_LIKE = (
     (CURSOR, [re.compile(CURSOR)]),
 )
 _BRACED_MEMBER = re.compile(rb"\.\w+\s*=\s*\{\s*\d")
+_OWN_NAME = re.compile(rb"\b\w++(?=\s*\()")
 _CALLED = re.compile(rb"\w+\s*(?:[(<{),]|\w+\s*[({])")
-_BRACED = re.compile(rb"[^;(]*\{")
+_BRACED = re.compile(rb"(?!\w++\s*+[*&]++\s*+\w++\s*+[,)])[^;(]*\{")  # but no pointer parameter
 
 
 @functools.lru_cache(maxsize=4)
@@ -65,8 +66,13 @@ class Vocabulary:
         if b"Vk" in code:  # A struct within a struct, written as numbers alone
             yield from (match.end() - 1 for match in _BRACED_MEMBER.finditer(code))
 
-    def is_hot(self, code: bytes) -> bool:
-        return next(self.offsets(code), None) is not None
+    def is_hot(self, code: bytes, body: int | None = None) -> bool:
+        """`body` is where a function's `{` stands. Its own name is no reason to read it."""
+        for at in self.offsets(code):
+            own = _OWN_NAME.search(code, 0, body) if body and at < body else None
+            if own is None or own.start() != at or own[0] in self._anywhere:
+                return True
+        return False
 
 
 class Heat:

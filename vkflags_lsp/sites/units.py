@@ -144,7 +144,7 @@ class Analysis:
                 if piece.body is None and _MAY_SET_BIT_31.search(piece.code):
                     yield piece
             elif piece.body is not None or piece.macro or _HAS_A_VALUE.search(piece.code):
-                if self.vocabulary.is_hot(piece.code):
+                if self.vocabulary.is_hot(piece.code, piece.body):
                     yield piece
 
     def facts(self, piece: Piece, focus: int | None = None) -> Facts:

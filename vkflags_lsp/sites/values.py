@@ -144,7 +144,7 @@ class ValueWalker(ABC):
                     self.test(operand.node)
                 elif not self._is_flag_expression(operand.node):  # which only an error leaves whole
                     self.visit(operand.node)
-        if len(operands) > 1 or operands[0].node != node:
+        if any(each.chain != node.id for each in operands):  # There is more than `|` between them.
             self._between_operands(node, {operand.node.id for operand in operands})
 
     def _slot_by_use(self, node: Node, place: Place, operands: list[Operand]) -> Slot | None:

@@ -89,8 +89,10 @@ class Call:
     def _partner(self, called: Signature, index: int) -> Place | None:
         """The mask that a helper such as `has_any(mask, bits)` applies bits to."""
         context, given = self.context, self.arguments[: called.params]
+        if called.callee is None or len(given) < 2:
+            return None
         terms = (nodes.chain(term, "<<")[0] for term in nodes.chain(given[index], "|"))
-        if called.callee is None or not any(is_made_of_bits(context, term) for term in terms):
+        if not any(is_made_of_bits(context, term) for term in terms):
             return None
         masks = {
             other: _as_mask(context, node)

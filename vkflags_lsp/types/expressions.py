@@ -304,6 +304,12 @@ def is_made_of_bits(context: Context, node: Node) -> bool:
     """Whether an expression is only bits' names, joined by `|`, `&`, `^`, `~` and `?:`."""
     if node.type not in _COMBINING:
         return bit_of(context, node) is not None or nodes.is_cursor(node)
+    if (key := ("bits", node.id)) not in context.memo:
+        context.memo[key] = _joins_bits(context, node)
+    return bool(context.memo[key])
+
+
+def _joins_bits(context: Context, node: Node) -> bool:
     waiting = [node]
     while waiting:
         for term in nodes.chain(waiting.pop(), *BITWISE):
