@@ -8,7 +8,7 @@ from vkflags_lsp.sites.model import Facts, Operand, Site, narrowest
 from vkflags_lsp.sites.plain_integers import variables_in
 from vkflags_lsp.sites.units import Analysis, Piece, macro_piece, piece_of
 from vkflags_lsp.syntax import nodes
-from vkflags_lsp.syntax.half_typed import closers
+from vkflags_lsp.syntax.closers import closers
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import mask
 from vkflags_lsp.syntax.outline import leaves

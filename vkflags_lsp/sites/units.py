@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from registry_cache import Family, Registry
 from vkflags_lsp.index.declarations import Declaration, FileIndex
 from vkflags_lsp.index.project import Project
-from vkflags_lsp.sites.heat import Heat, Vocabulary
 from vkflags_lsp.sites.kept import Kept
 from vkflags_lsp.sites.list_macros import holds_items, listed_type
 from vkflags_lsp.sites.model import Facts, Site
 from vkflags_lsp.sites.plain_integers import parameter_types, share_families
+from vkflags_lsp.sites.relevance import RelevantNodes, Vocabulary
 from vkflags_lsp.sites.usage import Probe, Usage
 from vkflags_lsp.sites.walker import Walker
 from vkflags_lsp.store.coding import digest
@@ -144,7 +144,7 @@ class Analysis:
                 if piece.body is None and _MAY_SET_BIT_31.search(piece.code):
                     yield piece
             elif piece.body is not None or piece.macro or _HAS_A_VALUE.search(piece.code):
-                if self.vocabulary.is_hot(piece.code, piece.body):
+                if self.vocabulary.is_relevant(piece.code, piece.body):
                     yield piece
 
     def facts(self, piece: Piece, focus: int | None = None) -> Facts:
@@ -217,9 +217,9 @@ class Analysis:
             self.resolver, fragment, scope, self.is_c, piece.offset, piece.configuration
         )
         if focus is None:
-            heat = Heat(fragment.code, self.vocabulary.offsets(fragment.code), True)
+            relevant = RelevantNodes(fragment.code, self.vocabulary.offsets(fragment.code), True)
         else:
-            heat = Heat(fragment.code, [at - fragment.shift for at in focus], False)
+            relevant = RelevantNodes(fragment.code, [at - fragment.shift for at in focus], False)
         for name in (piece.macro and piece.macro.params) or ():
             local = context.declare(Local(None, MEMBER, 0, len(fragment.code)))
             context.locals[name.decode(errors="replace")] = [local]
@@ -229,7 +229,7 @@ class Analysis:
         context.has_unseen_names = piece.macro is not None
         facts = Facts(context)
         facts.probing = probing
-        walker = Walker(context, heat, facts)
+        walker = Walker(context, relevant, facts)
         walker.storage = MEMBER if piece.in_record else FILE_LEVEL
         if is_expression:
             walker.value(fragment.node, self._list_place(piece))

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from registry_cache import Family
-from vkflags_lsp.sites.heat import Vocabulary
 from vkflags_lsp.sites.model import Facts, Site, narrowest
 from vkflags_lsp.sites.plain_integers import variables_in
+from vkflags_lsp.sites.relevance import Vocabulary
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences
 from vkflags_lsp.syntax.outline import FUNCTION, Item
@@ -99,7 +99,7 @@ class Usage:
         return _verdict([site for site in sites if plain in plains_in(site)], dissent=1)
 
     def _pieces(self, plain: Plain, every: bool) -> Iterator[Probe]:
-        word, is_hot = plain.name.encode(), self._vocabulary.is_hot
+        word, is_relevant = plain.name.encode(), self._vocabulary.is_relevant
         for source in filter(None, map(self._definitions.source, self._files(plain))):
             for item, whole in items_with(source, word):
                 probe = probe_of(item, whole)
@@ -108,8 +108,8 @@ class Usage:
                 if plain.position == RESULT and body and uses and uses[0] < body:
                     uses += (match.start() for match in _RETURN.finditer(code, body))
                 if not every:
-                    uses = [at for at in uses if is_hot(code[_statement(code, at)])]
-                if uses and is_hot(code):
+                    uses = [at for at in uses if is_relevant(code[_statement(code, at)])]
+                if uses and is_relevant(code):
                     yield probe._replace(offsets=self._with_their_flags(code, uses))
 
     def _files(self, plain: Plain) -> list[str]:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from tree_sitter import Node
 
 from vkflags_lsp.sites.columns import column_family
-from vkflags_lsp.sites.heat import Heat
 from vkflags_lsp.sites.model import (
     Comparison,
     Facts,
@@ -20,6 +19,7 @@ from vkflags_lsp.sites.model import (
     operands_of,
     slot_for,
 )
+from vkflags_lsp.sites.relevance import RelevantNodes
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import COMPARISONS, field, operator, text
 from vkflags_lsp.syntax.repairs import UNTYPED
@@ -68,9 +68,9 @@ _NAMES = ("identifier", "type_identifier", "qualified_identifier")
 class ValueWalker(ABC):
     """Records sites. A subclass supplies statements, which lambdas and macros lead back to."""
 
-    def __init__(self, context: Context, heat: Heat, facts: Facts) -> None:
+    def __init__(self, context: Context, relevant: RelevantNodes, facts: Facts) -> None:
         self.context = context
-        self.heat = heat
+        self.relevant = relevant
         self.facts = facts
         self.own = context is facts.context  # False inside a macro's expansion
         self._lists: list[Node] = []  # the braces around the node in hand
@@ -82,11 +82,11 @@ class ValueWalker(ABC):
     def lambda_(self, node: Node, takes: Type | None = None) -> None: ...
 
     @abstractmethod
-    def inside(self, expansion: Context, heat: Heat) -> "ValueWalker": ...
+    def inside(self, expansion: Context, relevant: RelevantNodes) -> "ValueWalker": ...
 
     def value(self, node: Node | None, place: Place, role: Role = Role.STORE) -> None:
         """An expression that goes to a place."""
-        if node is None or (isinstance(place.type, _PLAIN) and node not in self.heat):
+        if node is None or (isinstance(place.type, _PLAIN) and node not in self.relevant):
             return
         node = nodes.unwrap(node)
         kind, place = node.type, flags_place(place)
@@ -97,7 +97,7 @@ class ValueWalker(ABC):
             self.braces(node, place)
         elif isinstance(of, Flags) or (isinstance(of, Integer) and of.bare_flags):
             self.site(node, place, role)
-        elif node not in self.heat:
+        elif node not in self.relevant:
             return
         elif kind == "conditional_expression" and of and not isinstance(of, Integer):
             self.condition(field(node, "condition"))
@@ -137,7 +137,7 @@ class ValueWalker(ABC):
             self.facts.sites.append(Site(self.context, node, role, place, slot, operands))
         inner = place if slot is None or not slot.inferred else NOWHERE
         for operand in operands:
-            if operand.bit is None and operand.node in self.heat:
+            if operand.bit is None and operand.node in self.relevant:
                 if operand.node.type == "call_expression":
                     self.call(operand.node, inner, role if len(operands) == 1 else Role.ADD)
                 elif (parts := nodes.binary(operand.node)) and parts[1] == "&":
@@ -200,7 +200,7 @@ class ValueWalker(ABC):
                 self.value(term, place, Role.TEST)
 
     def condition(self, node: Node | None) -> None:
-        if node is not None and node in self.heat:
+        if node is not None and node in self.relevant:
             if self.own:
                 self.facts.conditions.append(nodes.unwrap(node))
             self.value(node, NOWHERE)
@@ -220,9 +220,9 @@ class ValueWalker(ABC):
                 return
         self._lists.append(node)
         for binding in bind(self.context, node, of):
-            if self.heat.grows or binding.value in self.heat:
+            if self.relevant.grows or binding.value in self.relevant:
                 name = field(binding.value, "function") or binding.value
-                if self.facts.probing and name.type == "identifier" and name in self.heat:
+                if self.facts.probing and name.type == "identifier" and name in self.relevant:
                     self.facts.named_items.append((of, binding.place.type))
                 if not self._expand(binding.value, Place(of), Role.STORE, binding.path is None):
                     self.value(binding.value, binding.place)
@@ -240,7 +240,7 @@ class ValueWalker(ABC):
         waiting = [node] if node else []
         while waiting:
             node = waiting.pop()
-            if node not in self.heat:
+            if node not in self.relevant:
                 continue
             kind = node.type
             if kind == "binary_expression" and operator(node) not in BITWISE:
@@ -304,7 +304,7 @@ class ValueWalker(ABC):
     def _subscript(self, node: Node) -> None:
         whole, index = field(node, "argument"), field(node, "indices") or field(node, "index")
         self.visit(whole)
-        if index is not None and index in self.heat:
+        if index is not None and index in self.relevant:
             found = self.context.resolver.member(type_of(self.context, whole), "operator[]").type
             keys = index.named_children if index.type == "subscript_argument_list" else [index]
             overloads = list(found.signatures) if isinstance(found, Overloads) else []
@@ -335,7 +335,9 @@ class ValueWalker(ABC):
 
     def arguments(self, call: Call, role: Role = Role.STORE, every: bool = True) -> None:
         for index, argument in enumerate(call.arguments):
-            if argument in self.heat or (every and self.heat.grows and _may_be_flags(call, index)):
+            if argument in self.relevant or (
+                every and self.relevant.grows and _may_be_flags(call, index)
+            ):
                 self.value(argument, call.place(index), role)
 
     def call(self, node: Node, place: Place = NOWHERE, role: Role = Role.STORE) -> None:
@@ -363,13 +365,13 @@ class ValueWalker(ABC):
         ):
             return
         for index, argument in enumerate(template_arguments(node)):
-            if argument in self.heat:
+            if argument in self.relevant:
                 params = (each.template_param for each in call.overloads)
                 wanted = agreed(param(index) if param else NOWHERE for param in params)
                 self.value(field(argument, "type") or argument, wanted)
         if call.command and self.own:
             self.facts.commands.append((node, call))
-        self.arguments(call, every=callee is not None and callee in self.heat)
+        self.arguments(call, every=callee is not None and callee in self.relevant)
 
     def _is_well_known(self, name: str, given: list[Node], place: Place) -> bool:
         """Handles the library functions and macros whose declarations are out of sight."""
@@ -397,12 +399,12 @@ class ValueWalker(ABC):
 
         `as_items` is given for an item of a list, and says that the macro may hold several.
         """
-        if node.type != "call_expression" or as_items is False or node not in self.heat:
+        if node.type != "call_expression" or as_items is False or node not in self.relevant:
             return False
         callee, given = field(node, "function"), nodes.arguments(node)
         if callee is None or callee.type not in ("identifier", "type_identifier"):
             return False
-        loose = [each for each in given if each in self.heat and self._is_loose(each)]
+        loose = [each for each in given if each in self.relevant and self._is_loose(each)]
         if not loose or self.context.macro(node) is None:
             return False
         inner = self.context.expand(node, False, True) if as_items else self.context.expansion(node)
@@ -419,7 +421,7 @@ class ValueWalker(ABC):
         if not copies:
             return False
         inner.origin.copies[:] = copies  # The other arguments are visited here, not there.
-        walker = self.inside(inner, self.heat.copied(inner.fragment.code, copies))
+        walker = self.inside(inner, self.relevant.copied(inner.fragment.code, copies))
         if inner.fragment.node and inner.fragment.node.type == "function_definition":
             walker.visit(field(inner.fragment.node, "body"))
         else:

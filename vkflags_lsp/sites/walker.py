@@ -5,8 +5,8 @@ import re
 from tree_sitter import Node
 
 from vkflags_lsp.index.declarations import Record, entries_of
-from vkflags_lsp.sites.heat import Heat
 from vkflags_lsp.sites.model import Role
+from vkflags_lsp.sites.relevance import RelevantNodes
 from vkflags_lsp.sites.values import ValueWalker
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import field, text
@@ -53,34 +53,36 @@ class Walker(ValueWalker):
     switched = NOWHERE  # the subject of the innermost `switch`
     returned: list[Node] | None = None  # the bits returned so far, where the type is deduced
 
-    def inside(self, expansion: Context, heat: Heat) -> "Walker":
-        walker = Walker(expansion, heat, self.facts)
+    def inside(self, expansion: Context, relevant: RelevantNodes) -> "Walker":
+        walker = Walker(expansion, relevant, self.facts)
         walker.returns, walker.switched = self.returns, self.switched
         return walker
 
     def statement(self, node: Node) -> None:
         kind = node.type
-        if kind == "declaration" and node not in self.heat and not _defines_a_type(node):
+        if kind == "declaration" and node not in self.relevant and not _defines_a_type(node):
             self._defer(node)
         elif kind in _DECLARING or kind == "enum_specifier" or kind in _RECORDS:
-            self._declaration(node, node in self.heat)
+            self._declaration(node, node in self.relevant)
         elif kind == "expression_statement":
             if _MACRO_CALL.match(self.context.fragment.code, node.start_byte):
                 call = self.context.fragment.code[node.start_byte : node.end_byte]
                 self.context.may_declare(call, node.end_byte, self.scope_end)
-            if node in self.heat and node.named_child_count:
+            if node in self.relevant and node.named_child_count:
                 self.visit(node.named_child(0))
         elif kind == "return_statement":
             value = first_child(node)
             if value and self.returned is not None and is_made_of_bits(self.context, value):
                 self.returned.append(value)
-            elif self.heat.grows or node in self.heat:
+            elif self.relevant.grows or node in self.relevant:
                 self.value(value, self.returns)
         elif kind in ("case_statement", "labeled_statement", "init_statement"):
             if not self.own:  # A `case` that a macro made was not seen with its `switch`.
                 self.value(field(node, "value"), self.switched, Role.COMPARE)
             self._children(node, skip=field(node, "value"))  # These open no scope.
-        elif node in self.heat or (isinstance(self.returns.type, Flags) and self.heat.grows):
+        elif node in self.relevant or (
+            isinstance(self.returns.type, Flags) and self.relevant.grows
+        ):
             outer, self.scope_end = self.scope_end, node.end_byte
             self._compound(node)
             self.scope_end = outer
@@ -150,7 +152,7 @@ class Walker(ValueWalker):
         cases = [each for each in body.named_children if each.type == "case_statement"]
         labels = [label for each in cases if (label := field(each, "value"))]
         outer, self.switched = self.switched, place_of(self.context, subject)
-        if any(each in self.heat for each in (subject, *labels) if each):
+        if any(each in self.relevant for each in (subject, *labels) if each):
             self._labels(labels, self.switched)
         if body != node:
             self.statement(body)
@@ -170,7 +172,7 @@ class Walker(ValueWalker):
         element: Type | None = None
         for symbol in symbols.declared_by(node):
             for local in self._declare(
-                symbol, (body or node).start_byte, node in self.heat, element_of=over
+                symbol, (body or node).start_byte, node in self.relevant, element_of=over
             ):
                 deduced = symbol.is_deduced
                 element = None if deduced else local_type(self.context, local)
@@ -188,7 +190,7 @@ class Walker(ValueWalker):
         self,
         symbol: Symbol,
         start: int,
-        hot: bool,
+        is_relevant: bool,
         storage: int | None = None,
         element_of: Node | None = None,
     ) -> list[Local]:
@@ -204,8 +206,8 @@ class Walker(ValueWalker):
                 local.name, local.part = text(node), part
             found.append(self.context.declare(local))
             local.element_of = element_of
-            if hot and self.heat.grows and self._holds_flags(local):
-                self.heat.add(local.name, start, self.scope_end)
+            if is_relevant and self.relevant.grows and self._holds_flags(local):
+                self.relevant.add(local.name, start, self.scope_end)
         return found
 
     def _holds_flags(self, local: Local) -> bool:
@@ -216,19 +218,19 @@ class Walker(ValueWalker):
         if symbol.is_deduced:
             return isinstance(local_type(self.context, local), Flags)
         spelling = written.text or b""
-        return written in self.heat and (b"Flag" in spelling or b"Vk" not in spelling)
+        return written in self.relevant and (b"Flag" in spelling or b"Vk" not in spelling)
 
     def _defer(self, node: Node) -> None:
         state = self.storage, self.scope_end
 
         def declare() -> None:
             outer, (self.storage, self.scope_end) = (self.storage, self.scope_end), state
-            self._declaration(node, hot=False)
+            self._declaration(node, is_relevant=False)
             self.storage, self.scope_end = outer
 
         self.context.defer(node, declare)
 
-    def _declaration(self, node: Node, hot: bool) -> None:
+    def _declaration(self, node: Node, is_relevant: bool) -> None:
         written = node if node.type in _RECORDS else field(node, "type")
         record = self._local_record(written) if written and written.type in _RECORDS else None
         declared = symbols.declared_by(node)
@@ -241,17 +243,17 @@ class Walker(ValueWalker):
             elif symbol.kind == symbols.ENUMERATOR:
                 enumerators += self._declare(symbol, end, False)
             elif symbol.kind == symbols.FUNCTION and not self._is_construction(symbol):
-                if hot:
+                if is_relevant:
                     self._parameters(symbol.declarator.layers[-1][1], end, end)
             elif symbol.kind != symbols.USING:
-                for local in self._declare(symbol, end, hot):
+                for local in self._declare(symbol, end, is_relevant):
                     if record:
                         local.type, local.typed = self._type(symbol, record), True
                     if symbol.kind == symbols.FUNCTION:
                         local.value = field(symbol.declarator.layers[-1][1], "parameters")
-                    if hot:
+                    if is_relevant:
                         self._initialize(local)
-        if enumerators and hot:
+        if enumerators and is_relevant:
             self._enum(
                 enumerators, [s.name for s in declared if s.kind in (symbols.ALIAS, symbols.ENUM)]
             )
@@ -324,7 +326,7 @@ class Walker(ValueWalker):
             self.facts.enums.append((symbol.node, enumerators, names))
         base = self.context.resolver.type(symbol.type_node, self.context.scope)
         for each in enumerators:
-            if each.value is not None and each.value in self.heat:
+            if each.value is not None and each.value in self.relevant:
                 self.value(each.value, Place(base if isinstance(base, Flags) else None))
 
     def _parameters(
@@ -332,10 +334,10 @@ class Walker(ValueWalker):
     ) -> None:
         outer, self.scope_end = self.scope_end, end
         for symbol in symbols.parameters(declarator)[0]:
-            for local in self._declare(symbol, start, symbol.node in self.heat, PARAMETER):
+            for local in self._declare(symbol, start, symbol.node in self.relevant, PARAMETER):
                 if deduced and symbol.is_deduced and local.part is None:
                     local.type, local.typed = deduced, True
-                if local.value is not None and symbol.node in self.heat:
+                if local.value is not None and symbol.node in self.relevant:
                     self.value(
                         local.value, local_place(self.context, local)._replace(variable=None)
                     )
@@ -368,7 +370,7 @@ class Walker(ValueWalker):
         self._body(body or node.named_child(node.named_child_count - 1), returns)
 
     def _member_initializer(self, node: Node) -> None:
-        if node not in self.heat or node.named_child_count < 2:
+        if node not in self.relevant or node.named_child_count < 2:
             return
         context, name = self.context, node.named_child(0)
         given = node.named_child(node.named_child_count - 1)

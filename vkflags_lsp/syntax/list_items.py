@@ -6,7 +6,7 @@ that allows for this asks for the repair.
 
 import re
 
-from vkflags_lsp.syntax.half_typed import opens_block
+from vkflags_lsp.syntax.closers import opens_block
 
 _ARGUMENTS = rb"[ \t]*+\((?:[^();]++|\((?:[^();]++|\([^();]*+\))*+\))*+\)"
 _CALL = rb"(?!(?:if|for|while|switch)\b)[A-Za-z_]\w*+%s" % _ARGUMENTS

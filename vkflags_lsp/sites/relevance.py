@@ -66,7 +66,7 @@ class Vocabulary:
         if b"Vk" in code:  # A struct within a struct, written as numbers alone
             yield from (match.end() - 1 for match in _BRACED_MEMBER.finditer(code))
 
-    def is_hot(self, code: bytes, body: int | None = None) -> bool:
+    def is_relevant(self, code: bytes, body: int | None = None) -> bool:
         """`body` is where a function's `{` stands. Its own name is no reason to read it."""
         for at in self.offsets(code):
             own = _OWN_NAME.search(code, 0, body) if body and at < body else None
@@ -75,7 +75,7 @@ class Vocabulary:
         return False
 
 
-class Heat:
+class RelevantNodes:
     """The offsets of the words that matter. The walker enters only nodes that hold one."""
 
     def __init__(self, code: bytes, offsets: Iterable[int], grows: bool) -> None:
@@ -89,13 +89,13 @@ class Heat:
             self._offsets += occurrences(name.encode(), self._code, start, end)
             self._offsets.sort()
 
-    def copied(self, code: bytes, copies: list[tuple[int, int, int]]) -> "Heat":
+    def copied(self, code: bytes, copies: list[tuple[int, int, int]]) -> "RelevantNodes":
         """The same words in a macro's expansion. A copy is its start, its end and its source."""
         offsets = []
         for start, end, source in copies:
             first, last = (bisect_left(self._offsets, at) for at in (source, source + end - start))
             offsets += [offset - source + start for offset in self._offsets[first:last]]
-        return Heat(code, offsets, False)
+        return RelevantNodes(code, offsets, False)
 
     def __contains__(self, node: Node) -> bool:
         return self._offsets[bisect_left(self._offsets, node.start_byte)] < node.end_byte
