@@ -123,4 +123,6 @@ def hover(code, name="main.cpp", others=None):
 
 def vkflags(*arguments, cwd=None, stdin=None, text=True):
     command = [sys.executable, "-m", "vkflags_lsp", *map(str, arguments)]
-    return subprocess.run(command, cwd=cwd, input=stdin, capture_output=True, text=text)
+    done = subprocess.run(command, cwd=cwd, input=stdin, capture_output=True, text=text)
+    assert "internal error" not in str(done.stderr)
+    return done

@@ -303,9 +303,9 @@ def test_a_body_in_a_file_that_does_not_mention_vulkan_is_in_sight():
     code = f"""#include "app.h"\n{C}
         void a(struct app *p) {{ p->b = make(d, {VERTEX}); count(p); }}
         void b(struct app *p) {{ fill(c, p->b); }}"""
-    assert [each.rule for each in lint(code, "main.c", others)] == ["missing-usage"]
-    del others["app.c"]
-    assert lint(code, "main.c", others) == []
+    assert [each.severity for each in lint(code, "main.c", others)] == ["error"]
+    del others["app.c"]  # What it may put there casts no vote, and leaves no proof.
+    assert [each.severity for each in lint(code, "main.c", others)] == ["warning"]
 
 
 def test_a_call_that_outgrows_its_budget_is_passed_over():

@@ -4,7 +4,7 @@ import pytest
 from support import DEFAULT_RULES, analyse, lint
 
 from vkflags_lsp.lint.linter import Linter, Selection
-from vkflags_lsp.sites.kept import Kept
+from vkflags_lsp.sites.facts_cache import FactsCache
 from vkflags_lsp.syntax.source import Source
 
 CODE = """\
@@ -18,7 +18,7 @@ void three(VkImageCreateInfo &info) { info.usage = VK_QUEUE_COMPUTE_BIT; }
 
 def after_edit(old, new):
     analysis, source = analyse(CODE)
-    analysis.kept, walked, walk = Kept(), [], analysis._walk
+    analysis.kept, walked, walk = FactsCache(), [], analysis._walk
     analysis._walk = lambda piece, focus, **how: (
         walked.append(focus is None and piece.code) or walk(piece, focus, **how)
     )

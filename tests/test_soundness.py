@@ -13,8 +13,8 @@ import pytest
 from programs import BITS, MASK, Program
 from support import analyse
 
-from vkflags_lsp.flow.analysis import flow_of
-from vkflags_lsp.flow.engine.calls import Calling
+from vkflags_lsp.flow.engine import passing
+from vkflags_lsp.flow.engine.runs import run
 from vkflags_lsp.flow.guards import consistent
 from vkflags_lsp.flow.reading import options
 from vkflags_lsp.flow.values import UNKNOWN
@@ -53,27 +53,20 @@ def claims(program):
     None stands for a call of a helper that was passed over, at least in one round of a loop.
     """
     analysis, source = analyse(program.text("p_"), "main.c")
-    whole, found, spots = linking.Program(analysis.registry, analysis.project), {}, []
-    call_overloads, pass_over = Calling.call_overloads, Calling._pass_over
+    whole, found = linking.Program(analysis.registry, analysis.project), {}
+    pass_over = passing.pass_over
 
     def lines(trail, last):
         return tuple(source.lines.line_of(s.start) + 1 for s in (*(t.spot for t in trail), last))
 
-    def calling(machine, overloads, on, given, *rest):
-        spots.append(given.spot)
-        try:
-            return call_overloads(machine, overloads, on, given, *rest)
-        finally:
-            spots.pop()
+    def passed_over(machine, fits, on, args, spot, sure):
+        found[lines(machine.frame.trail, spot)] = None
+        return pass_over(machine, fits, on, args, spot, sure)
 
-    def passing(machine, *rest):
-        found[lines(machine.frame.trail, spots[-1])] = None
-        return pass_over(machine, *rest)
-
-    with mock.patch.multiple(Calling, call_overloads=calling, _pass_over=passing):
-        flow = flow_of(whole.units.get(source.path))
-    assert flow.failures == []
-    for call in flow.calls:
+    with mock.patch.object(passing, "pass_over", passed_over):
+        runs = [run(each) for each in whole.units.get(source.path).definitions if each.is_root]
+    assert [failure for each in runs for failure in each.failures] == []
+    for call in (call for each in runs for call in each.calls if call.command[:2] == "vk"):
         found.setdefault(lines(call.trail, call.spot), []).append(whole.resolved(call))
     return found
 

@@ -13,10 +13,10 @@ from changing_project import ChangingProject
 from support import vkflags
 
 from vkflags_lsp.cli.main import main
-from vkflags_lsp.flow import analysis
 from vkflags_lsp.flow.values import UNKNOWN, Items, Number, Record
 from vkflags_lsp.lint.linter import Linter
-from vkflags_lsp.program.summaries import CODEC
+from vkflags_lsp.program import summaries
+from vkflags_lsp.program.records import CODEC
 from vkflags_lsp.store import disk
 from vkflags_lsp.workspace import indexing, runner, stamps
 from vkflags_lsp.workspace.discovery import Tree
@@ -44,17 +44,17 @@ def project(tmp_path):
 @pytest.fixture
 def work(monkeypatch):
     """The functions that are run and the files that are linted, from when it was last cleared."""
-    done, run, steps = [], analysis.run, Linter.steps
+    done, run, steps = [], summaries.run, Linter.steps
 
-    def counted_run(definition):
+    def counted_run(definition, *task):
         done.append(definition.text.partition(b"(")[0].split()[-1].decode())
-        return run(definition)
+        return run(definition, *task)
 
     def counted_steps(linter):
         done.append(os.path.basename(linter._source.path))
         return steps(linter)
 
-    monkeypatch.setattr(analysis, "run", counted_run)
+    monkeypatch.setattr(summaries, "run", counted_run)
     monkeypatch.setattr(Linter, "steps", counted_steps)
     return done
 

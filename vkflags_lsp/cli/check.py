@@ -10,7 +10,7 @@ from vkflags_lsp.cli.commands import options_of
 from vkflags_lsp.cli.results import Run
 from vkflags_lsp.cli.terminal import Progress, UsageError, complain, counted
 from vkflags_lsp.lint.findings import Finding
-from vkflags_lsp.syntax.limits import MAX_FILE_BYTES
+from vkflags_lsp.syntax.limits import INTERNAL_ERROR, MAX_FILE_BYTES
 from vkflags_lsp.syntax.source import is_source
 from vkflags_lsp.workspace.discovery import Tree, project_root, sources_in
 from vkflags_lsp.workspace.runner import Outcome, Runner
@@ -34,7 +34,10 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         outcomes = _check_paths(arguments, configurations, failures)
     outcomes.sort(key=lambda outcome: outcome.path)
-    failures += [(each.path, cause) for each in outcomes for cause in each.report.failures]
+    causes = [(each.path, cause) for each in outcomes for cause in each.report.failures]
+    failures += [(path, cause) for path, cause in causes if INTERNAL_ERROR not in cause]
+    # A bug of ours must not fail the user's build. One function may fail for many callers.
+    bugs = {cause: path for path, cause in reversed(causes) if INTERNAL_ERROR in cause}
     findings = [finding for each in outcomes for finding in each.report.findings]
     notes = []
     if arguments.fix or arguments.diff:
@@ -52,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
         run = Run(findings, [each.path for each in outcomes], failures)
         reports.write(run, arguments.output_format, arguments.statistics, stream)
     sys.stdout.flush()
-    for path, cause in failures:
+    for path, cause in (*failures, *sorted((path, cause) for cause, path in bugs.items())):
         complain(f"{reports.shown_path(path)}: {cause}")
     print(_closing_line(arguments, outcomes, counted_up, failures), *notes, file=sys.stderr)
     if failures:

@@ -1,14 +1,14 @@
 """Where the object behind a handle was created, and with which flags. This takes the engine."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from registry_cache import Registry
 from vkflags_lsp.features.lines import Line, is_roundabout, line_at, way_of
 from vkflags_lsp.flow.engine.classes import shape_for
-from vkflags_lsp.flow.engine.expressions import global_member
-from vkflags_lsp.flow.engine.runs import run
-from vkflags_lsp.flow.graph.dependents import Reach, entrance_names
+from vkflags_lsp.flow.engine.members import global_member
+from vkflags_lsp.flow.engine.runs import Task, run
+from vkflags_lsp.flow.graph.dependents import Reach
 from vkflags_lsp.flow.lowering.expressions import is_member
 from vkflags_lsp.flow.lowering.units import Definition
 from vkflags_lsp.flow.masks import masks
@@ -57,22 +57,25 @@ def origins_of(program: Program, path: str, question: Question) -> Origins:
     around = (d for d in (unit.definitions if unit else ()) if d.item.start <= start < d.item.end)
     if (definition := next(around, None)) is None:
         return Origins([], False)
-    if not definition.is_function:
-        values = _handles(program, list(_declared(definition, question)))
+    if definition.is_function:
+        held = _at(definition, question, run(definition, Task(watched=True)).seen)
     else:
-        values = _handles(program, _at(definition, question, run(definition, watched=True).seen))
-        if not any(values):
-            values = list(_from_callers(program, definition, question))
+        held = list(_declared(definition, question))
+    values = _handles(program.resolved, held)
+    if not any(values) and definition.is_function:
+        values = list(_from_callers(program, definition, question))
+    if not any(values):
+        values = [*_handles(program.voted, held), None]
     ways = {way_of(each.call) for each in values if each}
     nearest = (each for each in values if each and not is_roundabout(way_of(each.call), ways))
     found = dict.fromkeys(_creation(program, each) for each in nearest)
     return Origins(sorted(found, key=lambda each: each.through or ("", each.line)), all(values))
 
 
-def _handles(program: Program, values: list[Value]) -> list[Handle | None]:
+def _handles(resolved: Callable[[Call], Call], values: list[Value]) -> list[Handle | None]:
     """None stands for one that is not known. Null is left out."""
     call = Call("", {str(at): value for at, value in enumerate(values)}, Spot("", 0, 0), {})
-    found = (each for value in program.resolved(call).args.values() for _, each in options(value))
+    found = (each for value in resolved(call).args.values() for _, each in options(value))
     return [
         each if isinstance(each, Handle) else None for each in found if not isinstance(each, Number)
     ]
@@ -113,15 +116,15 @@ def _from_callers(
     """Runs the functions that call this one, and theirs where that is not enough."""
     reach, level, done = Reach(program.units), [definition], [definition]
     for _ in range(_LEVELS_OF_CALLERS):
-        callers = [c for each in level for c in _callers(program, reach, each)]
+        callers = [(c, each) for each in level for c in _callers(program, reach, each)]
         level = []
-        for caller in (each for each in callers if each not in done):
+        for caller, callee in (each for each in callers if each[0] not in done):
             if len(done) > _MOST_RUNS:
                 yield None
                 return
             done.append(caller)
-            seen = run(caller, within=definition).seen
-            found = _handles(program, _at(definition, question, seen))
+            seen = run(caller, Task(callee.entrances[0], within=definition)).seen
+            found = _handles(program.resolved, _at(definition, question, seen))
             yield from found if any(found) else ()
             level += [] if any(found) else [caller]
     if level:
@@ -129,10 +132,7 @@ def _from_callers(
 
 
 def _callers(program: Program, reach: Reach, callee: Definition) -> Iterator[Definition]:
-    names = [
-        name.encode()
-        for name in entrance_names(callee.item, callee.configuration.code, callee.unit.is_c)
-    ]
+    names = [name.encode() for name in callee.entrances]
     for path in program.project.paths() if names else ():
         unit = program.units.get(path) if reach.mentions(path, names) else None
         for each in unit.definitions if unit else ():

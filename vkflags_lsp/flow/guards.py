@@ -12,6 +12,7 @@ EQUAL, LESS, ANY_BIT, ALL_BITS = "==", "<", "&", "&="
 EITHER = "or"  # holds if one of its `options` does
 HOLDS, TAKES = "holds", "takes"  # a member holds this number; it takes its n-th candidate
 OPAQUE = "?"  # something that was too large to keep
+OVERRIDE = "override"  # the type of the unknown that says which override a virtual call runs
 
 _MOST_STEPS = 200
 
@@ -25,6 +26,8 @@ class Test(NamedTuple):
     about: frozenset[str] = frozenset()  # the types and members that the answer may depend on
     device: bool = False  # only the device decides it, so either answer can really come
     options: tuple[Guard, ...] = ()
+    type: str = ""  # of the value, if that is a flags type or an enum of Vulkan; or `OVERRIDE`
+    member: str = ""  # from which the value was read
 
 
 Literal: TypeAlias = tuple[Test, bool]
@@ -49,6 +52,18 @@ def plain(guard: Iterable[Literal]) -> list[Literal]:
         for option in test.options:
             found += option
     return found
+
+
+def is_dispatched(guard: Guard) -> bool:
+    """Whether it holds within a virtual call, whose overrides need not all be in sight."""
+    return any(test.type == OVERRIDE for test, _ in guard)
+
+
+def members_asked(guard: Guard) -> frozenset[str]:
+    """Those that it tests. One that it takes to be zero is there with a `!` before it, too."""
+    asked = [(test, holds) for test, holds in plain(guard) if test.member]
+    unset = (f"!{t.member}" for t, holds in asked if holds and (t.op, t.operand) == (EQUAL, 0))
+    return frozenset((*(test.member for test, _ in asked), *unset))
 
 
 def consistent(guard: Guard) -> bool:

@@ -5,16 +5,25 @@ from collections.abc import Callable, Iterator
 from registry_cache import Registry
 from vkflags_lsp.flow.values import (
     ABSENT,
+    PAIRED,
+    TRANSLATED,
     UNKNOWN,
     Call,
     Choice,
     Handle,
     Items,
+    Lost,
     Number,
     Record,
     Spot,
     Value,
 )
+
+_TITLES = {
+    "": "left for code out of sight",
+    PAIRED: "written together",
+    TRANSLATED: "the arms of a translation",
+}
 
 
 class Printer:
@@ -23,8 +32,8 @@ class Printer:
         self._locate = locate
 
     def call(self, call: Call) -> Iterator[str]:
-        """Leaves out what is unknown."""
-        yield f"{self._locate(call.spot)}: {call.command or 'left for code out of sight'}"
+        """Leaves out what is unknown, unless it says why."""
+        yield f"{self._locate(call.spot)}: {_TITLES.get(call.command, call.command)}"
         for step in reversed(call.trail):
             yield f"  from {step.function}() at {self._locate(step.spot)}"
         if not call.sure:
@@ -39,6 +48,9 @@ class Printer:
             )
             where = f"  ({', '.join(places)})" if places and value.type else ""
             yield f"{indent}{name} = {self.number(value)}{where}"
+        elif isinstance(value, Lost):
+            at = f" from {self._locate(value.spot)} on" if value.spot.path else ""
+            yield f"{indent}{name} is unknown{at}: {value.reason}"
         elif isinstance(value, Record):
             for member, inner in value.members.items():
                 yield from self._value(f"{name}.{member}", inner, indent)

@@ -11,6 +11,14 @@ from typing import NamedTuple, TypeAlias, final
 
 from vkflags_lsp.flow.guards import ALWAYS, Guard
 
+Place: TypeAlias = tuple[str, ...]  # a chain of members, perhaps from a global or a parameter
+NAMED = "?"
+
+# Stand in for the command of a `Call` that is none, but shows what the program believes.
+PAIRED = "(paired)"  # `stages` and `accesses` that are written together
+GAP = "(gap)"  # In an ordered run: code out of sight, which may record, submit or wait
+TRANSLATED = "(translated)"  # `arms` that each give a `result` for a `subject`
+
 
 class Spot(NamedTuple):
     """A range of bytes in a file."""
@@ -31,8 +39,10 @@ class Origin(NamedTuple):
     spelling: str = ""
     joinable: bool = False  # `| BIT` may follow it as it stands
     written: bool = True  # False where nothing set it; `spot` is then the object's declaration
+    enum: str = ""  # the project's enum that names it; `NAMED` for any other constant of its own
     depth: int = 0  # how many calls below the function under analysis it stands
     guard: Guard = ALWAYS  # under which that function came here
+    path: Guard = ALWAYS  # the same, with what its helpers decided
 
 
 @final
@@ -46,10 +56,20 @@ class Number(NamedTuple):
     via: tuple[Spot, ...] = ()  # where it was put into Vulkan's structs from a variable or a call
     bits: int = 32
     signed: bool = True
+    # The places of the unknown masks that were joined to it; an empty one for a mask from nowhere.
+    sources: tuple[Place, ...] = ()
 
     @property
     def value(self) -> int | None:
         return self.must if self.must == self.may else None
+
+    @property
+    def is_explained(self) -> bool:
+        """Whether it has no bits but those of its origins and sources."""
+        left = self.may
+        for origin in self.origins:
+            left &= ~origin.bits
+        return bool(self.sources) or not left
 
 
 class Nothing(Enum):
@@ -89,6 +109,7 @@ class Handle:
 
     type: str
     call: Call
+    owned: bool = False  # It comes in one of vulkan.hpp's `Unique` or `Shared` handles.
 
 
 @dataclass(slots=True, eq=False)
@@ -98,17 +119,32 @@ class Choice:
     options: tuple[tuple[Guard, Value], ...]
 
 
+class Receiver(NamedTuple):
+    """The class of the method that reads or writes a member through `this`."""
+
+    lineage: tuple[str, ...] = ()  # itself and its bases
+    methods: frozenset[str] = frozenset()  # a reader's name if it is virtual; a writer's overrides
+
+
+class Lost(NamedTuple):
+    """Why a value is unknown. Only `vkflags calls` asks for this, and rules never see one."""
+
+    spot: Spot
+    reason: str
+
+
 class Stored(NamedTuple):
-    """Whatever a member or a global holds. Rules never see one: it is looked up before they run."""
+    """Whatever a place holds. Rules never see one: it is looked up before they run."""
 
     symbol: int
-    place: tuple[str, ...]
+    place: Place
     type: str = ""
     last: Value = UNKNOWN  # what the function that reads it put there, before a call out of sight
     by: str = ""  # that function
+    receiver: Receiver | None = None
 
 
-Value: TypeAlias = Number | Record | Items | Handle | Choice | Stored | Nothing
+Value: TypeAlias = Number | Record | Items | Handle | Choice | Stored | Lost | Nothing
 
 
 class Step(NamedTuple):
@@ -134,6 +170,12 @@ class Call:
     guard: Guard = ALWAYS  # all that is known to hold here
     own: Guard = ALWAYS  # the part that is that function's decision, less loops and error exits
     sure: bool = True  # False if a helper on the way may or may not come here
+    deferred: bool = (
+        False  # Only helpers that record barriers where they are needed make it unsure.
+    )
+    loops: tuple[int, ...] = ()  # in an ordered run: those around it that are not unrolled
+    uncalled: bool = False  # The function under analysis has no caller in the project.
+    likely: bool = False  # Its values rest on evidence, so they prove nothing.
 
     def arg(self, name: str) -> Value:
         return self.args.get(name, UNKNOWN)

@@ -40,6 +40,8 @@ def judge(
         return None
     runs = [_Run(guard, each, test(*each) or None) for guard, each in _combine(call, values)]
     bad = [run for run in runs if run.fault is not None]
+    if call.likely and len(bad) < len(runs):
+        return None
     tried: set[Guard] = set()
     for run in bad:
         for witness in _witnesses(call, values, run):

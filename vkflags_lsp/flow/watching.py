@@ -2,7 +2,7 @@
 
 from tree_sitter import Node
 
-from vkflags_lsp.flow.engine.runs import run
+from vkflags_lsp.flow.engine.runs import Task, run
 from vkflags_lsp.flow.lowering.units import Unit, Units
 from vkflags_lsp.flow.reading import exact
 from vkflags_lsp.flow.values import Number, Value
@@ -33,7 +33,7 @@ class Watcher:
             return []
         if definition.item not in self._seen:
             seen = self._seen[definition.item] = {}
-            for spot, value in run(definition, watched=True, follows=False).seen:
+            for spot, value in run(definition, Task(watched=True, follows=False)).seen:
                 seen.setdefault((spot.start, spot.end), []).append(value)
         return self._seen[definition.item].get(span, [])
 

@@ -12,26 +12,27 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from vkflags_lsp.index.carriers import aliased, declares_a_carrier
 from vkflags_lsp.index.own_flags import OwnFlags, own_flags
 from vkflags_lsp.syntax.brackets import flatten
-from vkflags_lsp.syntax.masking import occurrences
+from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.outline import FUNCTION, RECORD, UNNAMED, Item, leaves, split_template
 from vkflags_lsp.syntax.source import Source, is_translation_unit, mentions_vulkan
 
 ANONYMOUS = ""  # what a record files its anonymous structs and unions under
+DERIVED = ":"  # Before the name of a class, it files the classes that have it as a base.
 
 _DECLARED = re.compile(
-    rb"\b(operator\s*(?:->|\[\]|\*)|[A-Za-z_]\w*+)(?=(?:\s+[A-Z_][A-Z0-9_]+)?\s*(?:[\x01;=,\[]|:(?!:)|\Z))"
+    rb"\b(operator\s*(?:->|\[\]|\*|~|[|&^!=]=?)|[A-Za-z_]\w*+)(?=(?:\s+[A-Z_][A-Z0-9_]+)?\s*(?:[\x01;=,\[]|:(?!:)|\Z))"
 )
 _IN_PARENTHESES = re.compile(rb"\((?:[\w\s]*[*&][\s\w]*?)?\b(\w+)\s*\)\s*[(\[]")
 _ENUM = re.compile(rb"\benum\b[^{(]*\{")
 _ENUMERATOR = re.compile(rb"[{,]\s*(\w+)")
 _USING_NAMESPACE = re.compile(rb"using\s+namespace\s+([\w:]+)")
 _ABOUT_FLAGS = re.compile(rb"(?:Vk|vk::)\w*Flag|VK_\w+_BIT")
-_ABOUT_HANDLES = re.compile(
-    rb"(?:Vk|vk::(?:raii::|Unique)?)"
-    rb"(?:(?:Buffer|Image)(?:View)?|DeviceAddress|(?:Descriptor|Command)Pool|PipelineLayout)\b"
-)
+_SPECIALISATION = re.compile(rb"\s*template\s*<\s*>")
+_ARGUMENTS = re.compile(rb"<[^<>]*>")
+_UNLESS_DEFINED = re.compile(rb"!\s*defined[\s(]*(\w+)")
 _OWN_BITS = re.compile(rb"FlagBits\w*\s*(?:[{;]|:(?!:))")
 _FUNCTION = re.compile(rb"(\w+)\s*\x01")
 _AFTER_A_DECLARED_NAME = re.compile(rb"\s*(?:(?:final|[A-Z_][A-Z0-9_]+)\s*)?[(;=,\[{:)}</#\\]")
@@ -94,12 +95,14 @@ Entry = Declaration | Record
 
 class FileIndex:
     __slots__ = (
+        "aliases",
+        "carriers",
+        "defaults",
         "digest",
         "doubled",
         "entries",
         "flag_functions",
         "flag_words",
-        "handle_words",
         "includes",
         "is_unit",
         "macros",
@@ -117,11 +120,11 @@ class FileIndex:
         self.entries: dict[str, list[Entry]] = {}
         self.macros: dict[str, tuple[bytes, ...]] = {}  # what follows each `#define`
         self.usings: list[tuple[str, ...]] = []
-        self.flag_words: set[bytes] = (
-            set()
-        )  # variables, types and macros whose declaration has flags
+        self.flag_words: set[bytes] = set()  # variables, types and macros that have flags
         self.flag_functions: set[bytes] = set()
-        self.handle_words: set[bytes] = set()  # functions and globals declared with a handle
+        self.carriers: set[str] = set()  # members and globals that have one of Vulkan's types
+        self.aliases: dict[str, str] = {}  # its own names for Vulkan's types
+        self.defaults: set[str] = set()  # macros that it defines only if they are not defined
         self.own_bits: set[str] = set()  # the enumerators of its own flags types
         self.doubled: list[bytes] = []  # the heads that stand in several `#if` branches
         self.digest = 0  # changes with anything above
@@ -149,6 +152,8 @@ def index_source(source: Source) -> FileIndex:
             _digest(index, directive.argument)
             if index.vulkan and _ABOUT_FLAGS.search(directive.argument):
                 index.flag_words.add(name[0])
+    index.defaults = _defaults(source) & index.macros.keys()
+    _digest(index, " ".join(sorted(index.defaults)).encode())
     for configuration, items in source.outlines():
         fresh = (item for item in items if configuration.shows_first(item.start, item.end))
         halves = _own_flags(index, items, configuration.code, source.text)
@@ -159,6 +164,16 @@ def index_source(source: Source) -> FileIndex:
     index.doubled = _doubled(source)
     _digest(index, b"\0".join(index.doubled))
     return index
+
+
+def _defaults(source: Source) -> set[str]:
+    names: list[bytes] = []
+    for directive in source.conditionals.every_directive:
+        if directive.name == b"ifndef":
+            names += directive.argument.split()[:1]
+        elif directive.name == b"if":
+            names += _UNLESS_DEFINED.findall(directive.argument)
+    return {name.decode(errors="replace") for name in names}
 
 
 def _doubled(source: Source) -> list[bytes]:
@@ -236,10 +251,18 @@ def _without_initializers(head: bytes) -> bytes:
     return head[: colon.start() + 1] if colon else head
 
 
+def is_specialisation(entry: Entry) -> bool:
+    if isinstance(entry, Record):
+        return bool(entry.pattern)
+    return _SPECIALISATION.match(entry.text) is not None
+
+
 def names_of(entry: Entry) -> list[str]:
     if isinstance(entry, Record):
         return [entry.name]
     text = entry.text
+    if is_specialisation(entry):
+        text = _ARGUMENTS.sub(b" ", _ARGUMENTS.sub(b" ", text))
     found = _DECLARED.findall(flatten(text))
     if b")(" in text or b") (" in text or b")[" in text:
         found += _IN_PARENTHESES.findall(text)
@@ -255,6 +278,9 @@ def _file(index: FileIndex, entry: Entry) -> None:
         index.entries.setdefault(entry.name, []).append(entry)
         _digest(index, repr((entry.path, entry.bases, entry.template, entry.union)).encode())
         _digest(index, entry.pattern)
+        for base in dict.fromkeys(words(entry.bases)):
+            if base not in (b"public", b"protected", b"private", b"virtual"):
+                index.entries.setdefault(DERIVED + base.decode(), []).append(entry)
         for member in entry.members:
             if isinstance(member, Record):
                 _file(index, member)
@@ -276,8 +302,11 @@ def _digest(index: FileIndex, text: bytes) -> None:
 
 def _note(index: FileIndex, entry: Declaration) -> None:
     _digest(index, entry.text + entry.body)
-    if index.vulkan and not entry.in_record and _ABOUT_HANDLES.search(entry.text):
-        index.handle_words.update(map(str.encode, names_of(entry)[:1]))
+    head = entry.text.partition(b"=")[0].partition(b"{")[0] if index.vulkan else b""
+    if head and b"(" not in head and declares_a_carrier(head):
+        index.carriers.update(names_of(entry))
+    if head.startswith((b"using", b"typedef")) and (meant := aliased(entry.text)):
+        index.aliases |= dict.fromkeys(names_of(entry), meant)
     if not (index.vulkan and _ABOUT_FLAGS.search(entry.text)):
         return
     head = flatten(split_template(entry.text)[1]).partition(b"=")[0]

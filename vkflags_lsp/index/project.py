@@ -8,7 +8,8 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Any, Protocol
 
-from vkflags_lsp.index.declarations import FileIndex, index_source, may_declare
+from vkflags_lsp.index.declarations import DERIVED, FileIndex, index_source, may_declare
+from vkflags_lsp.index.sketches import sketches
 from vkflags_lsp.store.needs import Needs
 from vkflags_lsp.store.recent import Recent
 from vkflags_lsp.syntax.limits import SourceError
@@ -164,6 +165,12 @@ class Project:
         """The files in which a word stands, in order."""
         return (path for path in self.paths() if self.words_among(path, [word.encode()]))
 
+    def sketches(self) -> Iterator[str]:
+        """Those of each file that mentions Vulkan."""
+        for source in filter(None, map(self.source, self.paths())):
+            if mentions_vulkan(source.text) and not is_khronos_header(source.text):
+                yield sketches(source)
+
     def expect(self, wanted: Collection[str]) -> None:
         """`holding` is about to be asked for these words, which may be found in one pass."""
 
@@ -265,7 +272,7 @@ class Project:
         if not self.searches:
             return []
         if name not in self._declaring:
-            self._index_those_with(name.encode())
+            self._index_those_with(name.removeprefix(DERIVED).encode())
             found = [i for i in self._with_vulkan.values() if name in i.entries or name in i.macros]
             listed = (i for i in found if self.has(i.path))
             self._declaring[name] = sorted(listed, key=lambda index: index.path)

@@ -10,7 +10,7 @@ from vkflags_lsp.program.linking import Found, Program, combined
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.common.base import Problem, Rule, Subject
 from vkflags_lsp.sites.units import Analysis, Piece
-from vkflags_lsp.syntax.limits import SourceError, too_deep
+from vkflags_lsp.syntax.limits import SourceError, internal_error, too_deep
 from vkflags_lsp.syntax.source import Source
 
 __all__ = ["Finding", "Linter", "Report", "Selection"]
@@ -100,4 +100,4 @@ class Linter:
 def _cause(error: Exception) -> str:
     if isinstance(error, SourceError | RecursionError):
         return str(error if isinstance(error, SourceError) else too_deep())
-    return f"internal error ({type(error).__name__}: {error}); please report it"
+    return internal_error(error)

@@ -2,27 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from registry_cache import Registry
 from vkflags_lsp.flow.graph.dependents import Reach
-from vkflags_lsp.flow.graph.places import is_link
+from vkflags_lsp.flow.graph.links import is_link
 from vkflags_lsp.flow.lowering.units import Units
-from vkflags_lsp.flow.values import Call
+from vkflags_lsp.flow.reading import parts
+from vkflags_lsp.flow.values import Call, Handle, Value
 from vkflags_lsp.index.project import Project
-from vkflags_lsp.program.summaries import (
-    IGNORED,
-    Found,
-    Part,
-    Share,
-    Shares,
-    check,
-    files_of,
-    uses_a_resource,
-)
-from vkflags_lsp.program.writers import Consulted, LikelyWriters, Writers
+from vkflags_lsp.program.call_kinds import current_kinds
+from vkflags_lsp.program.checking import FAILED, IGNORED, check, failed, files_of, uses_a_resource
+from vkflags_lsp.program.records import FileSummary, Found, FunctionSummary
+from vkflags_lsp.program.summaries import Summaries
+from vkflags_lsp.program.writers import Consulted, RootWriters, Writers
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.common.base import Problem, Rule
+from vkflags_lsp.rules.common.base import Problem, Related, Rule
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.store.coding import digest, digest_of
 from vkflags_lsp.store.needs import FILES, INCLUDES, NEAR, TEXT, Results
@@ -42,8 +38,8 @@ class Settled(NamedTuple):
     it holds only while nothing changes.
     """
 
-    likely: Consulted
-    sure: Consulted
+    roots: Consulted
+    others: Consulted
     token: str
     found: list[Found]
 
@@ -59,27 +55,40 @@ class Program:
     ) -> None:
         self.registry = registry
         self.project = project
-        self.units = Units(registry, project)
         self._results = results or Results()
-        self.shares = Shares(self.units, self._results)
+        self.units = Units(registry, project, current_kinds(registry, project, self._results))
+        self.summaries = Summaries(self.units, self._results)
         # These let a caller do much at once, as on several cores. What they leave is done here.
-        self.share_out: Callable[[list[str]], None] = lambda _: None
+        self.summarise_out: Callable[[list[str]], None] = lambda _: None
         self.settle_out: Callable[[dict[str, set[str]]], None] = lambda _: None
         self._reach = Reach(self.units)
-        self._likely = LikelyWriters(registry, self.shares, self._reach)
-        self._sure = Writers(registry, self.shares, self._reach)
-        self._known: dict[str, Share] = {}
+        self._roots = RootWriters(registry, self.summaries, self._reach)
+        self._all = Writers(registry, self.summaries, self._reach)
+        self._known: dict[str, FileSummary] = {}
         self._unknown: set[str] | None = None
+        self._failures: defaultdict[str, list[str]] = defaultdict(list)
 
     def show(self, analysis: Analysis, source: Source) -> None:
         """Gives a file's text where that is not the project's, or has been read already."""
         self.units.add(analysis.index, source, analysis)
 
     def failures(self, path: str) -> list[str]:
-        return list(self.shares.get(path).failures)
+        """Internal errors, as far as `problems` has come upon them."""
+        return list(dict.fromkeys((*self.summaries.get(path).failures, *self._failures[path])))
 
     def resolved(self, call: Call) -> Call:
-        return self._sure.places.resolved(call)
+        return self._all.places.resolved(call)
+
+    def voted(self, call: Call) -> Call:
+        return self._all.votes.resolved(call)
+
+    def explained(self, call: Call) -> Call:
+        """Says why a place is unknown. No rule may see the result."""
+        self._all.places.explains = True
+        try:
+            return self.resolved(call)
+        finally:
+            self._all.places.explains = False
 
     def problems(self, paths: list[str]) -> dict[str, list[Found]]:
         """For each of some files: the problems that stand in it, or have a related place there."""
@@ -87,55 +96,75 @@ class Program:
         alike = {path: defaultdict(list) for path in paths}
         order = {name: number for number, name in enumerate((IGNORED, *RULES))}
         for rule, problem in self._found(set(paths)):
+            if rule == FAILED:
+                self._failures[problem.path or ""].append(problem.message)
+                continue
             for path in files_of(problem) & alike.keys():
                 alike[path][order[rule], problem.path, problem.span, rule].append(problem)
         return {
-            path: [(str(key[-1]), _as_one(groups[key])) for key in sorted(groups)]
+            path: _distinct([(str(key[-1]), _as_one(groups[key])) for key in sorted(groups)])
             for path, groups in alike.items()
         }
 
     def calls_near(self, path: str) -> Iterator[Call]:
         """The uses of buffers and images that a file's values may reach, probably resolved."""
-        shares, waiting = self._involved({path})
-        for other, share in shares.items():
-            tokens = waiting.get(other, set())
-            for part in self.shares.parts(other) if tokens or path in share.checks_through else ():
-                if any(each.path == path for each in part.footings):
-                    calls = self.shares.every_call(other, part)
+        summaries, pending = self._involved({path})
+        for other, summary in summaries.items():
+            tokens = pending.get(other, set())
+            for function in (
+                self.summaries.functions(other) if tokens or path in summary.checks_through else ()
+            ):
+                if path in function.through:
+                    calls = self.summaries.every_call(other, function)
                 else:
-                    calls = self.shares.content(other, part).calls if part.token in tokens else []
-                yield from map(self._likely.places.resolved, filter(uses_a_resource, calls))
+                    calls = (
+                        self.summaries.output(other, function).calls
+                        if function.token in tokens
+                        else []
+                    )
+                yield from map(self._probable, filter(uses_a_resource, calls))
+
+    def _probable(self, call: Call) -> Call:
+        """With the proof for each argument that has one, and the evidence for the others."""
+        proved, voted = self._roots.places.resolved(call), self._roots.votes.resolved(call)
+        args = {
+            name: max(value, voted.arg(name), key=_count_of_handles)
+            for name, value in proved.args.items()
+        }
+        return replace(proved, args=args)
 
     def _found(self, wanted: set[str]) -> Iterator[Found]:
         """At least the problems that have a place in one of these files."""
-        shares, waiting = self._involved(wanted)
-        for path, share in shares.items():
-            for part in () if wanted.isdisjoint(share.finds_in) else self.shares.parts(path):
-                if not wanted.isdisjoint(part.finds_in):
-                    yield from self.shares.content(path, part).found
+        summaries, pending = self._involved(wanted)
+        for path, summary in summaries.items():
+            for function in (
+                () if wanted.isdisjoint(summary.finds_in) else self.summaries.functions(path)
+            ):
+                if not wanted.isdisjoint(function.finds_in):
+                    yield from self.summaries.output(path, function).found
         unsettled = {
-            path: tokens - self._settled(path, tokens).keys() for path, tokens in waiting.items()
+            path: tokens - self._settled(path, tokens).keys() for path, tokens in pending.items()
         }
         self.settle_out({path: tokens for path, tokens in unsettled.items() if tokens})
-        for path, tokens in waiting.items():
+        for path, tokens in pending.items():
             yield from self.settle(path, tokens)
 
-    def _involved(self, wanted: set[str]) -> tuple[dict[str, Share], dict[str, set[str]]]:
-        """The shares, and the tokens of their waiting calls, that may concern some files."""
+    def _involved(self, wanted: set[str]) -> tuple[dict[str, FileSummary], dict[str, set[str]]]:
+        """The summaries, and the tokens of their pending calls, that may concern some files."""
         links = self._run_reach(wanted)
-        self._likely.learn(self._known, self._unknown or ())
-        shares = {
+        self._roots.learn(self._known, self._unknown or ())
+        summaries = {
             p: s for p, s in sorted(self._known.items()) if p in wanted or self.project.has(p)
         }
-        waiting = {
+        pending = {
             path: {
                 each.token
-                for each in share.waiting
+                for each in summary.pending
                 if not (wanted.isdisjoint(each.through) and links.isdisjoint(each.links))
             }
-            for path, share in shares.items()
+            for path, summary in summaries.items()
         }
-        return shares, {path: tokens for path, tokens in waiting.items() if tokens}
+        return summaries, {path: tokens for path, tokens in pending.items() if tokens}
 
     def _run_reach(self, wanted: set[str]) -> set[str]:
         """Runs the files whose functions can lead to a problem with a place in one of these.
@@ -143,7 +172,7 @@ class Program:
         Returns the members and globals that may hold a value which comes from them.
         """
         unknown = self._take_stock()
-        self._run(wanted.union(filter(self.shares.has_old, unknown)))
+        self._run(wanted.union(filter(self.summaries.has_old, unknown)))
         if len(unknown) <= max(len(wanted), _FEW_FILES):
             self._run(set(unknown))
         links = self._carrying(wanted, set())
@@ -167,29 +196,29 @@ class Program:
         return self._carrying(wanted, links)
 
     def _take_stock(self) -> set[str]:
-        """The listed files whose shares have not been asked for. `_run` keeps that up to date."""
+        """The listed files whose summaries have not been asked for, as `_run` keeps them."""
         if self._unknown is None:
             self._unknown = set(self.project.paths())
         for path in list(self._unknown):
-            if (share := self.shares.known(path)) is not None:
-                self._known[path] = share
+            if (summary := self.summaries.known(path)) is not None:
+                self._known[path] = summary
                 self._unknown.remove(path)
         return self._unknown
 
     def _run(self, paths: Iterable[str]) -> None:
-        waiting = sorted(set(paths) - self._known.keys())
-        self.share_out([path for path in waiting if self.shares.known(path) is None])
-        self._known |= {path: self.shares.get(path) for path in waiting}
-        (self._unknown or set()).difference_update(waiting)
+        pending = sorted(set(paths) - self._known.keys())
+        self.summarise_out([path for path in pending if self.summaries.known(path) is None])
+        self._known |= {path: self.summaries.get(path) for path in pending}
+        (self._unknown or set()).difference_update(pending)
 
     def _carrying(self, wanted: set[str], known: set[str]) -> set[str]:
         links, copying = set(known), []
-        for share in self._known.values():
-            for link, writing in share.writing.items():
-                if not wanted.isdisjoint(writing.sources):
+        for summary in self._known.values():
+            for link, written in summary.written.items():
+                if not wanted.isdisjoint(written.sources):
                     links.add(link)
-                elif writing.copies:
-                    copying.append((link, writing.copies))
+                elif written.copies:
+                    copying.append((link, written.copies))
         new = links
         while new := {link for link, copies in copying if not new.isdisjoint(copies)} - links:
             links |= new
@@ -198,9 +227,9 @@ class Program:
     def _node(self, path: str) -> str:
         return f"settled {self.registry.key[:8]} {path}"
 
-    def _token(self, likely: Consulted, sure: Consulted, found: list[Found]) -> str:
+    def _token(self, roots: Consulted, others: Consulted, found: list[Found]) -> str:
         state = self._results.state.encode() if found else b""
-        return digest(self._likely.token(likely), self._sure.token(sure), state)
+        return digest(self._roots.token(roots), self._all.token(others), state)
 
     def _settled(self, path: str, tokens: set[str]) -> dict[str, Settled]:
         """Those of a file's functions that need no work, by their tokens."""
@@ -208,53 +237,102 @@ class Program:
         return {
             token: each
             for token, each in old.items()
-            if token in tokens and each.token == self._token(each.likely, each.sure, each.found)
+            if token in tokens and each.token == self._token(each.roots, each.others, each.found)
         }
 
     def prepare_to_settle(self) -> None:
         """For a process that did not choose the functions itself."""
         if self._unknown is None:
             unknown = self._take_stock()
-            self._likely.learn(self._known, unknown)
+            self._roots.learn(self._known, unknown)
 
     def settle(self, path: str, tokens: set[str]) -> list[Found]:
         """The problems of some of a file's functions, in calls that read members or globals."""
         done = self._settled(path, tokens)
         if len(done) < len(tokens):
-            parts = {part.token: part for part in self.shares.parts(path) if part.waiting}
-            # Parts that were lost from the store have been made again, with other tokens.
-            for token in tokens - done.keys() if tokens <= parts.keys() else parts:
-                done[token] = self._settle(path, parts[token])
+            functions = {
+                function.token: function
+                for function in self.summaries.functions(path)
+                if function.pending
+            }
+            # Summaries that were lost from the store have been made again, with other tokens.
+            for token in tokens - done.keys() if tokens <= functions.keys() else functions:
+                done[token] = self._settle(path, functions[token])
             both = (self._results.get(self._node(path)) or {}) | done
-            kept = {token: each for token, each in both.items() if token in parts}
+            kept = {token: each for token, each in both.items() if token in functions}
             self._results.put(self._node(path), kept, [NEAR + path])
         return [found for each in done.values() for found in each.found]
 
-    def _settle(self, path: str, part: Part) -> Settled:
+    def _settle(self, path: str, function: FunctionSummary) -> Settled:
         found: list[Found] = []
-        self._likely.take_consulted()
-        self._sure.take_consulted()
-        for call in self.shares.content(path, part).calls:
+        self._roots.take_consulted()
+        self._all.take_consulted()
+        for call in self.summaries.output(path, function).calls:
             # Only a call that seems wrong is worth the search for every last write.
-            if check(self.registry, self._likely.places.resolved(call)):
+            if check(self.registry, self._roots.places.resolved(call)):
                 found += check(self.registry, self.resolved(call))
-        likely, sure = self._likely.take_consulted(), self._sure.take_consulted()
-        return Settled(likely, sure, self._token(likely, sure, found), found)
+            if uses_a_resource(call) and check(self.registry, self._roots.votes.resolved(call)):
+                found += check(self.registry, self.voted(call))
+            found += (failed(each, call) for each in self._all.failures)
+            self._all.failures.clear()
+        roots, others = self._roots.take_consulted(), self._all.take_consulted()
+        return Settled(roots, others, self._token(roots, others, found), found)
+
+
+def _count_of_handles(value: Value) -> int:
+    return len({each.call.spot for each in parts([value]) if isinstance(each, Handle)})
 
 
 def needs_values(rules: Iterable[str]) -> bool:
-    return any(RULES[name].check_call or name in _ABOUT_VALIDITY for name in rules)
+    return any(
+        RULES[name].check_call or RULES[name].check_order or name in _ABOUT_VALIDITY
+        for name in rules
+    )
 
 
 def _as_one(problems: list[Problem]) -> Problem:
     """Many callers or uses of one mistake give one finding, with the places of them all."""
     ranked = sorted(
         problems,
-        key=lambda p: (p.severity == "warning", len(p.related), p.related, p.message, repr(p)),
+        key=lambda p: (
+            p.severity == "warning",
+            p.likely,
+            len(p.related),
+            p.related,
+            p.message,
+            repr(p),
+        ),
     )
+    ranked = [each for each in ranked if each.likely == ranked[0].likely]
     places = {place[:2]: place for problem in reversed(ranked) for place in problem.related}
     order = dict.fromkeys(place[:2] for problem in ranked for place in problem.related)
     return ranked[0]._replace(related=tuple(places[key] for key in order)[:_MOST_RELATED])
+
+
+def _distinct(found: list[Found]) -> list[Found]:
+    """Less the evidence of a mistake that is proved, or that earlier evidence shows."""
+    kept = [each for each in found if not each[1].likely]
+    for rule, problem in (each for each in found if each[1].likely):
+        own = _spans(problem)
+        alike = (
+            at for at, (name, other) in enumerate(kept) if name == rule and _spans(other) & own
+        )
+        if (at := next(alike, None)) is None:
+            kept.append((rule, problem))
+        elif (
+            problem.path
+            and problem.span
+            and (problem.path, problem.span[0]) not in _spans(kept[at][1])
+        ):
+            other, place = kept[at][1], Related(problem.path, problem.span, "it also shows here")
+            kept[at] = rule, other._replace(related=(*other.related, place))
+    return kept
+
+
+def _spans(problem: Problem) -> set[tuple[str | None, int]]:
+    """Where it stands, and where its values were written."""
+    origins = (place for place in problem.related if place.is_origin)
+    return {(problem.path, (problem.span or (0,))[0]), *((p.path, p.span[0]) for p in origins)}
 
 
 def combined(

@@ -1,4 +1,4 @@
-"""Which shares write a member or global, found only as far as a question needs."""
+"""Which summaries write a member or global, found only as far as a question needs."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -7,35 +7,43 @@ from typing import NamedTuple
 
 from registry_cache import Registry
 from vkflags_lsp.flow.graph.dependents import Reach
-from vkflags_lsp.flow.graph.places import ANY_MEMBER, Places, Write, file_of, name_of
+from vkflags_lsp.flow.graph.links import ANY_MEMBER, Write, file_of, is_function, name_of
+from vkflags_lsp.flow.graph.places import Places
+from vkflags_lsp.flow.graph.votes import Votes
 from vkflags_lsp.flow.values import UNKNOWN
-from vkflags_lsp.program.summaries import Share, Shares
+from vkflags_lsp.program.records import FileSummary
+from vkflags_lsp.program.summaries import Summaries
 from vkflags_lsp.store.coding import digest
 
 Consulted = tuple[tuple[str, int], ...]  # links, each with how many of its writers were asked for
 
 
 class _Writer(NamedTuple):
-    token: str  # empty for one that may write anything
-    path: str = ""
-    member: str = ""  # as for `Shares`
+    token: str
+    path: str = ""  # empty for one that may write anything
+    name: str = ""  # as for `Summaries`
     link: str = ""  # under which it files the writes
+    but: str = ""  # Its functions that were run again for this name do not count.
+    unseen: Write | None = None
 
 
 class Writers:
     """All that write, down to the last function that names the member or global."""
 
-    def __init__(self, registry: Registry, shares: Shares, reach: Reach) -> None:
+    def __init__(self, registry: Registry, summaries: Summaries, reach: Reach) -> None:
         self.places = Places(registry, self._writes)
-        self._shares = shares
+        self.votes = Votes(registry, self._writes)
+        self.failures: list[str] = []  # of the runs that were needed
+        self._summaries = summaries
         self._reach = reach
         self._found: dict[str, tuple[list[_Writer], Iterator[_Writer]]] = {}
         self._asked: dict[str, int] = {}
         self._tokens: dict[tuple[str, int], bytes] = {}
 
     def take_consulted(self) -> Consulted:
-        """What `places` has gone by since the last call."""
-        links, self.places.consulted = self.places.consulted, set()
+        """What `places` and `votes` have gone by since the last call."""
+        links = self.places.consulted | self.votes.consulted
+        self.places.consulted, self.votes.consulted = set(), set()
         return tuple((link, self._asked[link]) for link in sorted(links))
 
     def token(self, consulted: Consulted) -> bytes:
@@ -60,50 +68,59 @@ class Writers:
     def _writes(self, link: str) -> Iterator[Write]:
         self._asked.setdefault(link, 1)
         for number, writer in enumerate(self._writers(link), 1):
-            if not writer.token:
-                yield Write(link, (), UNKNOWN)
-                return
-            for part in self._shares.parts(writer.path, writer.member):
-                if writer.link in part.writing:
-                    yield from self._shares.content(writer.path, part).writes[writer.link]
+            if writer.unseen:
+                yield writer.unseen
+            else:
+                yield from self._own_writes(writer)
             self._asked[link] = max(self._asked[link], number + 1)
+
+    def _own_writes(self, writer: _Writer) -> Iterator[Write]:
+        summaries, path = self._summaries, writer.path
+        again = {e.fingerprint for e in summaries.functions(path, writer.but)} if writer.but else ()
+        for function in summaries.functions(path, writer.name):
+            if writer.link in function.written and function.fingerprint not in again:
+                yield from summaries.output(path, function).writes[writer.link]
 
     def _search(self, link: str) -> Iterator[_Writer]:
         name, _, owner = link.partition("@")
-        maker = owner.partition("@")[0].rpartition("::")[2] or name
-        for path in sorted(
-            {*self._reach.may_write(link), *self._reach.may_write(f"{maker}@{owner}")}
-        ):
-            both = {member: self._shares.get(path, member) for member in (name, "")}
-            if any(each.blind or f"{ANY_MEMBER}@{owner}" in each.writing for each in both.values()):
-                yield _Writer("")
-                return
-            for member, share in both.items():
-                for key in (link, f"{name}@?@"):
-                    if key in share.writing:
-                        yield _Writer(share.writing[key].token, path, member, key)
+        paths = set(self._reach.may_write(link))
+        if not is_function(link):  # A braced list sets members without naming them.
+            maker = owner.partition("@")[0].rpartition("::")[2] or name
+            paths.update(self._reach.may_write(f"{maker}@{owner}"))
+        for path in sorted(paths):
+            roots, others = self._summaries.get(path), self._summaries.get(path, name)
+            self.failures += others.failures
+            if others.unseen:
+                yield _Writer(f"unseen {others.unseen.creates}", unseen=others.unseen)
+            if any(f"{ANY_MEMBER}@{owner}" in each.written for each in (roots, others)):
+                yield _Writer("out of sight", unseen=Write(link, (), UNKNOWN))
+            for key in (link, f"{name}@?@"):
+                if key in others.written:
+                    yield _Writer(others.written[key].token, path, name, key)
+                if key in roots.written:
+                    yield _Writer(roots.written[key].token + others.checksum, path, "", key, name)
 
 
-class LikelyWriters(Writers):
-    """Only the functions that name something of Vulkan, in the files that see and name the link."""
+class RootWriters(Writers):
+    """Only the slices of the roots, in the files that see and name the link."""
 
-    def __init__(self, registry: Registry, shares: Shares, reach: Reach) -> None:
-        super().__init__(registry, shares, reach)
+    def __init__(self, registry: Registry, summaries: Summaries, reach: Reach) -> None:
+        super().__init__(registry, summaries, reach)
         self._writing: defaultdict[str, set[str]] = defaultdict(set)
         self._unknown: set[str] = set()
 
-    def learn(self, known: dict[str, Share], unknown: Iterable[str]) -> None:
+    def learn(self, known: dict[str, FileSummary], unknown: Iterable[str]) -> None:
         """Between them they hold every listed file."""
         self._writing.clear()
         self._unknown = set(unknown)
-        for path, share in known.items():
-            for link in share.writing:
+        for path, summary in known.items():
+            for link in summary.written:
                 self._writing[link].add(path)
 
     def _search(self, link: str) -> Iterator[_Writer]:
         name, known, home = name_of(link).encode(), self._writing.get(link, set()), file_of(link)
         for path in self._reach.may_name(link, known.union(self._unknown, [home])):
             if path in known or self._reach.mentions(path, [name]):
-                writing = self._shares.get(path).writing.get(link)
-                if writing and writing.named:
-                    yield _Writer(writing.token, path, "", link)
+                written = self._summaries.get(path).written.get(link)
+                if written and written.named:
+                    yield _Writer(written.token, path, "", link)

@@ -1,9 +1,54 @@
 """Rule `aspect-format`."""
 
 import functools
+from collections.abc import Iterator
+from dataclasses import replace
 
-from vkflags_lsp.rules.common.base import Rule
-from vkflags_lsp.rules.common.requirements import checking
+from registry_cache import Registry
+from registry_cache.formats import formats
+from vkflags_lsp.flow.reading import elements, member
+from vkflags_lsp.flow.values import TRANSLATED, Call, Number, Value
+from vkflags_lsp.flow.verdicts import Verdict
+from vkflags_lsp.rules.common import tracing
+from vkflags_lsp.rules.common.base import Problem, Rule
+from vkflags_lsp.rules.common.requirements import checking, clauses
+
+_DEPTH_STENCIL = 0x6
+_USUAL_DEPTH_FORMATS = 4
+
+
+def check_evidence(registry: Registry, call: Call) -> Iterator[Problem]:
+    """The arms of a `switch` on a format."""
+    for arm in elements(call.arg("arms")) if call.command == TRANSLATED else ():
+        aspects = member(arm, "result")
+        family = registry.family(aspects.type) if isinstance(aspects, Number) else None
+        if not isinstance(aspects, Number) or family is None or family.stem != "ImageAspect":
+            continue
+        extra, name = _foreign(registry, aspects, arm)
+        if origin := tracing.having(aspects, extra):
+            bits = " and ".join(bit.name for bit in family.decode(extra)[0])
+            said = f"this gives {bits} for {name}, which has no such aspect"
+            problem = Problem(None, said, page="VkImageAspectFlagBits")
+            verdict = Verdict(True, (aspects,), False)
+            yield tracing.traced(replace(call, likely=True), verdict, origin.spot, problem)
+
+
+def _foreign(registry: Registry, aspects: Number, arm: Value) -> tuple[int, str]:
+    """The aspects that none of an arm's formats has, and a name for those formats."""
+    known, extra = formats(registry), aspects.must
+    subjects, others = (
+        [each for each in elements(member(arm, key)) if isinstance(each, Number)]
+        for key in ("subjects", "others")
+    )
+    for each in subjects:
+        extra &= clauses.foreign_aspects(registry, aspects, each)
+    if subjects:
+        return extra, known[subjects[0].must].name if extra else ""
+    traits = [known[each.must].traits for each in others if each.must in known]
+    are_gone = sum("depth" in each for each in traits) >= _USUAL_DEPTH_FORMATS
+    are_gone &= sum("depth" in each and "stencil" not in each for each in traits) > 1
+    return extra & _DEPTH_STENCIL if are_gone else 0, "a colour format"
+
 
 RULE = Rule(
     name="aspect-format",
@@ -16,7 +61,8 @@ nor a colour format a depth attachment. What each format has comes from the regi
 
 A swapchain's images are colour images, and an image with an attachment's usage is of that kind,
 even where the format is not known. Where the format is picked from a list of candidates, an aspect
-that one of them lacks is a warning.""",
+that one of them lacks is a warning. So is an aspect in an arm of `switch (format)` that none of the
+arm's formats has.""",
     bad="""\
 void view(VkDevice device, VkImageViewCreateInfo info, VkImageView *out) {
     info.format = VK_FORMAT_D32_SFLOAT;
@@ -30,5 +76,6 @@ void view(VkDevice device, VkImageViewCreateInfo info, VkImageView *out) {
     vkCreateImageView(device, &info, NULL, out);
 }""",
     check_call=functools.partial(checking.check, "aspect-format"),
+    check_evidence=check_evidence,
     fix="removes the aspect, or replaces it with the only one that the format has. Unsafe.",
 )

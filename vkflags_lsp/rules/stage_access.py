@@ -1,26 +1,30 @@
 """Rule `stage-access`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from registry_cache import Bit, Family, Registry, Struct
 from registry_cache.sync import sync_table
 from vkflags_lsp.flow.masks import masks
 from vkflags_lsp.flow.reading import chained, elements, exact, member, options
-from vkflags_lsp.flow.values import UNKNOWN, Call, Number, Record, Value
+from vkflags_lsp.flow.values import PAIRED, TRANSLATED, UNKNOWN, Call, Number, Record, Value
 from vkflags_lsp.flow.verdicts import Verdict, judge
-from vkflags_lsp.rules.common import tracing
+from vkflags_lsp.rules.common import pairing, tracing
 from vkflags_lsp.rules.common.base import Fix, Problem, Rule
+from vkflags_lsp.rules.common.pairing import Misfit
 from vkflags_lsp.rules.common.sync_vuids import barrier_vuid, is_sync2, struct_vuid
 
 _COMMANDS = ("vkCmdPipelineBarrier", "vkCmdWaitEvents")
 _BARRIERS = ("pMemoryBarriers", "pBufferMemoryBarriers", "pImageMemoryBarriers")
 _STAGE_OF = {"srcAccessMask": "srcStageMask", "dstAccessMask": "dstStageMask"}
 _QUEUES = ("srcQueueFamilyIndex", "dstQueueFamilyIndex")
+_NO_QUEUE = 2**32 - 1
 
 
 class _Pair(NamedTuple):
-    owner: str  # the struct or command that has the stages
+    owner: str  # the struct or command that has the stages; empty if there is none in sight
     name: str  # of the access mask
     stages: Value
     access: Value
@@ -29,33 +33,59 @@ class _Pair(NamedTuple):
 
 
 def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
+    table = sync_table(registry)
+    for pair, barrier in _pairs(registry, call):
+        is_certain = call.sure and not may_change_queues(barrier)
+        proved = list(_check(registry, call, pair)) if is_certain else []
+        yield from proved
+        if not proved and not _seems_to_change_queues(barrier):
+            able = partial(table.can_perform, sync2=is_sync2(pair.owner))
+            for misfit in pairing.by_conditions(call, pair.stages, pair.access, able):
+                yield from _likely(registry, call, pair, misfit)
+
+
+def check_evidence(registry: Registry, call: Call) -> Iterator[Problem]:
+    if call.command not in (PAIRED, TRANSLATED):
+        yield from () if call.likely else check_call(registry, call)
+        return
+    table = sync_table(registry)
+
+    def able(stages: int, access: int) -> bool:
+        return table.can_perform(stages, access, False) or table.can_perform(stages, access, True)
+
+    for misfit in (pairing.together if call.command == PAIRED else pairing.translated)(call, able):
+        if family := registry.family(misfit.access.type):
+            pair = _Pair("", "", misfit.stages, misfit.access, family)
+            yield from _likely(registry, call, pair, misfit)
+
+
+def _likely(registry: Registry, call: Call, pair: _Pair, misfit: Misfit) -> Iterator[Problem]:
+    verdict = Verdict(True, (misfit.stages, misfit.access), False)
+    for bit in pair.family.decode(misfit.bit)[0]:
+        yield from _problem(registry, replace(call, likely=True), pair, bit, verdict)
+
+
+def _pairs(registry: Registry, call: Call) -> Iterator[tuple[_Pair, Value]]:
+    """Each with its barrier, where half of that may be ignored."""
     for mask in masks(registry, call):
         name, owner = mask.member.name, mask.owner
-        if (
-            name in _STAGE_OF
-            and mask.read
-            and isinstance(owner, Struct)
-            and owner.member(_STAGE_OF[name])
-        ):
-            if not _is_overridden(owner, mask.holder):
+        if name in _STAGE_OF and mask.read and isinstance(owner, Struct):
+            if owner.member(_STAGE_OF[name]) and not _is_overridden(owner, mask.holder):
                 stages = member(mask.holder, _STAGE_OF[name])
-                yield from _check(
-                    registry, call, _Pair(owner.name, name, stages, mask.value, mask.family)
-                )
+                yield _Pair(owner.name, name, stages, mask.value, mask.family), UNKNOWN
     family = registry.family("VkAccessFlags")
     for array in _BARRIERS if call.command in _COMMANDS else ():
         for barrier in elements(call.arg(array)):
             for name, stage_name in _STAGE_OF.items():
-                if family and not may_change_queues(barrier):
-                    pair = _Pair(
-                        call.command,
-                        name,
-                        call.arg(stage_name),
-                        member(barrier, name),
-                        family,
-                        array,
-                    )
-                    yield from _check(registry, call, pair)
+                stages, access = call.arg(stage_name), member(barrier, name)
+                if family:
+                    yield _Pair(call.command, name, stages, access, family, array), barrier
+
+
+def _seems_to_change_queues(barrier: Value) -> bool:
+    """A barrier that may name no queue on either side is not always a transfer."""
+    indexes = (one for name in _QUEUES for _, one in options(member(barrier, name)))
+    return may_change_queues(barrier) and not any(exact(each) == _NO_QUEUE for each in indexes)
 
 
 def _is_overridden(owner: Struct, dependency: Value) -> bool:
@@ -103,12 +133,13 @@ def _problem(
     registry: Registry, call: Call, pair: _Pair, bit: Bit, verdict: Verdict[bool]
 ) -> Iterator[Problem]:
     stages, access = verdict.values
-    stage_name = _STAGE_OF[pair.name]
+    stage_name = _STAGE_OF.get(pair.name, "")
     of_access, of_stages = (
         tracing.having(access, bit.value),
         tracing.outermost(tracing.origins_of([stages])),
     )
-    if of_access is None or not isinstance(stages, Number):
+    first = of_access or of_stages
+    if first is None or not isinstance(stages, Number) or (pair.owner and not of_access):
         return
     family = registry.family(f"VkPipelineStageFlags{pair.family.generation}")
     names = (
@@ -119,20 +150,24 @@ def _problem(
         f"no stage in {stage_name} can perform {bit.name}",
         label=f"{stage_name} is {names}",
         help=_help(registry, bit),
-        page=pair.owner,
-        vuid=barrier_vuid(pair.owner, pair.array, pair.name)
-        if pair.array
-        else struct_vuid(pair.owner, pair.name, bit),
+        page=pair.owner or f"VkAccessFlagBits{pair.family.generation}",
     )
-    at = of_access.spot
+    if pair.array:
+        problem = problem._replace(vuid=barrier_vuid(pair.owner, pair.array, pair.name))
+    elif pair.owner:
+        problem = problem._replace(vuid=struct_vuid(pair.owner, pair.name, bit))
+    else:
+        problem = problem._replace(message=f"{bit.name} goes with {names}, which cannot perform it")
+        problem = problem._replace(label="")
+    at = first.spot
     # A command's stages serve all its barriers, so within one function they are what to change.
-    if of_stages and of_stages.written and of_stages.depth < of_access.depth + bool(pair.array):
+    if of_stages and of_stages.written and of_stages.depth < first.depth + bool(pair.array):
         at = of_stages.whole
-        problem = problem._replace(
-            message=f"{problem.message}, which a barrier has in its {pair.name}", label=""
-        )
+        if pair.owner:
+            said = f"{problem.message}, which a barrier has in its {pair.name}"
+            problem = problem._replace(message=said, label="")
     fixes = [*_additions(registry, bit, stages, at.path)]
-    if of_access.spot.path == at.path and of_access.bits == bit.value:
+    if of_access and of_access.spot.path == at.path and of_access.bits == bit.value:
         fixes.append(tracing.dropping(of_access, access))
     problem = problem._replace(alternatives=tuple(filter(None, fixes)))
     yield tracing.traced(call, verdict, at, problem, parameters=[stage_name])
@@ -173,6 +208,9 @@ The finding stands on the access bit, or on the stages where they come from furt
 `vkCmdPipelineBarrier` or `vkCmdWaitEvents`. In those two commands the rule passes over
 barriers that may transfer queue ownership, since half of such a barrier is ignored.
 
+It is a warning where the two are only written together: in one arm, row or call, or in a function
+that turns one into the other.
+
 An editor offers to add each stage that can perform the access, or to remove the access. Only you
 know which is meant, so `--fix` does neither.""",
     bad="""\
@@ -186,4 +224,5 @@ void after_upload(VkMemoryBarrier2 *barrier) {
     barrier->srcAccessMask = VK_ACCESS_2_TRANSFER_WRITE_BIT;
 }""",
     check_call=check_call,
+    check_evidence=check_evidence,
 )

@@ -19,7 +19,7 @@ from vkflags_lsp.server.presenting import diagnostic_of_echo, diagnostics_of
 from vkflags_lsp.server.project_problems import ProjectProblems
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.server.traces import Traces
-from vkflags_lsp.sites.kept import Kept
+from vkflags_lsp.sites.facts_cache import FactsCache
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import Source
@@ -223,7 +223,7 @@ class Diagnostics:
         for file in self._session.files.values():
             if file.analysis and file.analysis[1] is not analysis:
                 file.analysis[1].kept = None
-        analysis.kept = analysis.kept or Kept()
+        analysis.kept = analysis.kept or FactsCache()
 
     def _tell_linked(self, file: OpenFile, source: Source, linked: frozenset[str]) -> None:
         """An edit can move, end or silence a finding that stands in another open file."""

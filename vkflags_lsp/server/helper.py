@@ -156,11 +156,13 @@ def trace(runner: Runner, path: str) -> Trace:
 
 def trace_own(runner: Runner, path: str) -> Trace:
     """The part of a trace that takes no other file's run: what its own functions prove."""
-    shares = runner.program(path).shares
-    parts = (part for part in shares.parts(path) if path in part.finds_in)
-    found = (each for part in parts for each in shares.content(path, part).found)
+    summaries = runner.program(path).summaries
+    functions = (each for each in summaries.functions(path) if path in each.finds_in)
+    found = (each for function in functions for each in summaries.output(path, function).found)
     order = {name: number for number, name in enumerate(RULES)}
-    own = sorted((f for f in found if f[1].path == path), key=lambda f: order.get(f[0], -1))
+    own = sorted(
+        (f for f in found if f[1].path == path and f[1].span), key=lambda f: order.get(f[0], -1)
+    )
     return _with_texts(runner, path, own, [])
 
 

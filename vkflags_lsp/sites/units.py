@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from registry_cache import Family, Registry
 from vkflags_lsp.index.declarations import Declaration, FileIndex
 from vkflags_lsp.index.project import Project
-from vkflags_lsp.sites.kept import Kept
+from vkflags_lsp.sites.facts_cache import FactsCache
 from vkflags_lsp.sites.list_macros import holds_items, listed_type
 from vkflags_lsp.sites.model import Facts, Site
 from vkflags_lsp.sites.plain_integers import parameter_types, share_families
@@ -112,7 +112,7 @@ class Analysis:
         self.resolver.held_by = self._held_by
         self.resolver.used_as = self._used_as
         self.resolver.definitions.told = self._told
-        self.kept: Kept | None = None
+        self.kept: FactsCache | None = None
         self.resolver.own_families.value_of = self._value_of
         self.is_c = Source(index.path, b"").is_c
         self._parameters: dict[Declaration, list[Type | None]] = {}
@@ -156,7 +156,7 @@ class Analysis:
         except RecursionError:
             raise too_deep() from None
 
-    def _through(self, kept: Kept, piece: Piece) -> Facts:
+    def _through(self, kept: FactsCache, piece: Piece) -> Facts:
         key = digest(piece.code, ascii((piece.body, piece.scope, piece.in_record)).encode())
         facts = kept.facts.get(key)
         if facts is None or facts.context.rests_on_its_place:

@@ -22,6 +22,8 @@ NAMED = "named "  # which files have a name, in lower case and less its folder
 AT_MOST = "at most "  # whether there are at most so many files
 FILES = "files"  # which files there are
 INCLUDES = "includes"  # which file includes which
+SKETCHES = "sketches"  # what the functions of the files that mention Vulkan call
+CALLS = "calls "  # what the call graph says of the names in a file
 
 # All that the analysis of a file has ever read. It remembers its answers, and a result that
 # takes one of those reads nothing itself, so it needs the whole.

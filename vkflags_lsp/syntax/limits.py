@@ -9,11 +9,17 @@ MAX_MACRO_EXPANSIONS = 5_000
 MAX_MACRO_BYTES = 256 << 10
 MAX_CONFIGURATIONS = 64
 MAX_RECOVERY_SECONDS = 3
+INTERNAL_ERROR = "internal error"
 _MAX_PYTHON_FRAMES = 12 * MAX_NESTING
 
 
 class SourceError(Exception):
     """A file cannot be analysed. The text gives the cause; the caller adds the file's name."""
+
+
+def internal_error(error: BaseException) -> str:
+    """A bug of vkflags, as opposed to a limit. It does not change the exit code."""
+    return f"{INTERNAL_ERROR} ({type(error).__name__}: {error}); please report it"
 
 
 def too_large() -> SourceError:

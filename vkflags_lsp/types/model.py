@@ -27,6 +27,7 @@ class Scalar(NamedTuple):
 
     name: str
     hpp: bool = False
+    owner: bool = False  # one of vulkan.hpp's `Unique` or `Shared` handles
 
 
 class Pointer(NamedTuple):
@@ -59,6 +60,7 @@ class Container(NamedTuple):
 
     kind: str
     arguments: tuple[Type | None, ...]
+    view: bool = False  # Its elements are another's, as those of a `span` are.
 
 
 class Generic(NamedTuple):

@@ -54,7 +54,8 @@ def template(name: str, arguments: list[Type | None], size: int | None) -> Type 
     kind = _KINDS.get(name)
     if kind is None or (kind == MAP and len(arguments) < 2):
         return None
-    return Container(kind, tuple(arguments if kind == TUPLE else arguments[: 1 + (kind == MAP)]))
+    held = arguments if kind == TUPLE else arguments[: 1 + (kind == MAP)]
+    return Container(kind, tuple(held), name == "span" or name.startswith("ArrayProxy"))
 
 
 def _either(a: Type | None, b: Type | None) -> Type | None:

@@ -57,8 +57,13 @@ def built_in(registry: Registry, name: str, hpp: bool = False) -> Type | None:
 
 def in_hpp(registry: Registry, name: str, arguments: list[Type | None]) -> Type | None:
     """A type by its name within vulkan.hpp's namespace."""
+    if name in ("UniqueHandle", "SharedHandle") or (
+        name.startswith(("Unique", "Shared")) and registry.is_scalar(f"Vk{name[6:]}")
+    ):
+        held = built_in(registry, f"Vk{name[6:]}", True) or next(iter(arguments), None)
+        return held._replace(owner=True) if isinstance(held, Scalar) else None
     if name != "Flags":
-        return built_in(registry, f"Vk{name.removeprefix('Unique')}", True)
+        return built_in(registry, f"Vk{name}", True)
     bits = arguments[0] if arguments else None  # `Flags` is a template there, and no `VkFlags`.
     return bits._replace(single=False) if isinstance(bits, Flags) else None
 

@@ -13,10 +13,10 @@ from vkflags_lsp.index.declarations import FileIndex, index_source
 from vkflags_lsp.lint import findings
 from vkflags_lsp.lint.fixing import MOST_PASSES, compatible_edits
 from vkflags_lsp.lint.linter import Linter, Report
-from vkflags_lsp.program import summaries
+from vkflags_lsp.program import records
 from vkflags_lsp.program.linking import Found, Program, Settled, combined, needs_values
 from vkflags_lsp.rules.common import base
-from vkflags_lsp.sites.kept import Kept
+from vkflags_lsp.sites.facts_cache import FactsCache
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.store.coding import Codec
 from vkflags_lsp.store.needs import BODIES, NAMES, NEAR, TEXT, News
@@ -56,7 +56,7 @@ class _Written(NamedTuple):
     has_comments: bool = False
 
 
-_CODEC = Codec(base, findings, summaries, Edit, Settled, Summary, _Written)
+_CODEC = Codec(base, findings, records, Edit, Settled, Summary, _Written)
 _CLEAN = Report([], [])
 
 
@@ -173,15 +173,15 @@ class Runner:
         registry = self.configurations.settings(path).registry
         if registry.key not in self._programs:
             program = Program(registry, self.project, self.project.results)
-            program.share_out = partial(self._share_out, path)
+            program.summarise_out = partial(self._summarise_out, path)
             program.settle_out = partial(self._settle_out, path)
             self._programs[registry.key] = program
         return self._programs[registry.key]
 
-    def _share_out(self, example: str, paths: list[str]) -> None:
-        for path, done in self._each("Following", partial(_share, example), paths).items():
+    def _summarise_out(self, example: str, paths: list[str]) -> None:
+        for path, done in self._each("Following", partial(_summarise, example), paths).items():
             if not done:
-                self._program(example).shares.give_up(path)
+                self._program(example).summaries.give_up(path)
 
     def _settle_out(self, example: str, tokens: dict[str, set[str]]) -> None:
         self._each("Settling", partial(_settle, example, tokens), list(tokens))
@@ -246,10 +246,12 @@ class Runner:
         results, concerning = self.project.results, filter(self.project.may_concern_flags, paths)
         written = {path: results.get(_written_node(path)) for path in concerning}
         unread = [p for p, each in written.items() if not each or each.settings != settings[p]]
+        for path in unread:  # The workers inherit its call graph.
+            self._program(path)
         for path, read in self._each("Checking", Runner._read, unread).items():
             written[path] = read or _Written("", [], ["not checked: its worker process died"])
             if not read:
-                self._program(path).shares.give_up(path)
+                self._program(path).summaries.give_up(path)
         nothing = _Written("", [], [])
         return {
             path: self._report(path, written.get(path, nothing), *traced)
@@ -257,7 +259,7 @@ class Runner:
         }
 
     def _read(self, path: str) -> _Written:
-        """Does the file's share too, while its code is at hand."""
+        """Does the file's summary too, while its code is at hand."""
         program, results = self._program(path), self.project.results
         settings = self.configurations.key(path)
         with results.noting() as noted:
@@ -268,7 +270,7 @@ class Runner:
         noted.update(kind + path for kind in (TEXT, NEAR, NAMES, BODIES))
         results.put(_written_node(path), written, noted)
         if self._needs_values(path):
-            program.shares.get(path)
+            program.summaries.get(path)
         return written
 
     def _lint(self, program: Program, path: str, settings: str) -> _Written:
@@ -284,7 +286,7 @@ class Runner:
             index = FileIndex(path) if is_khronos_header(source.text) else index_source(source)
             analysis = Analysis(program.registry, project, index)
         linter = Linter(analysis, source, self.configurations.settings(path).selection)
-        analysis.kept = Kept()  # To fold a finding, the same pieces are read again.
+        analysis.kept = FactsCache()  # To fold a finding, the same pieces are read again.
         try:
             for _ in linter.steps():
                 pass
@@ -341,8 +343,8 @@ def _scan(runner: Runner, path: str) -> Scanned:
     return runner.project.scan(path)
 
 
-def _share(example: str, runner: Runner, path: str) -> bool:
-    runner._program(example).shares.get(path)
+def _summarise(example: str, runner: Runner, path: str) -> bool:
+    runner._program(example).summaries.get(path)
     return True
 
 

@@ -3,12 +3,13 @@
 import json
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from vkflags_lsp.index.declarations import FileIndex, changed_names
 from vkflags_lsp.index.project import FEW_WORDS, Project, included_names, may_have_flags, name_key
+from vkflags_lsp.index.sketches import sketches
 from vkflags_lsp.store import needs
 from vkflags_lsp.store.coding import Codec
 from vkflags_lsp.store.needs import Results
@@ -31,6 +32,7 @@ class Summary(NamedTuple):
     includes: tuple[str, ...] = ()
     digest: int | None = None  # of its index, if it mentions Vulkan
     names: str = ""  # those in that index, each between two line ends
+    sketches: str = ""
 
 
 Scanned = tuple[Seen, Summary]
@@ -131,15 +133,16 @@ class TrackedProject(Project):
         seen, text = self._see(path)
         if text is None:
             return seen, Summary()
-        index = None
+        index, sketched = None, ""
         if mentions_vulkan(text):
             source = self.unsaved.get(path) or self._keep(Source(path, text, seen.version))
             index = self._indexed(source)
+            sketched = sketches(source) if index else ""
         flags = index is not None or may_have_flags(text)
         summary = Summary(flags, tuple(included_names(text)))
         if index:
             names = "\n".join(("", *index.entries, *index.macros, ""))
-            summary = summary._replace(digest=index.digest, names=names)
+            summary = summary._replace(digest=index.digest, names=names, sketches=sketched)
         return seen, summary
 
     def _relist(self, listing: list[str]) -> set[str]:
@@ -149,7 +152,8 @@ class TrackedProject(Project):
             return set()
         for name in ("_by_name", "_declarers"):
             self.__dict__.pop(name, None)
-        facts = {needs.FILES, needs.INCLUDES, *(needs.NAMED + name_key(path) for path in moved)}
+        facts = {needs.FILES, needs.INCLUDES, needs.SKETCHES}
+        facts.update(needs.NAMED + name_key(path) for path in moved)
         facts.update(f"{needs.AT_MOST}{n}" for n in range(*sorted((len(old), len(listing)))))
         for path in moved & self._summaries.keys():
             facts.update(needs.DECLARING + name for name in self._summaries[path].names.split())
@@ -174,6 +178,8 @@ class TrackedProject(Project):
                 was, old = self._seen_files.get(path), self._summaries.get(path, Summary())
                 relink |= was is not None and (was.version == ABSENT) != (seen.version == ABSENT)
                 self._seen_files[path], self._summaries[path] = seen, new
+                if new.sketches != old.sketches:
+                    facts.add(needs.SKETCHES)
                 if new.digest is None or new.digest != old.digest or was == _UNSTEADY:
                     reindexed.add(path)
                     names.update(self._names_changed(path, before.get(path), old, new))
@@ -381,6 +387,9 @@ class TrackedProject(Project):
             found = (self.index(path) for path in paths if line in self._summaries[path].names)
             self._declaring[name] = list(filter(None, found))
         return self._declaring[name]
+
+    def sketches(self) -> Iterator[str]:
+        return (self._summaries[path].sketches for path in self._listed)
 
     def paths(self) -> list[str]:
         self.needs.note(needs.FILES)

@@ -1,32 +1,29 @@
-"""Makes structs, arrays and containers from braced lists."""
+"""Aggregate initialisation: makes structs and arrays from braced lists."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from vkflags_lsp.flow.budget import METER
 from vkflags_lsp.flow.engine.abstract import (
     LENGTH,
+    OTHERS,
+    Abstract,
+    InitList,
     Key,
-    Listed,
     Obj,
     Operand,
     Ptr,
-    Ref,
-    Sym,
-    Thing,
     is_zero,
+    no_arguments,
     unknown,
     updated,
 )
-from vkflags_lsp.flow.engine.classes import Member, Shape, shape_for
-from vkflags_lsp.flow.engine.conversions import Converting
-from vkflags_lsp.flow.engine.overloads import EXACT, NO, fit, type_of
-from vkflags_lsp.flow.lowering import code
+from vkflags_lsp.flow.engine.machine import Machine
+from vkflags_lsp.flow.engine.members import member_of
+from vkflags_lsp.flow.engine.overloads import type_of
+from vkflags_lsp.flow.graph.links import name_of
 from vkflags_lsp.flow.lowering.constants import integer
-from vkflags_lsp.flow.lowering.expressions import CHAIN, tuple_key
-from vkflags_lsp.flow.models import hpp
-from vkflags_lsp.flow.models import standard as library
 from vkflags_lsp.flow.values import ABSENT, Spot
 from vkflags_lsp.types import standard, vulkan_types
 from vkflags_lsp.types.model import (
@@ -41,296 +38,159 @@ from vkflags_lsp.types.model import (
     VulkanStruct,
 )
 
+_SIMPLE = (Flags, Integer, Scalar, Pointer)
+_AGGREGATES = (VulkanStruct, Array, Class)
+_Layout = Iterator[tuple[Key, Type | None]]
+
 
 class Unplaced(Exception):
     """It is not certain which member an item of a list is for."""
 
 
-class Making(Converting, ABC):
-    @abstractmethod
-    def call_unknown(self, on: Ref | None, args: Sequence[Operand], spot: Spot) -> Sym: ...
+def aggregate(m: Machine, of: Type, given: InitList) -> Abstract:
+    """Raises Unplaced."""
+    items = given.items
+    if len(items) == 1 and is_zero(items[0]) and type(of) is not Array and not given.designators[0]:
+        given = no_arguments(given.spot)  # `{0}` leaves every member out.
+    value, used = _fill(m, of, given, 0, True)
+    if used < len(given.items):
+        raise Unplaced
+    if type(of) is Array and type(value) is Obj:
+        indexes = [key for key in value.parts if type(key) is int]
+        size = of.size or (max(indexes, default=-1) + 1 if of.size == 0 else 0)
+        if size:
+            rest = ABSENT if len(indexes) == size else value.rest
+            return Obj(of._replace(size=size), value.parts | {LENGTH: integer(size)}, rest)
+    return value
 
-    @abstractmethod
-    def default(self, target: Ref, spot: Spot, zeroed: bool) -> None: ...
 
-    @abstractmethod
-    def initialize(
-        self, target: Ref, shape: Shape, listed: dict[str, code.Make], spot: Spot, zeroed: bool
-    ) -> None: ...
+def _layout(m: Machine, of: Type | None) -> _Layout | None:
+    """The parts of an aggregate, as far as their order is certain."""
+    if type(of) is VulkanStruct:
+        places = vulkan_types.places_of(m.registry, of.struct.name, of.hpp)
+        listed = [(name, place.type) for name, place in places.items()]
+        return iter(listed[:1] if of.struct.union else listed)
+    if type(of) is Array:
+        return ((index, of.of) for index in range(of.size or 1 << 20))
+    shape = m.shape(of) if type(of) is Class else None
+    if shape is None or shape.bases or any(each.count for each in shape.constructors):
+        return None
+    return ((each.key, each.type) for each in shape.fields[0][: shape.fields[1]])
 
-    def construct(self, target: Ref, given: Listed, braced: bool) -> None:
-        of, items = target.type, given.items
-        if isinstance(of, Class):
-            self.construct_class(target, of, given, braced)
-            return
-        try:
-            value = self._made(of, given, braced)
-        except Unplaced:
-            value = self.call_unknown(None, items, given.spot).typed(of)
-        self.store(target, value)
 
-    def _made(self, of: Type | None, given: Listed, braced: bool) -> Thing:
-        items, spot = given.items, given.spot
-        alone = items[0] if len(items) == 1 and not given.designators[0] else None
-        if of is None:
-            if alone is not None and isinstance(type_of(self, alone), Flags | Scalar):
-                return self.value(alone)
-            raise Unplaced
-        if isinstance(of, Scalar) and of.hpp and len(items) > 1:
-            return hpp.construct_handle(self, of, given)
-        if not isinstance(of, VulkanStruct | Array | Container):
-            if len(items) > 1:
-                raise Unplaced
-            return self.coerce(
-                alone if alone is not None else self.zero(spot, "{}"), of, not braced
-            )
-        if isinstance(of, Container) and of.kind == CHAIN:
-            return hpp.construct_chain(self, of, given)
-        if alone is not None and type(alone) is not Listed and self._is_whole(alone, of):
-            return self.coerce(alone, of)
-        if isinstance(of, VulkanStruct) and of.hpp and not any(given.designators):
-            return hpp.construct_struct(self, of, given)
-        if isinstance(of, Container):
-            return self._container(of, given, braced)
-        if (
-            isinstance(of, Array)
-            and of.standard
-            and type(alone) is Listed
-            and self._wraps(alone, of)
-        ):
-            given = alone
-        return self.aggregate(of, given)
-
-    def _is_whole(self, item: Operand, of: Type) -> bool:
-        given = type_of(self, item)
-        if isinstance(of, VulkanStruct):
-            is_other = isinstance(given, Flags | Integer | Scalar | Pointer)
-            return not is_other and (
-                fit(self, item, of) == EXACT or not isinstance(given, VulkanStruct)
-            )
-        return (
-            isinstance(given, Array | Container)
-            and fit(self, item, of) != NO
-            and not isinstance(standard.element(of), Array | Container)
-        )
-
-    def _wraps(self, inner: Listed, of: Array) -> bool:
-        """Whether the only item of a `std::array` is the array within it, not its first element."""
-        if not isinstance(of.of, VulkanStruct | Class | Array | Container) or not inner.items:
-            return True
-        first = inner.items[0]
-        return not inner.designators[0] and (
-            type(first) is Listed or fit(self, first, of.of) == EXACT or of.size != 1
-        )
-
-    def _container(self, of: Container, given: Listed, braced: bool) -> Thing:
-        items, item = given.items, standard.element(of)
-        if of.kind == standard.OWNER:
-            return self.value(items[0]) if items else integer(0)
-        if of.kind == standard.OPTIONAL:
-            held = self.coerce(items[0] if len(items) == 1 else given, item) if items else ABSENT
-            return Obj(of, {library.HELD: held}, ABSENT)
-        if of.kind == standard.TUPLE:
-            values = zip(items or [given] * len(of.arguments), of.arguments, strict=False)
-            return Obj(
-                of, {tuple_key(i): self.coerce(*pair) for i, pair in enumerate(values)}, unknown()
-            )
-        if of.kind == standard.MAP:
-            raise Unplaced
-        counted = (
-            bool(items)
-            and isinstance(type_of(self, items[0]), Integer | None)
-            and type(items[0]) is not Listed
-        )
-        if braced and not (
-            counted
-            and type_of(self, items[0])
-            and not is_zero(items[0])
-            and isinstance(item, VulkanStruct | Scalar | Class)
-        ):
-            if (
-                len(items) == 1
-                and type(items[0]) is Listed
-                and items[0].items
-                and isinstance(item, VulkanStruct)
-            ):
-                if (
-                    all(type(inner) is Listed and inner.items for inner in items[0].items)
-                    or fit(self, items[0].items[0], item) == EXACT
-                ):
-                    items = items[0].items
-            if (
-                len(items) == 2
-                and isinstance(type_of(self, items[0]), Pointer)
-                and not isinstance(item, Pointer)
-            ):
-                raise Unplaced
-            return library.sequence(of, [self.coerce(one, item) for one in items])
-        if len(items) == 1 and type(items[0]) is Listed:
-            return self._container(of, items[0], True)
-        if items and not (counted and len(items) <= 2 and type_of(self, items[0])):
-            raise Unplaced
-        filler = items[1] if len(items) == 2 else Listed([], [], (), given.spot)
-        return library.repeated(
-            of, self.value(items[0]) if items else integer(0), self.coerce(filler, item)
-        )
-
-    def _layout(self, of: Type | None) -> Iterator[tuple[Key, Type | None]] | None:
-        """The parts of an aggregate, as far as their order is certain."""
-        if isinstance(of, VulkanStruct):
-            places = vulkan_types.places_of(self.registry, of.struct.name, of.hpp)
-            listed = [(name, place.type) for name, place in places.items()]
-            return iter(listed[:1] if of.struct.union else listed)
-        if isinstance(of, Array):
-            return ((index, of.of) for index in range(of.size or 1 << 20))
-        shape = shape_for(self.frame.unit, of) if isinstance(of, Class) else None
-        if shape is None or shape.bases or any(each.count for each in shape.constructors):
-            return None
-        return ((each.key, each.type) for each in shape.fields[0][: shape.fields[1]])
-
-    def aggregate(self, of: Type, given: Listed) -> Thing:
-        if (
-            len(given.items) == 1
-            and is_zero(given.items[0])
-            and not isinstance(of, Array)
-            and not given.designators[0]
-        ):
-            given = Listed([], [], (), given.spot)  # `{0}` leaves every member out.
-        value, used = self._fill(of, given, 0, True)
-        if used < len(given.items):
-            raise Unplaced
-        if isinstance(of, Array) and type(value) is Obj:
-            indexes = [key for key in value.parts if type(key) is int]
-            size = of.size or (max(indexes, default=-1) + 1 if of.size == 0 else 0)
-            if size:
-                rest = ABSENT if len(indexes) == size else value.rest
-                return Obj(of._replace(size=size), value.parts | {LENGTH: integer(size)}, rest)
-        return value
-
-    def _fill(
-        self, of: Type | None, given: Listed, position: int, outermost: bool
-    ) -> tuple[Thing, int]:
-        """Takes items from a position on, as C does where inner braces are left out."""
-        layout = self._layout(of)
-        if layout is None:
-            raise Unplaced
-        whole = self.blank(of, given.spot, True)
-        while position < len(given.items):
-            if path := given.designators[position]:
-                if not outermost:
-                    break
-                layout = self._layout(of) or iter(())
-                keys, wanted = self._designated(of, path)
-                if len(keys) > 1 or type(keys[0]) is tuple:
-                    layout = iter(())
-                next((key for key, _ in layout if key == keys[0]), None)  # Goes on from there.
-            elif (step := next(layout, None)) is None:
+def _fill(
+    m: Machine, of: Type | None, given: InitList, position: int, outermost: bool
+) -> tuple[Abstract, int]:
+    """Takes items from a position on, as C does where inner braces are left out."""
+    layout, start = _layout(m, of), position
+    if layout is None:
+        raise Unplaced
+    whole = blank(m, of, given.spot, True)
+    own = dict(whole.parts) if type(whole) is Obj and OTHERS not in whole.parts else None
+    while position < len(given.items):
+        METER.spend(2)
+        if path := given.designators[position]:
+            if not outermost:
                 break
-            else:
-                keys, wanted = (step[0],), step[1]
-            item = given.items[position]
-            if not path and self._is_within(item, wanted):
-                value, position = self._fill(wanted, given, position, False)
-            else:
-                value = self.coerce(item, wanted)
-                if isinstance(of, VulkanStruct):
-                    value = self.stored_at(value, given.spots[position])
-                elif isinstance(of, Class):
-                    value = self._initial(of, keys, item, value)
-                position += 1
-            whole = updated(whole, keys, value)
-        return whole, position
+            keys, wanted = _designated(m, of, path)
+            layout = _after(m, of, keys)
+        elif (step := next(layout, None)) is None:
+            break
+        else:
+            keys, wanted = (step[0],), step[1]
+        item = given.items[position]
+        if not path and _is_within(m, item, wanted):
+            value, position = _fill(m, wanted, given, position, False)
+        else:
+            value = m.coerce(item, wanted)
+            if type(of) is VulkanStruct:
+                value = m.stored_at(value, given.spots[position])
+            elif type(of) is Class:
+                value = _initial(m, of, keys, item, value)
+            position += 1
+        if own is not None and type(whole) is Obj:
+            if len(keys) == 1 and type(keys[0]) is not tuple:
+                own[keys[0]] = value
+                continue
+            whole, own = Obj(whole.type, own, whole.rest), None
+        whole = updated(whole, keys, value)
+    if position == start and not outermost:
+        raise Unplaced
+    if own is not None and type(whole) is Obj:
+        whole = Obj(whole.type, own, whole.rest)
+    if type(of) is Class and type(whole) is Obj and m.evidence.constants and not m.frame.depth:
+        types = {each.key: each.type for each in m.shape(of).fields[0]}
+        row = [(name_of(str(k)), v, types.get(str(k))) for k, v in whole.parts.items()]
+        m.evidence.grouped(row, given.spots[start] if position > start else given.spot, 1 << 30)
+    return whole, position
 
-    def _initial(self, of: Class, keys: tuple[Key, ...], item: Operand, value: Thing) -> Thing:
-        member = next(
-            (f for f in shape_for(self.frame.unit, of).fields[0] if f.key == keys[0]), None
-        )
-        if member and member.reference:
-            return self.ref(item).to
-        if not self.frame.depth:  # A list sets members without naming them.
-            self.note(
-                Ptr(0, keys, member.type if member and len(keys) == 1 else None), value, anyway=True
-            )
-        return value
 
-    def _is_within(self, item: Operand, wanted: Type | None) -> bool:
-        """Whether an item is the first part of an aggregate, and not all of it."""
-        if type(item) is Listed or not isinstance(wanted, VulkanStruct | Array | Class):
-            return False
-        if (isinstance(wanted, VulkanStruct) and wanted.hpp) or self._layout(wanted) is None:
-            return False
-        return isinstance(type_of(self, item), Flags | Integer | Scalar | Pointer) or (
-            isinstance(wanted, Array) and isinstance(type_of(self, item), VulkanStruct)
-        )
+def _after(m: Machine, of: Type | None, keys: tuple[Key, ...]) -> _Layout:
+    """The parts that follow a designated one."""
+    if type(of) is Array and len(keys) == 1 and type(first := keys[0]) is int:
+        yield from ((index, of.of) for index in range(first + 1, of.size or 1 << 20))
+    elif len(keys) == 1 and type(keys[0]) is str and (layout := _layout(m, of)) is not None:
+        next((key for key, _ in layout if key == keys[0]), None)
+        yield from layout
 
-    def _designated(
-        self, of: Type | None, path: tuple[Key, ...]
-    ) -> tuple[tuple[Key, ...], Type | None]:
-        keys = []
-        for step in path:
-            key, of = (
-                self.member_of(of, step)[:2] if type(step) is str else (step, standard.element(of))
-            )
-            keys.append(key)
-        return tuple(keys), of
 
-    def member_of(self, of: Type | None, name: str) -> Member:
-        if isinstance(of, Class):
-            shape = shape_for(self.frame.unit, of)
-            if member := shape.member(name):
-                return member
-            of = shape.struct
-        if isinstance(of, VulkanStruct):
-            place = vulkan_types.places_of(self.registry, of.struct.name, of.hpp).get(name)
-            return Member(name, place.type if place else None)
-        if isinstance(of, Container) and of.kind == standard.TUPLE:
-            types = dict(zip(map(tuple_key, range(len(of.arguments))), of.arguments, strict=True))
-            return Member(name, types.get(name))
-        return Member(name if name in ("first", "second") else f"{name}@?@", None)
+def _initial(
+    m: Machine, of: Class, keys: tuple[Key, ...], item: Operand, value: Abstract
+) -> Abstract:
+    member = next((f for f in m.shape(of).fields[0] if f.key == keys[0]), None)
+    if member and member.reference:
+        return m.ref(item).to
+    if not m.frame.depth:  # A list sets members without naming them.
+        pointer = Ptr(0, keys, member.type if member and len(keys) == 1 else None)
+        m.edges.note(m.memory, pointer, value, anyway=True)
+    return value
 
-    def blank(self, of: Type | None, spot: Spot, zeroed: bool) -> Thing:
-        """An object of a type before anything is stored in it."""
-        if isinstance(of, Container) or (isinstance(of, VulkanStruct) and of.hpp):
-            try:
-                return self._made(of, Listed([], [], (), spot), True)
-            except Unplaced:
-                return unknown(of)
-        if isinstance(of, Flags | Scalar) and of.hpp:
-            zeroed |= not of.single if isinstance(of, Flags) else not self.registry.is_enum(of.name)
-        rest = self.zero(spot, unset=not zeroed)
-        if isinstance(of, Class):
-            made = self.temporary(Obj(of, {}, rest), of)
-            if not self.frame.unit.is_c:
-                self.initialize(made, shape_for(self.frame.unit, of), {}, spot, zeroed)
-            return self.load(made)
-        if (
-            isinstance(of, Array)
-            and not self.frame.unit.is_c
-            and not isinstance(of.of, Flags | Integer | Scalar | Pointer)
-        ):
-            if not (isinstance(of.of, VulkanStruct) and not of.of.hpp):
-                first = self.temporary(unknown(of.of), of.of)
-                self.default(first, spot, zeroed)
-                return Obj(of, {"*": self.load(first)}, ABSENT)
-        if isinstance(of, VulkanStruct | Array):
-            return Obj(of, {}, rest)
-        return rest if of is not None else unknown()
 
-    def listed(self, braces: code.Braces) -> Listed:
-        designators = [
-            tuple(
-                step
-                if isinstance(step, str)
-                else library.index_key(self.value(self.evaluate(step)))
-                for step in path
-            )
-            if path
-            else ()
-            for path, _ in braces.items
-        ]
-        return Listed(
-            [self.evaluate(item) for _, item in braces.items],
-            designators,
-            braces.spots,
-            braces.spot,
-        )
+def _is_within(m: Machine, item: Operand, wanted: Type | None) -> bool:
+    """Whether an item is the first part of an aggregate, and not all of it."""
+    if type(item) is InitList or not isinstance(wanted, _AGGREGATES):
+        return False
+    if (type(wanted) is VulkanStruct and wanted.hpp) or _layout(m, wanted) is None:
+        return False
+    given = type_of(m, item)
+    return isinstance(given, _SIMPLE) or (type(wanted) is Array and type(given) is VulkanStruct)
+
+
+def _designated(
+    m: Machine, of: Type | None, path: tuple[Key, ...]
+) -> tuple[tuple[Key, ...], Type | None]:
+    keys = []
+    for step in path:
+        key, of = member_of(m, of, step)[:2] if type(step) is str else (step, standard.element(of))
+        keys.append(key)
+    return tuple(keys), of
+
+
+def blank(m: Machine, of: Type | None, spot: Spot, zeroed: bool) -> Abstract:
+    """An object of a type before anything is stored in it."""
+    is_c = m.frame.unit.is_c
+    if (
+        type(of) is Container
+        or (type(of) is VulkanStruct and of.hpp)
+        or (type(of) is Class and not is_c)
+    ):
+        made = m.temporary(unknown(of), of)
+        if type(of) is Class:
+            m.memory.put(made, Obj(of, {}, m.zero(spot, unset=not zeroed)))
+            m.initialize(made, of, spot, zeroed)
+        else:
+            m.construct(made, no_arguments(spot), True)
+        return m.memory.load(made)
+    if type(of) is Flags and of.hpp:
+        zeroed |= not of.single
+    elif type(of) is Scalar and of.hpp:
+        zeroed |= not m.registry.is_enum(of.name)
+    rest = m.zero(spot, unset=not zeroed)
+    if type(of) is Array and not is_c and not isinstance(of.of, _SIMPLE):
+        if not (type(of.of) is VulkanStruct and not of.of.hpp):
+            first = m.temporary(unknown(of.of), of.of)
+            m.default(first, spot, zeroed)
+            return Obj(of, {OTHERS: m.memory.load(first)}, ABSENT)
+    if isinstance(of, _AGGREGATES):
+        return Obj(of, {}, rest)
+    return rest if of is not None else unknown()

@@ -4,25 +4,27 @@ from registry_cache import Registry
 from vkflags_lsp.flow.engine.abstract import (
     BENIGN,
     DEVICE,
+    MOST_ORIGINS,
     NONE,
     PLAIN,
     SOME,
+    Abstract,
     Either,
     Key,
     Ptr,
     Sym,
-    Thing,
     is_index,
     is_unset,
     is_zero,
     merge,
     options,
     serial,
+    sources_of,
     unknown,
 )
-from vkflags_lsp.flow.engine.state import Branching
+from vkflags_lsp.flow.engine.state import Paths
 from vkflags_lsp.flow.guards import ALL_BITS, EQUAL, LESS, Guard, Test, consistent
-from vkflags_lsp.flow.values import ABSENT, Handle, Number
+from vkflags_lsp.flow.values import ABSENT, Handle, Number, Place
 from vkflags_lsp.flow.verdicts import kind_of
 from vkflags_lsp.syntax.nodes import COMPARISONS
 from vkflags_lsp.types import integers
@@ -32,14 +34,13 @@ from vkflags_lsp.types.model import BOOL, Flags, Integer, Scalar, Type
 FALSE, TRUE = Number(0, 0), Number(1, 1)
 _BITWISE = ("|", "&", "^")
 _MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
-_MOST_ORIGINS = 64
 
 
-def about(*things: Thing) -> frozenset[str]:
+def about(*values: Abstract) -> frozenset[str]:
     """What a value that is worked out from these may say something about."""
     found: set[str] = set()
-    for thing in things:
-        for _, option in options(thing):
+    for value in values:
+        for _, option in options(value):
             if type(option) is Number and option.type:
                 found.add(kind_of(option.type))
             elif type(option) is Sym:
@@ -51,11 +52,15 @@ def about(*things: Thing) -> frozenset[str]:
     return frozenset(found) if found else NONE
 
 
-def boolean(outcomes: list[tuple[Guard, bool]], wanted: bool = True) -> Thing:
-    return merge([(guard, TRUE if holds is wanted else FALSE) for guard, holds in outcomes])
+def boolean(outcomes: list[tuple[Guard, bool]], wanted: bool = True) -> Abstract:
+    listed: list[tuple[Guard, Abstract]] = [
+        (guard, TRUE if holds is wanted else FALSE) for guard, holds in outcomes
+    ]
+    differ = len(listed) == 2 and outcomes[0][1] is not outcomes[1][1]
+    return Either(tuple(listed)) if differ else merge(listed)
 
 
-def _by_test(test: Test, wanted: bool) -> Thing:
+def _by_test(test: Test, wanted: bool) -> Abstract:
     return boolean([(frozenset({(test, holds)}), holds) for holds in (True, False)], wanted)
 
 
@@ -63,7 +68,7 @@ def _constant(number: Number) -> Constant:
     return Constant(number.must, number.bits, number.signed)
 
 
-def convert(registry: Registry, number: Number, to: Type, cast: bool = False) -> Thing:
+def convert(registry: Registry, number: Number, to: Type, cast: bool = False) -> Abstract:
     """Unknown where the conversion is itself a mistake, which another rule reports."""
     if is_unset(number):
         return number
@@ -98,10 +103,11 @@ def convert(registry: Registry, number: Number, to: Type, cast: bool = False) ->
     if signed and number.may >> (bits - 1):
         return unknown(to, about(number))
     must, may = number.must & every, number.may & every
-    return Number(must, may, name, number.origins, number.via, max(bits, 32), signed or bits < 32)
+    width, signed = max(bits, 32), signed or bits < 32
+    return Number(must, may, name, number.origins, number.via, width, signed, number.sources)
 
 
-def unary(paths: Branching, sign: str, value: Thing) -> Thing:
+def unary(paths: Paths, sign: str, value: Abstract) -> Abstract:
     if sign == "!":
         return boolean(paths.truth(value), False)
     if type(value) is Either:
@@ -118,7 +124,9 @@ def unary(paths: Branching, sign: str, value: Thing) -> Thing:
     return unknown(None, about(value))
 
 
-def binary(paths: Branching, registry: Registry, left: Thing, sign: str, right: Thing) -> Thing:
+def binary(
+    paths: Paths, registry: Registry, left: Abstract, sign: str, right: Abstract
+) -> Abstract:
     if type(left) is Either or type(right) is Either:
         return merge(
             [
@@ -147,13 +155,13 @@ def binary(paths: Branching, registry: Registry, left: Thing, sign: str, right: 
     return _derived(left, sign, right)
 
 
-def _is_address(thing: Thing) -> bool:
-    if type(thing) is Sym:
-        return thing.type == Scalar("VkDeviceAddress") and bool(thing.place)
-    return type(thing) is Handle and thing.type == "VkDeviceAddress"
+def _is_address(value: Abstract) -> bool:
+    if type(value) is Sym:
+        return value.type == Scalar("VkDeviceAddress") and bool(value.place)
+    return type(value) is Handle and value.type == "VkDeviceAddress"
 
 
-def _derived(left: Thing, sign: str, right: Thing, of: Type | None = None) -> Sym:
+def _derived(left: Abstract, sign: str, right: Abstract, of: Type | None = None) -> Sym:
     """The same operation on the same values gives the same unknown."""
     keys = [
         (each.key, each.epoch, each.mask) if type(each) is Sym
@@ -163,7 +171,8 @@ def _derived(left: Thing, sign: str, right: Thing, of: Type | None = None) -> Sy
     ]  # fmt: skip
     kinds = {each.kind for each in (left, right) if type(each) is Sym}
     kind = kinds.pop() if len(kinds) == 1 else BENIGN if of and BENIGN in kinds else PLAIN
-    return Sym((sign, *keys), of, (), 0, kind, about(left, right))
+    lost = next((each.lost for each in (left, right) if type(each) is Sym and each.lost), None)
+    return Sym((sign, *keys), of, (), 0, kind, about(left, right), lost=lost)
 
 
 def _joined_type(registry: Registry, a: str, b: str) -> str | None:
@@ -176,7 +185,7 @@ def _joined_type(registry: Registry, a: str, b: str) -> str | None:
     return a if one.width == 64 else b
 
 
-def _of_numbers(registry: Registry, left: Number, sign: str, right: Number) -> Thing:
+def _of_numbers(registry: Registry, left: Number, sign: str, right: Number) -> Abstract:
     name = _joined_type(registry, left.type, right.type) if sign in (*_BITWISE, "+") else left.type
     if name is None:
         return unknown()
@@ -198,16 +207,21 @@ def _of_numbers(registry: Registry, left: Number, sign: str, right: Number) -> T
             return unknown(None, about(left, right))
     else:
         return unknown(None, about(left, right))
+    sources: tuple[Place, ...] = ()
     if sign in ("|", "^") or (sign == "+" and name):
-        origins = (left.origins + right.origins)[:_MOST_ORIGINS]
+        origins = left.origins + right.origins
+        if left.sources or right.sources:
+            sources = sources_of((left, right), len(origins))
     elif sign == "&":
-        origins = left.origins or right.origins
-    else:
-        origins = tuple(each._replace(bits=may, spelling="") for each in left.origins[:1])
-    return Number(must, may, name, origins, left.via + right.via, bits, signed)
+        origins, sources = (left.origins, left.sources) if left.origins else (right.origins, ())
+    else:  # `1 << Kind::Index` stands for the enumerator.
+        named = [each for each in right.origins if each.enum and sign == "<<"]
+        origins = tuple(o._replace(bits=may, spelling="") for o in (named or left.origins)[:1])
+    via = left.via + right.via
+    return Number(must, may, name, origins[:MOST_ORIGINS], via, bits, signed, sources)
 
 
-def _with_bits(registry: Registry, value: Sym, sign: str, number: Number) -> Thing:
+def _with_bits(registry: Registry, value: Sym, sign: str, number: Number) -> Abstract:
     of = value.type
     own = of.family.name if isinstance(of, Flags) else ""
     name = _joined_type(registry, own, number.type)
@@ -229,11 +243,14 @@ def _with_bits(registry: Registry, value: Sym, sign: str, number: Number) -> Thi
     # An operand of unknown type may be the wider one.
     width = max(of.family.width if isinstance(of, Flags) else 64, number.bits)
     every = (1 << width) - 1 if value.mask == -1 else value.mask
-    must, may = (number.must, every | number.may) if sign == "|" else (0, every & number.may)
-    return Number(must, may, name, number.origins if sign == "|" else (), number.via, width, False)
+    if sign == "&":
+        return Number(0, every & number.may, name, (), number.via, width, False)
+    sources = (*number.sources, value.source, *([] if number.is_explained else [()]))
+    may = every | number.may
+    return Number(number.must, may, name, number.origins, number.via, width, False, sources)
 
 
-def moved(paths: Branching, pointer: Ptr, by: Thing, direction: int = 1) -> Thing:
+def moved(paths: Paths, pointer: Ptr, by: Abstract, direction: int = 1) -> Abstract:
     """Pointer arithmetic. A pointer to a single object stays on it."""
     if type(by) is Either:
         return merge(
@@ -251,7 +268,7 @@ def moved(paths: Branching, pointer: Ptr, by: Thing, direction: int = 1) -> Thin
     return Ptr(pointer.cell, (*pointer.path[:-1], key), pointer.type)
 
 
-def _compare(paths: Branching, left: Thing, sign: str, right: Thing) -> Thing:
+def _compare(paths: Paths, left: Abstract, sign: str, right: Abstract) -> Abstract:
     if type(left) is Number and left.must == left.may and type(right) is not Number:
         left, sign, right = right, _MIRRORED[sign], left
     equality = sign in ("==", "!=")
@@ -284,7 +301,7 @@ def _compares_plainly(value: Sym, constant: Number, equality: bool) -> bool:
     return 0 <= constant.must < 2**31 and (equality or constant.signed or not signed)
 
 
-def _against_constant(paths: Branching, value: Sym, sign: str, constant: int) -> Thing:
+def _against_constant(paths: Paths, value: Sym, sign: str, constant: int) -> Abstract:
     if sign in ("==", "!="):
         return _by_test(
             paths.test(value, EQUAL if value.mask == -1 else ALL_BITS, constant), sign == "=="

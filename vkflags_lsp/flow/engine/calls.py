@@ -1,377 +1,355 @@
-"""Calls: which function is meant, how it is entered, and what it may do if it is not."""
+"""Calls: which function is meant, and whether it is summarised, entered or passed over."""
 
 from __future__ import annotations
 
-import re
-from abc import ABC
 from collections.abc import Sequence
 from functools import partial
 
-from registry_cache import Command
-from vkflags_lsp.flow.budget import METER
-from vkflags_lsp.flow.engine import arithmetic, snapshots
+from vkflags_lsp.flow.budget import CALL_BUDGET, METER, MOST_DEPTH, STATEMENT
+from vkflags_lsp.flow.engine import inlining, members, passing, snapshots, summaries
 from vkflags_lsp.flow.engine.abstract import (
     Closure,
-    Listed,
+    InitList,
     Obj,
     Operand,
     Ptr,
     Ref,
     Sym,
-    Thing,
+    arguments,
     is_index,
     is_zero,
-    options,
+    serial,
     unknown,
 )
-from vkflags_lsp.flow.engine.classes import Callee, callees, key_of, matters, shape_for
-from vkflags_lsp.flow.engine.constructors import Constructing
-from vkflags_lsp.flow.engine.inlining import budget_for
-from vkflags_lsp.flow.engine.machine import (
-    MOST_DEPTH,
-    STATEMENT,
-    Frame,
-)
-from vkflags_lsp.flow.engine.overloads import MAYBE, NO, best, fit, total, type_of
-from vkflags_lsp.flow.graph.places import ANY_MEMBER, Write
+from vkflags_lsp.flow.engine.classes import Callee, Shape, callees, matters
+from vkflags_lsp.flow.engine.machine import Frame, Machine
+from vkflags_lsp.flow.engine.overloads import are_twins, resolve, type_of
+from vkflags_lsp.flow.engine.state import DEFERRING, HARMLESS
+from vkflags_lsp.flow.graph.call_graph import REACHES
+from vkflags_lsp.flow.graph.links import RESULT, Port, has_port, is_link, parameter
+from vkflags_lsp.flow.guards import EQUAL, OVERRIDE, Test
 from vkflags_lsp.flow.lowering import code
-from vkflags_lsp.flow.lowering.expressions import CHAIN
-from vkflags_lsp.flow.lowering.units import Definition, is_defined
-from vkflags_lsp.flow.models import hpp, vulkan
-from vkflags_lsp.flow.models import standard as library
-from vkflags_lsp.flow.values import UNKNOWN, Handle, Number, Spot, Step
-from vkflags_lsp.types import standard
-from vkflags_lsp.types.model import (
-    Array,
-    Class,
-    Container,
-    Flags,
-    Pointer,
-    Scalar,
-    Type,
-    VulkanStruct,
-)
-from vkflags_lsp.types.symbols import Symbol
+from vkflags_lsp.flow.models import catalog as models
+from vkflags_lsp.flow.values import Number, Spot, Step
+from vkflags_lsp.types.model import Class, Container, Flags, Pointer, Scalar, Type, VulkanStruct
 
-_POINTER = re.compile(r"(?:[mgs]?_)?(?:(?:fp|pfn|fn)_?(?:[vV]k)?|[pq]?_?[vV]k)([A-Z]\w+)")
-_LOGS = re.compile(r"(?i)(?:^|_)(?:log|trace|warn|err|info|debug|print)")
+_MOST_OVERRIDES = 6
 
 
-class Calling(Constructing, ABC):
-    def invoke(self, call: code.Invoke) -> Operand:
-        on = None if call.on is None else self.evaluate(call.on)
-        called = None if call.value is None else self.evaluate(call.value)
-        args = [self.evaluate(each) for each in call.args]
-        METER.spend(STATEMENT)
-        if on is not None:
-            found = self._on_object(on, call, args)
-        elif called is not None:
-            found = self._of_value(called, call, args)
-        else:
-            found = self._by_name(call, args)
-        if found is not None:
+def invoke(m: Machine, site: code.Invoke) -> Operand:
+    on = None if site.on is None else m.evaluate(site.on)
+    called = None if site.value is None else m.evaluate(site.value)
+    args = [m.evaluate(each) for each in site.args]
+    METER.spend(STATEMENT)
+    if on is not None:
+        found = _on_object(m, on, site, args)
+    elif called is not None:
+        found = _of_value(m, called, site, args)
+    else:
+        found = _by_name(m, site, args)
+    if found is None:
+        found = models.command(m, site, args)
+    return _out_of_sight(m, on, site, args) if found is None else found
+
+
+def _out_of_sight(m: Machine, on: Operand | None, site: code.Invoke, args: list[Operand]) -> Sym:
+    memory = m.memory
+    if m.evidence.constants and not m.frame.depth:
+        m.evidence.grouped([("", memory.value(each), None) for each in args], site.spot, 1 << 30)
+    if site.formats or (m.frame.unit.is_c and not site.name.isupper()):
+        args = [memory.value(each) for each in args]
+    result = passing.call_unknown(m, on if type(on) is Ref else None, args, site.spot, site.name)
+    if site.value is not None or on is not None:  # It may be any of the project's functions.
+        if on is None:
+            m.record_gap(site.spot)
+        memory.forget_shared(on is None or not isinstance(type_of(m, on), Scalar | Container))
+    return result
+
+
+def _by_name(m: Machine, site: code.Invoke, args: list[Operand]) -> Operand | None:
+    if site.name.startswith("vk") and m.registry.command(site.name):
+        return None
+    if site.cache is None:
+        site.cache = callees(m.frame.unit, site.declared)
+    overloads, this = site.cache, m.frame.this
+    if (found := models.function(m, site, args, bool(overloads))) is not None:
+        return found
+    if not overloads:
+        if this is not None and not site.qualifier and not site.name.isupper():
+            if type(this.type) is not Class or None in m.shape(this.type).lineage:
+                m.memory.expose(this.to, kept=False)  # It may be a method of a base out of sight.
+                m.memory.forget_shared(True)
+        return None
+    if this is not None and overloads[0].is_method and not site.qualifier:
+        return _on_object(m, this, site, args, overloads)
+    given = arguments(args, site.spots, site.spot)
+    return call(m, overloads, this if overloads[0].is_method else None, given, site)
+
+
+def _of_value(
+    m: Machine, called: Operand, site: code.Invoke, args: list[Operand]
+) -> Operand | None:
+    value = m.memory.value(called)
+    if type(value) is Closure:
+        return call_closure(m, value, args)
+    m.memory.expose(called.to if type(called) is Ref and type(value) is Obj else value)
+    place = value.source if type(value) is Sym else ()
+    if not place or not is_link(place[-1]) or models.is_command(m, site, args):
+        return None
+    for position, arg in enumerate(args) if not m.frame.depth else ():
+        if has_port(type_of(m, arg)):
+            port = Port(place[-1], parameter(position, len(args)))
+            m.edges.through(m.memory, port, m.memory.value(arg))
+    result = _out_of_sight(m, None, site, args)
+    m.memory.forget_shared(True)
+    return Sym((Port(place[-1], RESULT), serial()), about=result.about, lost=result.lost)
+
+
+def call_closure(m: Machine, closure: Closure, args: Sequence[Operand]) -> Operand | None:
+    function, maker = closure.function, closure.frame
+    if m.is_running(function) or len(m.stack) > 2 * MOST_DEPTH:
+        return None
+    slots = list(closure.slots)
+    frame = Frame(function, maker.unit, slots, maker.this, maker.depth, maker.trail, maker.by)
+    return m.enter(frame, args)
+
+
+def let_go(m: Machine, closure: Closure) -> None:
+    """Runs it on what holds at any later time, and lets what it changes escape."""
+    memory, paths = m.memory, m.paths
+    if closure in m.released or not paths.state.alive:
+        return
+    m.released.add(closure)
+    shared = [(slot, ref) for slot in closure.shared if (ref := closure.slots[slot])]
+    outer, paths.state = paths.state, paths.state.fork()
+    for slot, ref in shared:
+        stays = type(ref.type) is Class or passing.is_live_handle(m, memory.load(ref), ref.type)
+        for _, to in memory.targets(ref) if slot in closure.changing or not stays else ():
+            memory.forget(to)
+    memory.forget_shared(True, remember=False)
+    before, mark = paths.state.cells.copy(), len(paths.written)
+    args = [unknown_argument(m, each, Sym((serial(),))) for each in closure.function.params]
+    work = partial(call_closure, m, closure, args)
+    ran = m.attempt(closure, CALL_BUDGET, work) if closure.frame.depth else work()
+    if ran is None:
+        changed = [to.cell for _, ref in shared for _, to in memory.targets(ref)]
+    else:
+        changed = [cell for cell in paths.written[mark:] if cell in before]
+    paths.state = outer
+    for cell in changed:
+        if type(cell) is int and cell in outer.cells:
+            memory.escape(cell)
+    memory.forget_shared(False)
+
+
+def unknown_argument(m: Machine, variable: code.Variable, source: Sym) -> Operand:
+    if variable.reference:
+        return m.memory.out_of_sight(source, variable.type)
+    return source.typed(variable.type)
+
+
+def _on_object(
+    m: Machine,
+    on: Operand,
+    site: code.Invoke,
+    args: list[Operand],
+    overloads: list[Callee] | None = None,
+) -> Operand | None:
+    of = type_of(m, on)
+    if type(of) is not Class:
+        return models.method(m, on, of, site, args)
+    ref, shape, name = m.ref(on), m.shape(of), site.name
+    overloads = overloads or shape.methods(name)
+    if not overloads:
+        if shape.member(name):
+            return _of_value(m, members.field(m, ref, name), site, args)
+        base = next((each for each in shape.lineage if each and type(each) is not Class), None)
+        return models.method(m, Ref(ref.to, base), base, site, args) if base else None
+    sure = True
+    if shape.is_virtual(name):
+        held = m.memory.load(ref)
+        if type(held) is Obj and type(held.rest) is Number and type(held.type) is Class:
+            overloads = m.shape(held.type).methods(name) or overloads
+        else:  # A member that is held by value has its declared type.
+            to = ref.to
+            sure = type(to) is Ptr and bool(to.path) and not is_index(to.path[-1]) and to.type == of
+    is_defined = sure and not name.startswith("vk") and any(each.body for each in overloads)
+    if not is_defined and models.is_command(m, site, args):
+        return None
+    given = arguments(args, site.spots, site.spot)
+    return call(m, overloads, ref, given, site, None if sure else shape)
+
+
+def call(
+    m: Machine,
+    overloads: list[Callee],
+    on: Ref | None,
+    given: InitList,
+    site: code.Invoke | None = None,
+    virtual: Shape | None = None,
+) -> Operand | None:
+    """`virtual` is the declared class of an object whose own class is not known."""
+    args = given.items
+    if not (fits := resolve(m, overloads, args)):
+        return None
+    callee, sure = fits[0], len(fits) == 1 or are_twins(fits)
+    on = on if callee.is_method else None
+    since = len(m.evidence.constants)
+    values = [m.memory.value(each) for each in args] if since and not m.frame.depth else []
+    if not m.frame.depth:
+        _leave_with(m, fits, given, sure)
+    if not sure:
+        found = None
+    elif virtual:
+        found = _dispatch(m, virtual, callee, on, given, site)
+    else:
+        found = _follow(m, callee, on, given, site)
+    if found is None:
+        if m.frame.depth:
+            _hand_on(m, callee, given)
+        printed = [m.memory.value(each) for each in args] if site and site.formats else args
+        found = passing.pass_over(m, fits, on, printed, given.spot, sure and not virtual)
+    if values:
+        omitted = [unknown() for _ in callee.params[len(values) :]]
+        params = [(each.name, each.type) for each in callee.params] + [("", None)] * len(values)
+        named = [(n, v, of) for (n, of), v in zip(params, (*values, *omitted), strict=False)]
+        m.evidence.grouped(named, given.spot, since)
+    return found
+
+
+def _follow(
+    m: Machine, callee: Callee, on: Ref | None, given: InitList, site: code.Invoke | None
+) -> Operand | None:
+    budget = inlining.budget_for(m, callee, on, given.items, not (site and site.discarded))
+    if not budget or callee.body is None:
+        return None
+    work = partial(_enter, m, callee, on, given, site.types if site else (), budget)
+    return m.attempt(callee, budget, work, callee.body)
+
+
+def _enter(
+    m: Machine,
+    callee: Callee,
+    on: Ref | None,
+    given: InitList,
+    types: tuple[Type | None, ...],
+    budget: int,
+) -> Operand | None:
+    body, args = callee.body, given.items
+    assert body is not None
+    function = (
+        body.watched()
+        if m.ordered or body == m.within
+        else body.lowered(callee.found.scope.bindings, types)
+    )
+    if function is None or m.is_running(function) or len(function.params) != callee.count:
+        return None
+    if function.size * STATEMENT > budget:
+        return None
+    defaults = [_default(m, callee, at, given.spot) for at in range(len(args), callee.count)]
+    for extra in args[callee.count :]:
+        m.memory.expose(extra.to if type(extra) is Ref else extra)
+    frame = m.frame.below(function, body.unit, on, Step(given.spot, callee.name))
+    effects, args = body.effects, [*args[: callee.count], *defaults]
+    if not effects.reaches_vulkan and not m.ordered:
+        if (found := summaries.summarised(m, frame, args)) is not None:
             return found
-        if command := self._command(call, args):
-            return vulkan.call_command(self, command, args, call.spots, call.spot)
-        only_looks = bool(_LOGS.search(call.name)) or call.qualifier in ("glm", "fmt")
-        by_value = only_looks or (self.frame.unit.is_c and not call.name.isupper())
-        receiver = on if type(on) is Ref else None
-        result = self.call_unknown(
-            receiver, [self.value(a) for a in args] if by_value else args, call.spot
-        )
-        if call.value is not None or on is not None:  # It may be any of the project's functions.
-            self.forget_shared(
-                on is None or not isinstance(type_of(self, on), Scalar | Container | None)
-            )
-        return result
+    elif effects.only_barriers:
+        frame.by = DEFERRING
+    return m.enter(frame, args)
 
-    def _command(self, call: code.Invoke, args: Sequence[Operand]) -> Command | None:
-        """A command by its own name, as a member of a table, or through a function pointer."""
-        name = call.name
-        command = self.registry.command(name) if name.startswith("vk") else None
-        if command is None and not call.declared and (pointer := _POINTER.fullmatch(name)):
-            command = self.registry.command(f"vk{pointer[1]}")
-        if command is None and name and (call.on is not None or call.qualifier == "vk"):
-            command = self.registry.command(f"vk{name[0].upper()}{name[1:]}")
-            types = vulkan.parameter_types(self.registry, command.name) if command else []
-            score = total(fit(self, *pair) for pair in zip(args, types, strict=False))
-            if score == NO or (score == MAYBE and name[0].islower()):
-                return None
-        return command if command and len(command.params) == len(args) else None
 
-    def _by_name(self, call: code.Invoke, args: list[Operand]) -> Operand | None:
-        if self.registry.command(call.name):
-            return None
-        if (made := vulkan.call_vma(self, call.name, args, call.spots, call.spot)) is not None:
-            return made
-        overloads, this = callees(self.frame.unit, call.declared), self.frame.this
-        if not overloads:
-            if (
-                call.qualifier in ("std", "")
-                and (found := library.call_function(self, call, args)) is not None
-            ):
-                return found
-            if this is not None and not call.qualifier and not call.name.isupper():
-                of = this.type
-                if not isinstance(of, Class) or None in shape_for(self.frame.unit, of).lineage:
-                    self.forget_shared(True)  # It may be a method of a base that is out of sight.
-            return None
-        if this is not None and overloads[0].is_method and not call.qualifier:
-            return self._on_object(this, call, args, overloads)
-        on = this if overloads[0].is_method else None
-        return self.call_overloads(overloads, on, _listed(call, args), call.types)
-
-    def _of_value(self, called: Operand, call: code.Invoke, args: list[Operand]) -> Operand | None:
-        value = self.value(called)
-        if type(value) is Closure:
-            return self.call_closure(value, args, call.spot)
-        self.expose(value)
+def _dispatch(
+    m: Machine,
+    shape: Shape,
+    callee: Callee,
+    on: Ref | None,
+    given: InitList,
+    site: code.Invoke | None,
+) -> Operand | None:
+    """Runs each override that is in sight. What rests on that is evidence, and no proof."""
+    unit, paths = m.frame.unit, m.paths
+    if on is None or not m.follows or not paths.has_time:
         return None
-
-    def call_closure(self, closure: Closure, args: Sequence[Operand], spot: Spot) -> Operand | None:
-        function, maker = closure.function, closure.frame
-        if self.is_running(function) or len(self.stack) > 2 * MOST_DEPTH:
-            return None
-        trail = maker.trail if maker is not self.frame else self.frame.trail
-        frame = Frame(function, maker.unit, list(closure.slots), maker.this, maker.depth, trail)
-        return self.enter(frame, args)
-
-    def _on_object(
-        self,
-        on: Operand,
-        call: code.Invoke,
-        args: list[Operand],
-        overloads: list[Callee] | None = None,
-    ) -> Operand | None:
-        of, name = type_of(self, on), call.name
-        if isinstance(of, Class):
-            return self._on_class(self.ref(on), of, call, args, overloads)
-        if isinstance(of, VulkanStruct):
-            return hpp.call_setter(
-                self, self.ref(on), of._replace(hpp=True), name, args, call.spots
-            )
-        if isinstance(of, Container) and of.kind == CHAIN:
-            return hpp.call_on_chain(self, self.ref(on), of, name, call.types, call.spot)
-        if isinstance(of, Pointer):  # What `make_unique` gave
-            of = Container(standard.OWNER, (of.to,))
-        if isinstance(of, Array | Container):
-            return library.call_method(self, self.ref(on), of, call, args)
-        handle = of.name if isinstance(of, Scalar) and of.name[:2] == "Vk" else None
-        if handle or (of is None and self.frame.unit.uses_hpp):
-            return hpp.call_method(self, on, handle, name, args, call.spots, call.spot)
+    is_wanted = not (site and site.discarded) and matters(unit, callee.result)
+    reaches = unit.demand.kind_of(callee.name) & REACHES
+    if not (is_wanted or (reaches and inlining.learnt(m, callee, None, given.items))):
         return None
+    derived = shape.overriders(callee.name)
+    if derived is None or not (derived or callee.name in shape.overrides):
+        return None
+    targets = [(shape, callee)] if callee.body else []
+    for each in derived:
+        alike = [c for c in each.methods(callee.name) if c.count == callee.count]
+        fits = resolve(m, alike, [*given.items, *[unknown()] * (callee.count - len(given.items))])
+        targets += [(each, one) for one in fits]
+    if not 0 < len(targets) <= _MOST_OVERRIDES:
+        return None
+    defaults = [_default(m, callee, at, given.spot) for at in range(len(given.items), callee.count)]
+    given = arguments([*given.items, *defaults], given.spots, given.spot)
+    result, refers = m.temporary(unknown(), None), callee.symbol.is_reference
+    start, fork, symbol, ends = paths.state, paths.mark(), paths.symbol(serial()), []
+    for number, (own, target) in enumerate(targets):
+        paths.state = start.fork([(Test(symbol, EQUAL, number, type=OVERRIDE), True)], HARMLESS)
+        receiver = Ref(on.to, own.type)
+        found = _follow(m, target, receiver, given, site)
+        if found is None:
+            found = passing.pass_over(m, [target], receiver, given.items, given.spot, True)
+        m.memory.put(result, m.ref(found).to if refers else m.memory.value(found))
+        ends.append(paths.state)
+    paths.join(ends, fork)
+    if not paths.state.alive:  # An override out of sight may return.
+        paths.state = start
+        return None
+    paths.state.path = fork.path
+    m.memory.forget_shared(not callee.is_const)
+    value = m.memory.load(Ref(result.to, None if refers else callee.result))
+    return m.memory.pointed_to(value, callee.result) if refers else value
 
-    def _on_class(
-        self,
-        on: Ref,
-        of: Class,
-        call: code.Invoke,
-        args: list[Operand],
-        overloads: list[Callee] | None,
-    ) -> Operand | None:
-        unit, name = self.frame.unit, call.name
-        shape, held = shape_for(unit, of), self.load(on)
-        overloads = overloads or shape.methods(name)
-        if not overloads:
-            if shape.member(name):
-                return self._of_value(self.field(on, name), call, args)
-            base = next(
-                (each for each in shape.lineage if each and not isinstance(each, Class)), None
-            )
-            return self._on_object(Ref(on.to, base), call, args) if base else None
-        if name.startswith("vk") and self._command(call, args):
-            return None
-        sure = True
-        if shape.is_virtual(name):
-            made_here = (
-                type(held) is Obj and type(held.rest) is Number and isinstance(held.type, Class)
-            )
-            if made_here and type(held) is Obj and isinstance(held.type, Class):
-                overloads = shape_for(unit, held.type).methods(name) or overloads
-            sure = made_here or (
-                type(on.to) is Ptr and bool(on.to.path) and not is_index(on.to.path[-1])
-            )
-        if not (sure and any(each.body for each in overloads)) and self._command(call, args):
-            return None
-        return self.call_overloads(overloads, on, _listed(call, args), call.types, sure)
 
-    def field(self, on: Ref, name: str) -> Ref:
-        of = on.type or type_of(self, on)
-        member = self.member_of(of, name)
-        if member.shared:
-            return self.out_of_sight(unknown(), member.type)
-        if (
-            member.found
-            and isinstance(member.found.what, Symbol)
-            and "static" in member.found.what.specifiers
-        ):
-            return self.ref(self.evaluate(code.Global(member.found)))
-        if member.reference:
-            return self.pointed_to(
-                self.load(self.inside(on, member.key, Pointer(member.type))), member.type
-            )
-        return self.inside(on, member.key, member.type)
+def _default(m: Machine, callee: Callee, position: int, spot: Spot) -> Operand:
+    for found in callee.declarations:
+        definition = callee.unit.declaration(found)
+        if definition and (function := definition.value(found, position)):
+            value = m.enter(m.frame.below(function, definition.unit), ())
+            # A default of no bits is no mistake. The call that leaves the argument out is.
+            is_empty = is_zero(value) or (type(value) is InitList and not value.items)
+            is_mask = type(of := callee.params[position].type) is Flags and not of.single
+            return m.zero(spot) if is_empty and is_mask else value
+    return unknown()
 
-    def call_overloads(
-        self,
-        overloads: list[Callee],
-        on: Ref | None,
-        given: Listed,
-        types: tuple[Type | None, ...] = (),
-        sure: bool = True,
-    ) -> Operand | None:
-        """None if no overload takes the arguments."""
-        args = given.items
-        fits = [
-            c for c in overloads if c.required <= len(args) and (len(args) <= c.count or c.variadic)
-        ]
-        if len(fits) > 1:
-            scores = [
-                total(fit(self, a, p.type) for a, p in zip(args, c.params, strict=False))
-                for c in fits
-            ]
-            fits = [fits[index] for index in best(scores)]
-        if not fits:
-            return None
-        callee = min(fits, key=lambda each: each.is_const)
-        # Overloads for const and other objects, or for copies and moves, are taken to be alike.
-        sure &= all(
-            [p.type for p in each.params] == [p.type for p in callee.params] for each in fits
-        )
-        on = on if callee.is_method else None
-        budget = budget_for(self, callee, on, args) if sure else 0
-        if not self.frame.depth:
-            self._hand_on(callee, given)
-        follow = partial(self._follow, callee, on, given, types)
-        found = self.attempt(callee, budget, follow) if budget else None
-        if found is None and self.frame.depth:
-            self._hand_on(callee, given)
-        return self._pass_over(fits, on, args, sure) if found is None else found
 
-    def _follow(
-        self, callee: Callee, on: Ref | None, given: Listed, types: tuple[Type | None, ...]
-    ) -> Operand | None:
-        body, args = callee.body, given.items
-        function = body.lowered(callee.found.scope.bindings, types) if body else None
-        function = body.watched() if body and body == self.within else function
-        if body is None or function is None:
-            return None
-        if self.is_running(function) or len(function.params) != callee.count:
-            return None
-        defaults = [
-            self._default(callee, position, given.spot)
-            for position in range(len(args), callee.count)
-        ]
-        for extra in args[callee.count :]:
-            self.expose(extra.to if type(extra) is Ref else extra)
-        trail = (*self.frame.trail, Step(given.spot, callee.name))
-        return self.enter(
-            Frame(function, body.unit, [], on, self.frame.depth + 1, trail), [*args, *defaults]
-        )
-
-    def call_definition(self, definition: Definition, on: Ref, of: Class, spot: Spot) -> Operand:
-        function = definition.lowered(of.bindings) if self.follows else None
-        if function is None or self.is_running(function) or len(self.stack) > 2 * MOST_DEPTH:
-            return unknown()
-        return self.enter(
-            Frame(function, definition.unit, [], on, self.frame.depth + 1, self.frame.trail), ()
-        )
-
-    def _default(self, callee: Callee, position: int, spot: Spot) -> Operand:
-        for found in callee.declarations:
-            definition = callee.unit.declaration(found)
-            if definition and (function := definition.value(found, position)):
-                frame = Frame(
-                    function, definition.unit, [], None, self.frame.depth + 1, self.frame.trail
-                )
-                value = self.enter(frame, ())
-                # A default of no bits is no mistake. The call that leaves the argument out is.
-                is_empty = is_zero(value) or (type(value) is Listed and not value.items)
-                is_mask = isinstance(of := callee.params[position].type, Flags) and not of.single
-                return self.zero(spot) if is_empty and is_mask else value
-        return unknown()
-
-    def _hand_on(self, callee: Callee, given: Listed) -> None:
-        for arg, param, spot in zip(given.items, callee.params, given.spots, strict=False):
-            inner = param.type.to if isinstance(param.type, Pointer) else param.type
-            if isinstance(inner, VulkanStruct | Container) and (
-                param.const or (inner is param.type and not param.reference)
-            ):
-                if type(arg) is not Listed or callee.body is None:
-                    is_pointer = inner is not param.type
-                    held = (
-                        self.coerce(arg, param.type)
-                        if is_pointer or type(arg) is not Ref
-                        else self.load(arg)
-                    )
-                    snapshots.hand_on(self, held, inner, spot)
-
-    def _pass_over(
-        self, fits: list[Callee], on: Ref | None, args: Sequence[Operand], sure: bool
-    ) -> Sym:
-        """The effects of a function of the project that is not followed."""
-        callee = fits[0]
-        about = arithmetic.about(*map(self.value, args))
-        if on is not None:
-            about |= {
-                key for _, to in self.targets(on) for place in self.places(to) for key in place
-            } | {ANY_MEMBER}
-            self.expose(on.to, all(each.is_const for each in fits), kept=False)
-        for position, arg in enumerate(args):
-            params = [each.params[position] for each in fits if position < each.count]
-            const = bool(params) and all(each.const for each in params)
-            refers = type(arg) is Ref and (
-                any(each.reference for each in params) or (not params and not callee.has_ellipsis)
-            )
-            if refers and type(arg) is Ref and not const:
-                self.expose(arg.to, kept=on is not None)
-            elif not (params and isinstance(params[0].type, VulkanStruct)):
-                self.expose(self.value(arg), const)
-            if params and not const and callee.symbol.entry and self.follows:
-                self._note_unseen_writer(callee, params[0].type, params[0].reference)
-        self.forget_shared(not (on is not None and all(each.is_const for each in fits)))
-        return unknown(callee.result if sure or len(fits) == 1 else None, about)
-
-    def _note_unseen_writer(self, callee: Callee, of: Type | None, reference: bool) -> None:
-        """A function without a body may set any member of an object that it is given."""
-        inner = of.to if isinstance(of, Pointer) else of if reference else None
-        if not isinstance(inner, Class) or callee.is_method or not matters(callee.unit, inner):
-            return
-        unit = callee.unit
-        beside = unit.defining(callee.name, unit.file_of(callee.found))
-        if not is_defined(unit.resolver.names, callee.symbol, beside):
-            record = inner.records[0]
-            self.writes.append(
-                Write(key_of(ANY_MEMBER, "::".join(record.path), record.file), (), UNKNOWN)
-            )
-
-    def call_unknown(self, on: Ref | None, args: Sequence[Operand], spot: Spot) -> Sym:
-        """The effects of a function that is not declared in the project."""
-        values = [self.value(each) for each in args]
-        about = arithmetic.about(*values, *([self.load(on)] if on else []))
-        for arg, value in zip(args, values, strict=True):
-            if (
-                type(arg) is Ref
-                and not self.is_live_handle(value, arg.type)
-                and not isinstance(arg.type, Pointer)
-            ):
-                self.expose(arg.to, kept=isinstance(arg.type, Class | VulkanStruct | None))
+def _leave_with(m: Machine, fits: list[Callee], given: InitList, sure: bool) -> None:
+    """What the function under analysis passes to another, for that one's own run."""
+    for callee in fits[:1] if sure else ():
+        _hand_on(m, callee, given)
+    for callee in fits if m.follows else ():
+        for position in callee.ports:
+            param = callee.params[position]
+            if position >= len(given.items):
+                arg = _default(m, callee, position, given.spot)
             else:
-                self.expose(value)
-        if on is not None and not self.is_live_handle(self.load(on), on.type):
-            self.expose(on.to, kept=False)
-        self.forget_shared(False)
-        return unknown(None, about)
-
-    def is_live_handle(self, value: Thing, of: Type | None) -> bool:
-        """Unseen code that is given a handle, not its address, is taken to leave it as it is."""
-        is_handle = (
-            isinstance(of, Scalar) and of.name[:2] == "Vk" and not self.registry.is_enum(of.name)
-        )
-        return any(
-            type(each) is Handle or (type(each) is Sym and is_handle) for _, each in options(value)
-        )
+                arg = given.items[position]
+            if type(arg) is InitList or not sure:
+                arg = unknown()
+            wraps = type(type_of(m, arg)) is Class
+            value = m.coerce(arg, param.type) if wraps else m.memory.value(arg)
+            m.edges.through(m.memory, Port(callee.link, parameter(position, callee.count)), value)
 
 
-def _listed(call: code.Invoke, args: list[Operand]) -> Listed:
-    return Listed(args, [()] * len(args), call.spots, call.spot)
+def _hand_on(m: Machine, callee: Callee, given: InitList) -> None:
+    for arg, param, spot in zip(given.items, callee.params, given.spots, strict=False):
+        inner = param.type.to if type(param.type) is Pointer else param.type
+        if type(inner) is Container and inner.view:  # The callee may fill it in.
+            continue
+        if (type(inner) is VulkanStruct or type(inner) is Container) and (
+            param.const or (inner is param.type and not param.reference)
+        ):
+            if type(arg) is not InitList or callee.body is None:
+                is_whole = type(arg) is Ref and inner is param.type
+                held = (
+                    m.memory.load(arg)
+                    if is_whole and type(arg) is Ref
+                    else m.coerce(arg, param.type)
+                )
+                snapshots.hand_on(m, held, inner, spot)

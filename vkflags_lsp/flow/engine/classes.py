@@ -3,12 +3,23 @@
 from __future__ import annotations
 
 import re
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
+from vkflags_lsp.flow.graph.effects import Effects
+from vkflags_lsp.flow.graph.links import function_link, has_port, link_of
 from vkflags_lsp.flow.lowering.expressions import is_member
 from vkflags_lsp.flow.lowering.units import Definition, Unit, Units, is_const, shape_of
-from vkflags_lsp.index.declarations import ANONYMOUS, Declaration, Record, names_of
+from vkflags_lsp.flow.values import Receiver
+from vkflags_lsp.index.carriers import is_telling
+from vkflags_lsp.index.declarations import (
+    ANONYMOUS,
+    DERIVED,
+    Declaration,
+    Record,
+    is_specialisation,
+    names_of,
+)
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.initializers import may_hide_members
 from vkflags_lsp.types.model import (
@@ -27,19 +38,8 @@ from vkflags_lsp.types.symbols import Symbol
 
 _VIRTUAL = re.compile(rb"\b(?:virtual|override)\b")
 _CONVERSION = re.compile(rb"\boperator\s+([\w:\s]+?)[\s&*]*\(\s*\)")
-# These say nothing about how an object may be used.
-_IDLE = re.compile(
-    r"Vk(?:Instance|(?:Physical)?Device(?:Size)?|Queue|Result|Fence|Semaphore|Pipeline(?:Cache)?"
-    r"|Sampler|ShaderModule|SurfaceKHR|StructureType|SampleMask|Bool32|(?:Offset|Extent|Rect)[23]D"
-    r"|Viewport|Clear\w*Value|BufferCopy2?|AllocationCallbacks|Debug(?:Utils|Marker)(?!Messenger)\w+"
-    r"|ObjectType|(?:Compare|Stencil|Logic|Blend)Op|BlendFactor|Component(?:Swizzle|Mapping))"
-)
 _DEEPEST = 4
-
-
-def key_of(name: str, owner: str, file: str) -> str:
-    """Names a member or a global. One that every file may name has no file."""
-    return f"{name}@{owner}@{file}"
+_MOST_DERIVED = 32  # classes that are searched for overrides
 
 
 class Member(NamedTuple):
@@ -47,13 +47,14 @@ class Member(NamedTuple):
     type: Type | None
     found: Found | None = None
     reference: bool = False
-    shared: bool = False  # with the other members of a union
+    shared: bool = False  # with the other members of a union, or with the hardware
 
 
 class Parameter(NamedTuple):
     type: Type | None
     reference: bool
     const: bool
+    name: str
 
 
 class Callee:
@@ -69,7 +70,7 @@ class Callee:
         self.required = min(sum(p.declarator.value is None for p in params) for params in listed)
         self.has_ellipsis = self.variadic and not symbol.template  # as in C, and no pack
         self.is_method, self.is_const = is_member(symbol), is_const(symbol)
-        self.is_virtual = bool(symbol.entry and _VIRTUAL.search(symbol.entry.text))
+        self.is_constructor = symbol.type_node is None
 
     @cached_property
     def _scope(self) -> Scope:
@@ -83,6 +84,7 @@ class Callee:
                 self.unit.resolver.symbol_type(each, self._scope),
                 each.is_reference,
                 "const" in each.specifiers,
+                each.name,
             )
             for each in self.symbol.parameters[0]
         ]
@@ -95,7 +97,54 @@ class Callee:
 
     @cached_property
     def body(self) -> Definition | None:
+        """None too where a class template's specialisations each have one."""
+        if self.found.scope.bindings and len(self.declarations) > 1:
+            owner = self.unit.resolver.class_at(self.found.scope)
+            if owner and any(map(is_specialisation, owner.records)):
+                return None
         return next(filter(None, map(self.unit.body, self.declarations)), None)
+
+    @cached_property
+    def owner(self) -> Shape | None:
+        in_record = self.symbol.entry is not None and self.symbol.entry.in_record
+        found = self.unit.resolver.class_at(self.found.scope) if in_record else None
+        return shape_for(self.unit, found) if found else None
+
+    @cached_property
+    def link(self) -> str:
+        """Its node in the value-flow graph. Empty if that cannot be told."""
+        if self.owner:
+            return self.owner.link(self.name)
+        private = "static" in self.symbol.specifiers
+        return free_link(self.name, self.body.unit.path, private) if self.body else ""
+
+    @cached_property
+    def ports(self) -> list[int]:
+        """The positions of the parameters that are nodes of that graph."""
+        found = [at for at, each in enumerate(self.params) if has_port(each.type)]
+        return found if found and self.link else []
+
+    def effects(self, depth: int = 0) -> Effects | None:
+        """With those of the methods that it calls on its own object. None if they are not known."""
+        found = self.body.effects if self.body else None
+        if found is None or not self.is_method or self.owner is None:
+            return found
+        for name in sorted(found.calls):
+            methods = [each for each in self.owner.methods(name) if each is not self]
+            if not methods and None in self.owner.lineage and not name.startswith(("vk", "VK_")):
+                return found._replace(exposed=found.exposed | {"this"})
+            for method in (each for each in methods if each.is_method):
+                is_plain = depth < 2 and not self.owner.is_virtual(name)
+                if inner := method.effects(depth + 1) if is_plain else None:
+                    found = found.joined(inner)
+                elif not method.is_const or self.owner.has_mutable:
+                    return found._replace(exposed=found.exposed | {"this"})
+        return found
+
+
+def free_link(name: str, path: str, private: bool) -> str:
+    """Of a function that is no method, and is defined in a file."""
+    return function_link(name, path, path if private else "")
 
 
 def callees(unit: Unit, declarations: tuple[Found, ...] | list[Found]) -> list[Callee]:
@@ -166,8 +215,12 @@ class Shape:
     def _member(self, record: Record, found: Found, symbol: Symbol) -> Member:
         home = self.units.get(record.file) or self.unit
         of = home.resolver.symbol_type(symbol, found.scope)
-        key = key_of(symbol.name, "::".join(record.path), record.file)
-        shared = record.union or b"bitfield_clause" in str(symbol.node).encode()
+        key = link_of(symbol.name, "::".join(record.path), record.file)
+        around = (r for each in self.lineage if isinstance(each, Class) for r in each.records)
+        in_union = any(r.union and record.path[: len(r.path)] == r.path for r in around)
+        has_colon = b":" in (symbol.node.text or b"").replace(b"::", b"")
+        is_volatile = "volatile" in symbol.specifiers
+        shared = in_union or is_volatile or (has_colon and "bitfield_clause" in str(symbol.node))
         return Member(key, of, found, symbol.is_reference, shared)
 
     @cached_property
@@ -218,6 +271,98 @@ class Shape:
         return any(isinstance(each, Declaration) and _VIRTUAL.search(each.text) for each in entries)
 
     @cached_property
+    def _records(self) -> list[Record]:
+        return [r for each in self.lineage if isinstance(each, Class) for r in each.records]
+
+    @cached_property
+    def is_specialised(self) -> bool:
+        """Whether it is one of several definitions of a template, and may be any of them."""
+        return len(self.type.records) > 1 and any(map(is_specialisation, self.type.records))
+
+    @cached_property
+    def is_wrapper(self) -> bool:
+        """Of one number, as `Flags<…>` is, which may hold the project's own bits."""
+        return len(self.fields[0]) == 1 and type(self.fields[0][0].type) is Integer
+
+    @cached_property
+    def has_mutable(self) -> bool:
+        members = (each for record in self._records for each in record.members)
+        return any(isinstance(each, Declaration) and b"mutable" in each.text for each in members)
+
+    def link(self, method: str) -> str:
+        """A virtual method shares its node with all that it overrides."""
+        declaring = [record for record in self._records if record.named(method)]
+        record = declaring[-1] if declaring and self.is_virtual(method) else self.record
+        return function_link(method, "::".join(record.path), record.file)
+
+    def receiver(self, methods: frozenset[str]) -> Receiver:
+        return Receiver(tuple(f"{'::'.join(r.path)}@{r.file}" for r in self._records), methods)
+
+    @cached_property
+    def overrides(self) -> frozenset[str]:
+        """The methods that it or a base declares again."""
+        listed = (
+            name
+            for record in self._records[:-1]
+            for each in record.members
+            if isinstance(each, Declaration) and b"(" in each.text
+            for name in names_of(each)[:1]
+        )
+        return frozenset(n for n in listed if sum(bool(r.named(n)) for r in self._records) > 1)
+
+    def overriders(self, name: str) -> list[Shape] | None:
+        """The classes of the project that derive from it and have the method. None for too many."""
+        shapes = [self]
+        for shape in shapes:
+            key = DERIVED + shape.record.name
+            for index in self.unit.resolver.names.declaring(key):
+                for record in index.entries.get(key, ()):
+                    if len(shapes) > _MOST_DERIVED:
+                        return None
+                    if isinstance(record, Record) and not record.template:
+                        derived = shape_for(self.unit, Class((record,), ()))
+                        if derived not in shapes and derived.derives_from(self.type):
+                            shapes.append(derived)
+        return [each for each in shapes[1:] if each.record.named(name)]
+
+    @cached_property
+    def destructors(self) -> list[Definition | None]:
+        """Its own and those of its bases. None for one whose body is out of sight."""
+        found = []
+        for record in self._records:
+            pattern = re.compile(rb"~\s*%s\s*\(" % re.escape(record.name.encode()))
+            entries = (e for e in record.named(record.name) if isinstance(e, Declaration))
+            own = next((e for e in entries if pattern.search(e.text)), None)
+            home = self.units.get(record.file)
+            if own and home and b"default" not in own.text:
+                found.append(self._defined(home, record, own, pattern))
+        return found
+
+    def _defined(
+        self, home: Unit, record: Record, entry: Declaration, pattern: re.Pattern[bytes]
+    ) -> Definition | None:
+        if not entry.text.rstrip().endswith(b";"):
+            return home.holding(entry)
+        for index in home.defining(record.name, record.file):
+            for each in index.entries.get(record.name, ()):
+                if isinstance(each, Declaration) and pattern.search(each.text):
+                    unit = self.units.get(index.path)
+                    if unit and home.resolver.names.is_included_by(record.file, index):
+                        return unit.holding(each)
+        return None
+
+    @cached_property
+    def copiers(self) -> list[Callee]:
+        """The constructors and assignments of its own that copy or move it."""
+        name = self.record.name
+        return [
+            each
+            for each in (*self.constructors, *self.methods("operator="))
+            if each.count == 1 and each.symbol.entry and b"default" not in each.symbol.entry.text
+            if isinstance(of := each.params[0].type, Class) and of.records[0].name == name
+        ]
+
+    @cached_property
     def constructors(self) -> list[Callee]:
         name = self.record.name
         declared = list(found_in(self.record.named(name), name, self.type.bindings))
@@ -255,6 +400,9 @@ class Shape:
         if depth > _DEEPEST:
             return False
         shape = shape_for(self.unit, of)
+        enums = (each.name for _, each in of.bindings if type(each) is Scalar)
+        if any(name.rpartition(":")[2] in self.unit.demand.masks for name in enums):
+            return shape.is_wrapper
         inner = (*(each.type for each in shape.fields[0]), *shape.bases)
         plain_first = sorted(
             inner, key=lambda each: isinstance(each, Class | Container | Pointer | Array)
@@ -273,21 +421,16 @@ def shape_for(unit: Unit, of: Class) -> Shape:
 
 def is_vulkan(of: Type) -> bool:
     if isinstance(of, Scalar):
-        return _is_telling(of.name)
+        return is_telling(of.name)
     if isinstance(of, VulkanStruct):
-        return _is_telling(of.struct.name)
+        return is_telling(of.struct.name)
     return isinstance(of, Flags) or (isinstance(of, Integer) and of.bare_flags)
-
-
-@cache
-def _is_telling(name: str) -> bool:
-    return name[:2] == "Vk" and not _IDLE.fullmatch(name)
 
 
 def matters(unit: Unit, of: Type | None) -> bool:
     """Whether a value of a type can hold something that a rule may ask about."""
-    while isinstance(of, Pointer | Array):
-        of = of.to if isinstance(of, Pointer) else of.of
+    while type(of) is Pointer or type(of) is Array:
+        of = of.to if type(of) is Pointer else of.of if type(of) is Array else None
     if isinstance(of, Container):
         return any(each is None or matters(unit, each) for each in of.arguments)
     if isinstance(of, Class):

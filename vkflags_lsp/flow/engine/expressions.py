@@ -2,419 +2,399 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from vkflags_lsp.flow.engine import arithmetic, snapshots
+from vkflags_lsp.flow.budget import LIGHT_BUDGET
+from vkflags_lsp.flow.engine import (
+    arithmetic,
+    calls,
+    constructors,
+    containers,
+    members,
+    opaque,
+    operators,
+    passing,
+    snapshots,
+)
 from vkflags_lsp.flow.engine.abstract import (
     BENIGN,
+    Abstract,
     Closure,
-    Either,
-    Listed,
+    InitList,
     Obj,
     Operand,
     Ptr,
     Ref,
     Sym,
-    Thing,
+    arguments,
     merge,
+    serial,
     unknown,
 )
-from vkflags_lsp.flow.engine.calls import Calling
-from vkflags_lsp.flow.engine.classes import Member, key_of, shape_for
-from vkflags_lsp.flow.engine.machine import LIGHT_BUDGET
-from vkflags_lsp.flow.engine.overloads import type_of
+from vkflags_lsp.flow.engine.classes import callees
+from vkflags_lsp.flow.engine.conversions import converted, is_copied_otherwise
+from vkflags_lsp.flow.engine.evidence import WATCHED
+from vkflags_lsp.flow.engine.machine import Machine
+from vkflags_lsp.flow.engine.overloads import EXACT, fit, type_of
+from vkflags_lsp.flow.graph.links import Port, link_of
 from vkflags_lsp.flow.guards import Guard
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.expressions import tuple_key
-from vkflags_lsp.flow.lowering.units import Unit
-from vkflags_lsp.flow.models import standard as library
-from vkflags_lsp.flow.values import Handle, Number, Origin, Spot
+from vkflags_lsp.flow.values import Handle, Number
 from vkflags_lsp.types import standard
-from vkflags_lsp.types.model import (
-    BOOL,
-    Array,
-    Class,
-    Container,
-    Flags,
-    Pointer,
-    Scalar,
-    VulkanStruct,
-)
-from vkflags_lsp.types.names import Found
+from vkflags_lsp.types.model import Array, Class, Container, Flags, Scalar, VulkanStruct
 from vkflags_lsp.types.symbols import Symbol
 
-_MEMORY_PROPERTIES = "VkMemoryPropertyFlags"
+_VOID = Scalar("void")
+_COMPOUND = (VulkanStruct, Class, Container, Array)
 
 
-def global_member(unit: Unit, found: Found) -> Member:
-    """A variable that other files can name is known by its name alone."""
-    key = ("global", found)
-    if key not in unit.memo:
-        symbol = found.what
-        assert isinstance(symbol, Symbol)
-        in_record = bool(symbol.entry and symbol.entry.in_record) or bool(symbol.qualifier)
-        private = symbol.is_constant or ("static" in symbol.specifiers and not in_record)
-        file = (unit.file_of(found) or "") if private else ""
-        name = key_of(symbol.name, "::" + "::".join(found.scope.path), file)
-        unit.memo[key] = Member(
-            name, unit.resolver.symbol_type(symbol, found.scope), found, symbol.is_reference
-        )
-    member: Member = unit.memo[key]
-    return member
+def evaluate(m: Machine, expression: code.Expression) -> Operand:
+    return _HANDLERS[type(expression)](m, expression)
 
 
-class Evaluation(Calling, ABC):
-    @abstractmethod
-    def execute(self, statement: code.Statement) -> None: ...
+def read(m: Machine, expression: code.Expression) -> Abstract:
+    found = _HANDLERS[type(expression)](m, expression)
+    return m.memory.value(found) if type(found) is Ref else found
 
-    @abstractmethod
-    def disturb(self, opaque: code.Opaque) -> None: ...
 
-    def evaluate(self, expression: code.Expression) -> Operand:
-        return _HANDLERS[type(expression)](self, expression)
+def condition(m: Machine, expression: code.Expression) -> Abstract:
+    return operators.as_condition(m, _HANDLERS[type(expression)](m, expression))
 
-    def read(self, expression: code.Expression) -> Thing:
-        found = _HANDLERS[type(expression)](self, expression)
-        return self.value(found) if type(found) is Ref else found
 
-    def condition(self, expression: code.Expression) -> Thing:
-        return self.as_condition(self.evaluate(expression))
+def _const(m: Machine, node: code.Const) -> Operand:
+    number = m.here(node.number)
+    if number.type in WATCHED:
+        m.evidence.constants.append(number)
+    return number
 
-    def as_condition(self, operand: Operand) -> Thing:
-        if type(operand) is Number or type(operand) is Either:
-            return operand
-        of = type_of(self, operand)
-        if isinstance(of, Container) and of.kind == standard.OPTIONAL:
-            return library.has_value(self, self.inside(self.ref(operand), library.HELD, None))
-        return self.coerce(operand, BOOL) if isinstance(of, Class) else self.value(operand)
 
-    def _const(self, node: code.Const) -> Operand:
-        number, depth, guard = node.number, self.frame.depth, self.state.outer_guard
-        if not (depth or guard):
-            return number
-        origins = [Origin(*each[:-2], depth, guard) for each in number.origins]
-        return Number(*number[:3], tuple(origins), *number[4:])
+def _unknown(m: Machine, node: code.Unknown) -> Operand:
+    if not node.parts:
+        return unknown(node.type)
+    return unknown(node.type, arithmetic.about(*(read(m, each) for each in node.parts)))
 
-    def _unknown(self, node: code.Unknown) -> Operand:
-        return (
-            unknown(None, arithmetic.about(*map(self.read, node.parts)))
-            if node.parts
-            else unknown()
-        )
 
-    def _local(self, node: code.Local) -> Operand:
-        slots = self.frame.slots
-        found = slots[node.slot]
-        if found is None:  # A jump went past its declaration.
-            found = slots[node.slot] = self.temporary(unknown(), None)
-        return found
+def _local(m: Machine, node: code.Local) -> Operand:
+    slots = m.frame.slots
+    found = slots[node.slot]
+    if found is None:  # A jump went past its declaration.
+        found = slots[node.slot] = m.temporary(unknown(), None)
+    return found
 
-    def _this(self, node: code.This) -> Operand:
-        return self.frame.this.to if self.frame.this else unknown()
 
-    def _self(self, node: code.Self) -> Operand:
-        this, owner = self.frame.this, self.frame.function.owner
-        if this is None:
-            return unknown()
-        return Ref(this.to, owner) if owner else this
+def _this(m: Machine, node: code.This) -> Operand:
+    return m.frame.this.to if m.frame.this else unknown()
 
-    def _global(self, node: code.Global) -> Operand:
-        member, symbol = global_member(self.frame.unit, node.found), node.found.what
-        cell = ("global", member.key)
-        if member.reference:
-            return self.out_of_sight(Sym(cell), member.type)
-        if isinstance(symbol, Symbol) and symbol.is_constant:
-            if cell not in self.constants:
-                self.constants[cell] = unknown(member.type)  # while it is under way
-                outer, self.state = self.state, self.state.fork()
-                self.state.path = {}
-                work = partial(self.initial_value, self.frame.unit, member, None)
-                if value := self.attempt(cell, LIGHT_BUDGET, work):
-                    self.constants[cell] = value
-                self.state = outer
-            held = self.constants[cell]
-            of = held.type if type(held) is Obj and held.type else member.type
-            return Ref(Ptr(cell, (), of), of)
-        self.bases.setdefault(cell, Sym(cell, member.type, (member.key,)))
-        return Ref(Ptr(cell, (), member.type), member.type)
 
-    def _undeclared(self, node: code.Undeclared) -> Operand:
-        cell = ("undeclared", node.name)
-        self.bases.setdefault(
-            cell, Sym(cell, None, (key_of(node.name.rpartition(":")[2], "?", ""),))
-        )
-        return Ref(Ptr(cell), None)
-
-    def _field(self, node: code.Field) -> Operand:
-        on = self.evaluate(node.of)
-        if node.name in ("value", "result") and type(held := self.value(on)) is Handle:
-            return held if node.name == "value" else unknown(kind=BENIGN)  # a `ResultValue`
-        return self.field(self.ref(on), node.name)
-
-    def _index(self, node: code.Index) -> Operand:
-        whole, index = self.evaluate(node.of), self.evaluate(node.at)
-        of = type_of(self, whole)
-        if isinstance(of, Array) or (isinstance(of, Container) and of.kind != standard.OWNER):
-            return library.element(self, self.ref(whole), of, self.value(index))
-        if isinstance(of, Class):
-            given = Listed([index], [()], [node.spot], node.spot)
-            found = self.call_overloads(
-                shape_for(self.frame.unit, of).methods("operator[]"), self.ref(whole), given
-            )
-            return self._through_unknown(whole) if found is None or type(found) is Sym else found
-        if isinstance(of, Scalar):
-            return whole
-        first = self.deref(whole, node.spot)
-        return self.pointed_to(
-            arithmetic.binary(self, self.registry, first.to, "+", self.value(index)), first.type
-        )
-
-    def _through_unknown(self, operand: Operand) -> Ref:
-        """What an operator that is not followed refers to may be any part of its object."""
-        if type(operand) is Ref:
-            self.expose(operand.to)
-        return self.out_of_sight(unknown(), None)
-
-    def deref(self, operand: Operand, spot: Spot, arrow: bool = False) -> Ref:
-        of = type_of(self, operand)
-        if isinstance(of, Scalar):  # A smart handle gives the plain one.
-            return self.ref(operand)
-        if isinstance(of, Class):
-            methods = shape_for(self.frame.unit, of).methods("operator->" if arrow else "operator*")
-            found = self.call_overloads(methods, self.ref(operand), Listed([], [], (), spot))
-            if found is None or (arrow and isinstance(type_of(self, found), Class)):
-                return self._through_unknown(operand)
-            return self.deref(found, spot) if arrow else self.ref(found)
-        if isinstance(of, Container) and of.kind == standard.OPTIONAL:
-            return self.inside(self.ref(operand), library.HELD, of.arguments[0])
-        inner = of.to if isinstance(of, Pointer) else standard.element(of)
-        return self.pointed_to(self.value(operand), inner)
-
-    def _deref(self, node: code.Deref) -> Operand:
-        return self.deref(self.evaluate(node.of), node.spot, node.arrow)
-
-    def _address(self, node: code.Address) -> Operand:
-        ref = self.ref(self.evaluate(node.of))
-        to = ref.to
-        return to._replace(type=ref.type) if type(to) is Ptr and ref.type else to
-
-    def _length(self, node: code.Length) -> Operand:
-        whole = self.evaluate(node.of)
-        return (
-            library.length(self, whole)
-            if isinstance(type_of(self, whole), Array | Container)
-            else unknown()
-        )
-
-    def _size_of(self, node: code.SizeOf) -> Operand:
-        return Sym(("sizeof", node.written), None, (), 0, BENIGN)
-
-    def _unary(self, node: code.Unary) -> Operand:
-        return arithmetic.unary(
-            self, node.sign, self.condition(node.of) if node.sign == "!" else self.read(node.of)
-        )
-
-    def _binary(self, node: code.Binary) -> Operand:
-        left = self.evaluate(node.first)
-        for sign, following in node.rest:
-            if sign == ",":
-                left = self.evaluate(following)
-            elif sign in ("&&", "||"):
-                left = self._logical(self.as_condition(left), sign == "&&", following)
-            else:
-                left = self._operate(left, sign, self.evaluate(following))
-        return left
-
-    def _operate(self, left: Operand, sign: str, right: Operand) -> Thing:
-        a, b = self.value(left), self.value(right)
-        if sign in ("<<", ">>") and type(a) is not Number and type(a) is not Either:
-            # A stream reads into its operand, and a chain of structs may keep one.
-            if type(right) is Ref and (
-                (sign == ">>" and not isinstance(type_of(self, a), Flags)) or type(b) is Obj
-            ):
-                self.expose(right.to)
-        if type(a) is Obj or type(b) is Obj:
-            return unknown(None, arithmetic.about(a, b))
-        if sign == "&" and type(a) is Sym and a.place[-1:] == ("propertyFlags",):
-            self._ask(b)
-        return arithmetic.binary(self, self.registry, a, sign, b)
-
-    def _ask(self, wanted: Thing) -> None:
-        """A search for a memory type. Of two for different properties, either may be the one."""
-        known = self.state.cells.get(("asked",))
-        is_mask = type(wanted) is Number and wanted.type == _MEMORY_PROPERTIES
-        again = known is None or (
-            type(known) is Number and type(wanted) is Number and known.must == wanted.must
-        )
-        if not (known is not None and again):
-            self.state.cells["asked",] = wanted if is_mask and again else unknown()
-
-    def _logical(self, left: Thing, both: bool, right: code.Expression) -> Thing:
-        path, since = self.state.path, len(self.jumped)
-        yes, no = self.split(left, self.by)
-        goes_on, stops = (yes, no) if both else (no, yes)
-        if goes_on is None:
-            return arithmetic.FALSE if both else arithmetic.TRUE
-        self.state = goes_on
-        second = arithmetic.boolean(self.truth(self.condition(right)))
-        if stops is None:
-            return second
-        guards = [frozenset(state.path.keys() - path.keys()) for state in (goes_on, stops)]
-        self.join([self.state, stops], path, since)
-        return merge(
-            [(guards[0], second), (guards[1], arithmetic.FALSE if both else arithmetic.TRUE)]
-        )
-
-    def _conditional(self, node: code.Conditional) -> Operand:
-        condition = self.condition(node.condition)
-        path, since = self.state.path, len(self.jumped)
-        sides = self.split(condition, self.by)
-        if None in sides:
-            return self.evaluate(node.otherwise if sides[0] is None else node.then)
-        results: list[tuple[Guard, Operand, Thing]] = []
-        ends = []
-        for state, arm in zip(filter(None, sides), (node.then, node.otherwise), strict=True):
-            guard, self.state = frozenset(state.path.keys() - path.keys()), state
-            found = self.evaluate(arm)
-            results.append((guard, found, self.value(found)))
-            ends.append(self.state)
-        self.join(ends, path, since)
-        refs = [(guard, each) for guard, each, _ in results if type(each) is Ref]
-        if (
-            len(refs) == 2
-            and refs[0][1].type == refs[1][1].type
-            and not isinstance(refs[0][1].type, Array)
-        ):
-            return self.pointed_to(
-                merge([(guard, each.to) for guard, each in refs]), refs[0][1].type
-            )
-        return merge([(guard, value) for guard, _, value in results])
-
-    def _assign(self, node: code.Assign) -> Operand:
-        given = self.evaluate(node.value)
-        if type(node.target) is code.Invoke and node.target.name == "tie":
-            self.unpack(given, [self.ref(self.evaluate(each)) for each in node.target.args])
-            return given
-        target = self.ref(self.evaluate(node.target))
-        old = self.load(target) if node.sign else None
-        if old is not None:
-            given = self._operate(old, node.sign, given)
-        of = target.type
-        if of is None and type(given) is Listed:
-            of = type_of(self, target)
-        if isinstance(of, Class) and node.sign:
-            self.expose(target.to, kept=False)
-            return target
-        value = self.coerce(given, of)
-        if type(value) is Listed:
-            value = self.call_unknown(None, value.items, value.spot)
-        if isinstance(of, Flags) and type(node.target) is not code.Local:
-            value = self.stored_at(value, node.spot)
-        elif type(value) is Obj and any(self.is_shared(to.cell) for _, to in self.targets(target)):
-            snapshots.hand_on(self, value, of, node.spot)
-        self.store(target, value)
-        return old if node.gives_old and old is not None else target
-
-    def unpack(self, whole: Operand, targets: list[Ref]) -> None:
-        for target, each in zip(targets, self.parts(whole, len(targets)), strict=True):
-            self.store(target, self.coerce(each, target.type))
-
-    def parts(self, whole: Operand, count: int) -> list[Operand]:
-        """What a structured binding or `std::tie` takes apart."""
-        of, ref = type_of(self, whole), self.ref(whole)
-        if type(held := self.load(ref)) is Handle and count == 2:  # a `ResultValue`
-            return [unknown(kind=BENIGN), held]
-        if isinstance(of, Container) and of.kind == standard.TUPLE:
-            return [self.field(ref, tuple_key(index)) for index in range(count)]
-        if isinstance(of, Array):
-            return [self.inside(ref, index, of.of) for index in range(count)]
-        if isinstance(of, Class) and (fields := shape_for(self.frame.unit, of).fields)[1] == count:
-            return [self.inside(ref, each.key, each.type) for each in fields[0][:count]]
-        self.expose(ref.to)
-        return [unknown() for _ in range(count)]
-
-    def _cast(self, node: code.Cast) -> Operand:
-        found, to = self.evaluate(node.of), node.type
-        if node.reference and type(found) is Ref:
-            keeps = to is None or (isinstance(found.type, Class) and not isinstance(to, Class))
-            return (
-                self.converted(found, found.type, to) or found
-                if keeps and to and isinstance(found.type, Class)
-                else found
-                if keeps
-                else Ref(found.to, to)
-            )
-        if to is None:  # An enum or a typedef out of sight, which may be of any width
-            value = self.value(found)
-            return (
-                unknown(None, arithmetic.about(value))
-                if type(value) is Number and not 0 <= value.may < 128 and not value.type
-                else value
-            )
-        return unknown() if to == Scalar("void") else self.coerce(found, to, cast=True)
-
-    def _make(self, node: code.Make) -> Operand:
-        given, of = self.listed(node.given), node.type
-        made = self.new_cell(unknown(of), of) if node.heap else self.temporary(unknown(of), of)
-        if node.heap:
-            self.heap.update(to.cell for _, to in self.targets(made))
-        self.construct(made, given, node.braced)
-        if node.heap:
-            return self.inside(made, 0, of.of).to if isinstance(of, Array) else made.to
-        return (
-            made
-            if isinstance(of, VulkanStruct | Class | Container | Array)
-            else self.at(self.targets(made)[0][1])
-        )
-
-    def _lambda(self, node: code.Lambda) -> Operand:
-        frame = self.frame
-        outer, frame.slots = frame.slots, list(frame.slots)
-        for slot in node.copied:
-            if original := outer[slot]:
-                frame.slots[slot] = self.new_cell(self.load(original), original.type)
-        for each in node.own:
-            self.execute(each)
-        own, frame.slots = frame.slots, outer
-        return Closure(node.function, frame, own, node.shared)
-
-    def _opaque(self, node: code.Opaque) -> Operand:
-        self.disturb(node)
+def _self(m: Machine, node: code.Self) -> Operand:
+    this, owner = m.frame.this, m.frame.function.owner
+    if this is None:
         return unknown()
+    return Ref(this.to, owner) if owner else this
 
-    def _watched(self, node: code.Watched) -> Operand:
-        found = self.evaluate(node.of)
-        if self.state.alive and (self.within or not self.frame.depth):
-            self.seen.append((node.spot, snapshots.watched(self, found)))
+
+def _global(m: Machine, node: code.Global) -> Operand:
+    memory, paths = m.memory, m.paths
+    member, symbol = members.global_member(m.frame.unit, node.found), node.found.what
+    cell = ("global", member.key)
+    if member.reference:
+        return memory.out_of_sight(Sym(cell), member.type)
+    if not (isinstance(symbol, Symbol) and symbol.is_constant):
+        if cell not in memory.bases:
+            memory.bases[cell] = Sym(cell, member.type, (member.key,))
+        return Ref(Ptr(cell, (), member.type), member.type)
+    if cell not in memory.constants:
+        memory.constants[cell] = unknown(member.type)  # while it is under way
+        outer, paths.state = paths.state, paths.state.fork()
+        paths.state.path = {}
+        work = partial(constructors.initial_value, m, m.frame.unit, member, None)
+        try:
+            if value := m.attempt(cell, LIGHT_BUDGET, work):
+                memory.constants[cell] = value
+        finally:
+            paths.state = outer
+    held = memory.constants[cell]
+    of = held.type if type(held) is Obj and held.type else member.type
+    return Ref(Ptr(cell, (), of), of)
+
+
+def _function_name(m: Machine, node: code.FunctionName) -> Operand:
+    named = [each for each in callees(m.frame.unit, node.declared) if m.follows]
+    for callee in named if not m.frame.depth else ():
+        if callee.ports:
+            m.edges.functions.setdefault(callee.link, False)
+    return Sym((Port(named[0].link, ""),)) if len(named) == 1 and named[0].link else unknown()
+
+
+def _undeclared(m: Machine, node: code.Undeclared) -> Operand:
+    cell = ("undeclared", node.name)
+    if cell not in m.memory.bases:
+        m.memory.bases[cell] = Sym(cell, None, (link_of(node.name.rpartition(":")[2], "?", ""),))
+    return Ref(Ptr(cell), None)
+
+
+def _field(m: Machine, node: code.Field) -> Operand:
+    on = _HANDLERS[type(node.of)](m, node.of)
+    if node.name in ("value", "result") and type(held := m.memory.value(on)) is Handle:
+        return held if node.name == "value" else unknown(kind=BENIGN)  # a `ResultValue`
+    if type(on) is not Ref or on.type is None:
+        return members.field(m, m.ref(on), node.name)
+    if node.cache is None or node.cache[0] is not on.type:
+        member = members.member_of(m, on.type, node.name)
+        node.cache = on.type, member if members.is_plain(member) else None
+    if (member := node.cache[1]) is None:
+        return members.field(m, on, node.name)
+    return m.memory.inside(on, member.key, member.type)
+
+
+def _index(m: Machine, node: code.Index) -> Operand:
+    whole, index = evaluate(m, node.of), evaluate(m, node.at)
+    memory, of = m.memory, type_of(m, whole)
+    if type(of) is Array or (type(of) is Container and of.kind != standard.OWNER):
+        return containers.element(m, m.ref(whole), of, memory.value(index))
+    if type(of) is Class:
+        given = arguments([index], [node.spot], node.spot)
+        found = m.call(m.shape(of).methods("operator[]"), m.ref(whole), given)
+        return members.through_unknown(m, whole) if found is None or type(found) is Sym else found
+    if type(of) is Scalar:
+        return whole
+    first = members.deref(m, whole, node.spot)
+    moved = arithmetic.binary(m.paths, m.registry, first.to, "+", memory.value(index))
+    return memory.pointed_to(moved, first.type)
+
+
+def _deref(m: Machine, node: code.Deref) -> Operand:
+    return members.deref(m, evaluate(m, node.of), node.spot, node.arrow)
+
+
+def _address(m: Machine, node: code.Address) -> Operand:
+    found = evaluate(m, node.of)
+    if type(node.of) is code.FunctionName:
         return found
+    to, of = m.ref(found)
+    return Ptr(to.cell, to.path, of) if type(to) is Ptr and of else to
 
 
-_HANDLERS: dict[type, Callable[[Evaluation, Any], Operand]] = {
-    code.Const: Evaluation._const,
-    code.Unknown: Evaluation._unknown,
-    code.Local: Evaluation._local,
-    code.This: Evaluation._this,
-    code.Self: Evaluation._self,
-    code.Global: Evaluation._global,
-    code.Undeclared: Evaluation._undeclared,
-    code.Field: Evaluation._field,
-    code.Index: Evaluation._index,
-    code.Deref: Evaluation._deref,
-    code.Address: Evaluation._address,
-    code.Length: Evaluation._length,
-    code.SizeOf: Evaluation._size_of,
-    code.Unary: Evaluation._unary,
-    code.Binary: Evaluation._binary,
-    code.Conditional: Evaluation._conditional,
-    code.Assign: Evaluation._assign,
-    code.Cast: Evaluation._cast,
-    code.Braces: Evaluation.listed,
-    code.Make: Evaluation._make,
-    code.Invoke: Evaluation.invoke,
-    code.Lambda: Evaluation._lambda,
-    code.Opaque: Evaluation._opaque,
-    code.Watched: Evaluation._watched,
+def _length(m: Machine, node: code.Length) -> Operand:
+    whole = evaluate(m, node.of)
+    is_list = isinstance(type_of(m, whole), Array | Container)
+    return containers.length(m, whole) if is_list else unknown()
+
+
+def _size_of(m: Machine, node: code.SizeOf) -> Operand:
+    return Sym(("sizeof", node.written), None, (), 0, BENIGN)
+
+
+def _unary(m: Machine, node: code.Unary) -> Operand:
+    return operators.unary(m, node.sign, evaluate(m, node.of))
+
+
+def _binary(m: Machine, node: code.Binary) -> Operand:
+    left = evaluate(m, node.first)
+    for sign, following in node.rest:
+        if sign == ",":
+            left = evaluate(m, following)
+        elif sign in ("&&", "||"):
+            left = _logical(m, operators.as_condition(m, left), sign == "&&", following)
+        else:
+            left = operators.binary(m, left, sign, evaluate(m, following))
+    return left
+
+
+def _logical(m: Machine, left: Abstract, both: bool, right: code.Expression) -> Abstract:
+    paths = m.paths
+    fork = paths.mark()
+    yes, no = paths.split(left, m.frame.by)
+    goes_on, stops = (yes, no) if both else (no, yes)
+    if goes_on is None:
+        return arithmetic.FALSE if both else arithmetic.TRUE
+    paths.state = goes_on
+    guards = [frozenset(each.path.keys() - fork.path.keys()) for each in (goes_on, stops) if each]
+    second = arithmetic.boolean(paths.truth(condition(m, right)))
+    if stops is None:
+        return second
+    paths.join([paths.state, stops], fork)
+    return merge([(guards[0], second), (guards[1], arithmetic.FALSE if both else arithmetic.TRUE)])
+
+
+def _conditional(m: Machine, node: code.Conditional) -> Operand:
+    paths, tested = m.paths, condition(m, node.condition)
+    fork = paths.mark()
+    sides = paths.split(tested, m.frame.by)
+    if None in sides:
+        return evaluate(m, node.otherwise if sides[0] is None else node.then)
+    results: list[tuple[Guard, Operand, Abstract]] = []
+    ends = []
+    for state, arm in zip(filter(None, sides), (node.then, node.otherwise), strict=True):
+        guard, paths.state = frozenset(state.path.keys() - fork.path.keys()), state
+        found = evaluate(m, arm)
+        results.append((guard, found, m.memory.value(found)))
+        ends.append(paths.state)
+    paths.join(ends, fork)
+    refs = [(guard, each) for guard, each, _ in results if type(each) is Ref]
+    if len(refs) == 2 and (of := refs[0][1].type) == refs[1][1].type and type(of) is not Array:
+        return m.memory.pointed_to(merge([(guard, each.to) for guard, each in refs]), of)
+    return merge([(guard, value) for guard, _, value in results])
+
+
+def _assign(m: Machine, node: code.Assign) -> Operand:
+    memory, given = m.memory, _HANDLERS[type(node.value)](m, node.value)
+    if type(node.target) is code.Invoke and node.target.name == "tie":
+        targets = [m.ref(evaluate(m, each)) for each in node.target.args]
+        for target, each in zip(targets, parts(m, given, len(targets)), strict=True):
+            memory.store(target, m.coerce(each, target.type))
+        return given
+    target = m.ref(_HANDLERS[type(node.target)](m, node.target))
+    of = target.type
+    if m.evidence.constants and not m.frame.depth and node.sign in ("", "|"):
+        m.evidence.stored(memory.value(given), of, node.written, node.spot, m.paths.state.guard)
+    if of is None and (node.sign or type(given) is InitList):
+        of = type_of(m, target) if type(given) is InitList else _class_of(m, target)
+    if type(of) is Class and _assign_to_object(m, Ref(target.to, of), node, given):
+        return target
+    if type(of) is Container and of.view:  # It was another name for something, and is so no more.
+        memory.expose(target.to)
+        if type(node.target) is code.Local:
+            target = m.frame.slots[node.target.slot] = m.temporary(unknown(of), of)
+    old = memory.load(target) if node.sign else None
+    if old is not None:
+        given = operators.binary(m, old, node.sign, given)
+    value = m.coerce(given, of)
+    if type(value) is InitList:
+        value = passing.call_unknown(m, None, value.items, value.spot)
+    if type(of) is Flags and type(node.target) is not code.Local:
+        value = m.stored_at(value, node.spot)
+    elif type(value) is Obj and any(memory.is_shared(to.cell) for _, to in memory.targets(target)):
+        snapshots.hand_on(m, value, of, node.spot)
+    memory.store(target, value)
+    return old if node.gives_old and old is not None else target
+
+
+def _class_of(m: Machine, target: Ref) -> Class | None:
+    return of if type(of := type_of(m, target)) is Class else None
+
+
+def _assign_to_object(m: Machine, target: Ref, node: code.Assign, given: Operand) -> bool:
+    """False for an assignment that makes an object of the value, and keeps every member of it."""
+    of = target.type
+    assert type(of) is Class
+    if node.sign:
+        if operators.overloaded(m, f"{node.sign}=", [target, given]) is None:
+            m.memory.expose(target.to, kept=False)
+        return True
+    shape = m.shape(of)
+    own = shape.methods("operator=")
+    if type(given) is InitList or not own:
+        return False
+    if fit(m, given, of) == EXACT:
+        own = own if is_copied_otherwise(m, of) else []
+    else:
+        own = [each for each in own if each.count == 1 and each not in shape.copiers]
+        own = [each for each in own if fit(m, given, each.params[0].type) == EXACT]
+    return m.call(own, target, arguments([given], [node.spot], node.spot)) is not None
+
+
+def parts(m: Machine, whole: Operand, count: int) -> list[Operand]:
+    """What a structured binding or `std::tie` takes apart."""
+    memory, of, ref = m.memory, type_of(m, whole), m.ref(whole)
+    if type(held := memory.load(ref)) is Handle and count == 2:  # a `ResultValue`
+        return [unknown(kind=BENIGN), held]
+    if type(of) is Container and of.kind == standard.TUPLE:
+        return [members.field(m, ref, tuple_key(index)) for index in range(count)]
+    if type(of) is Array:
+        return [memory.inside(ref, index, of.of) for index in range(count)]
+    if type(of) is Class and (fields := m.shape(of).fields)[1] == count:
+        if all(map(members.is_plain, fields[0][:count])):
+            return [memory.inside(ref, each.key, each.type) for each in fields[0][:count]]
+    memory.expose(ref.to)
+    return [unknown() for _ in range(count)]
+
+
+def _cast(m: Machine, node: code.Cast) -> Operand:
+    found, to = evaluate(m, node.of), node.type
+    if node.reference and type(found) is Ref:
+        given = found.type
+        if to is None:
+            return found
+        if type(given) is Class and type(to) is not Class:
+            return converted(m, found, given, to) or found
+        if type(given) is Class and type(to) is Class and fit(m, found, to) != EXACT:
+            if not m.shape(to).derives_from(given):
+                return members.through_unknown(m, found)
+        return Ref(found.to, to)
+    if to is None:  # An enum or a typedef out of sight, which may be of any width
+        value = m.memory.value(found)
+        may_be_cut = type(value) is Number and not 0 <= value.may < 128 and not value.type
+        return unknown(None, arithmetic.about(value)) if may_be_cut else value
+    return unknown() if to == _VOID else m.coerce(found, to, True)
+
+
+def _make(m: Machine, node: code.Make) -> Operand:
+    memory, given, of = m.memory, constructors.listed(m, node.given), node.type
+    made = memory.new_cell(unknown(of), of) if node.heap else m.temporary(unknown(of), of)
+    assert type(made.to) is Ptr
+    if node.heap:
+        memory.heap.add(made.to.cell)
+        if type(of) is Array and not node.braced:  # The argument is its length.
+            m.default(made, given.spot, bool(given.items))
+            return memory.inside(made, 0, of.of).to
+    m.construct(made, given, node.braced)
+    if node.heap:
+        return memory.inside(made, 0, of.of).to if type(of) is Array else made.to
+    return made if isinstance(of, _COMPOUND) else memory.at(made.to)
+
+
+def _lambda(m: Machine, node: code.Lambda) -> Operand:
+    frame = m.frame
+    outer, frame.slots = frame.slots, list(frame.slots)
+    for slot in node.copied:
+        if original := outer[slot]:
+            frame.slots[slot] = m.memory.new_cell(m.memory.load(original), original.type)
+    for each in node.own:
+        m.execute(each)
+    own, frame.slots = frame.slots, outer
+    return Closure(node.function, frame, own, node.shared, node.changing)
+
+
+def _opaque(m: Machine, node: code.Opaque) -> Operand:
+    opaque.disturb(m, node)
+    return Sym((serial(),), lost=m.memory.cause)
+
+
+def _watched(m: Machine, node: code.Watched) -> Operand:
+    found = evaluate(m, node.of)
+    if m.paths.state.alive and (m.within or not m.frame.depth):
+        m.seen.append((node.spot, snapshots.watched(m, found)))
+    return found
+
+
+_HANDLERS: dict[type, Callable[[Machine, Any], Operand]] = {
+    code.Const: _const,
+    code.Unknown: _unknown,
+    code.Local: _local,
+    code.This: _this,
+    code.Self: _self,
+    code.Global: _global,
+    code.FunctionName: _function_name,
+    code.Undeclared: _undeclared,
+    code.Field: _field,
+    code.Index: _index,
+    code.Deref: _deref,
+    code.Address: _address,
+    code.Length: _length,
+    code.SizeOf: _size_of,
+    code.Unary: _unary,
+    code.Binary: _binary,
+    code.Conditional: _conditional,
+    code.Assign: _assign,
+    code.Cast: _cast,
+    code.Braces: constructors.listed,
+    code.Make: _make,
+    code.Invoke: calls.invoke,
+    code.Lambda: _lambda,
+    code.Opaque: _opaque,
+    code.Watched: _watched,
 }

@@ -1,31 +1,26 @@
-"""Whether a call is worth following, and how much effort it may take."""
+"""Whether a call is worth following into its body, and how much effort that may take."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+from vkflags_lsp.flow.budget import CALL_BUDGET, HANDLE_BUDGET, LIGHT_BUDGET, MOST_DEPTH
 from vkflags_lsp.flow.engine.abstract import (
+    Abstract,
     Closure,
     Either,
-    Listed,
+    InitList,
     Obj,
     Operand,
     Ptr,
     Ref,
     Sym,
-    Thing,
     is_index,
     options,
 )
 from vkflags_lsp.flow.engine.classes import Callee, matters
-from vkflags_lsp.flow.engine.machine import (
-    CALL_BUDGET,
-    HANDLE_BUDGET,
-    LIGHT_BUDGET,
-    MOST_DEPTH,
-    Machine,
-)
-from vkflags_lsp.flow.graph.demand import is_hot
+from vkflags_lsp.flow.engine.machine import Machine
+from vkflags_lsp.flow.graph.effects import Effects
 from vkflags_lsp.flow.values import Handle, Number
 from vkflags_lsp.types import standard
 from vkflags_lsp.types.model import (
@@ -39,91 +34,153 @@ from vkflags_lsp.types.model import (
     VulkanStruct,
 )
 
-_SMALL = 240  # A function of so few bytes is followed whatever it is given.
-# What a callee may learn: nothing, whose members it works on, a value that Vulkan may get, or bits.
-NO_GAIN, OBJECT, VALUE, BITS = range(4)
+SMALL = 256  # bytes of a function that costs little more to follow than to pass over
+# What a callee learns beyond its run with nothing known: nothing, whose members it works on, a
+# value that Vulkan may get, one of the project's own constants, or bits.
+NOTHING, OBJECT, VALUE, CONSTANT, BITS = range(5)
+_BUDGETS = (0, LIGHT_BUDGET, HANDLE_BUDGET, CALL_BUDGET, CALL_BUDGET)
+_LARGEST = (0, 2048, 5120, 8192, 32768)  # in bytes
+_COMPOUND = (Class, Container, Array, VulkanStruct)
+_VOID = Scalar("void")
 
 
-def budget_for(m: Machine, callee: Callee, on: Ref | None, args: Sequence[Operand]) -> int:
-    """Zero for a call that is not worth following."""
+def learnt(m: Machine, callee: Callee, on: Ref | None, args: Sequence[Operand]) -> int:
+    level = NOTHING
+    for each in args if on is None else (on, *args):
+        level = max(level, _learnt(m, each))
+    if level and any(type(each.type) is Flags for each in callee.params[len(args) :]):
+        return BITS  # in a default argument
+    return level
+
+
+def budget_for(
+    m: Machine, callee: Callee, on: Ref | None, args: Sequence[Operand], used: bool
+) -> int:
+    """Zero for a call that is not worth following. `used` says that its result is."""
     if not m.follows or len(m.stack) > MOST_DEPTH or callee.has_ellipsis:
         return 0
-    gain = max((_gain(m, each) for each in (args if on is None else (on, *args))), default=NO_GAIN)
+    if m.ordered and callee.body and callee.body.effects.reaches_vulkan and m.paths.has_time:
+        return CALL_BUDGET
+    given = learnt(m, callee, on, args)
+    wanted = _wanted(m, callee, on, args, given) if used else NOTHING
+    if not (given or wanted) or (body := callee.body) is None:
+        return 0
+    effects, level = body.effects, max(given, wanted)
+    small = effects.size <= SMALL
+    if not small and (not m.paths.has_time or effects.size > _LARGEST[level]):
+        return 0
+    about_vulkan = effects.reaches_vulkan or effects.has_bits
+    if not (
+        (wanted and (small or about_vulkan or level >= VALUE))
+        or (given and (effects.reaches_vulkan or callee.is_constructor))
+        or (given and _writes_what_matters(m, callee, on, args, given))
+        or any(type(m.memory.value(each)) is Closure for each in args)
+    ):
+        return 0
+    return _BUDGETS[level] if m.paths.has_time else LIGHT_BUDGET // 3
+
+
+def _wanted(m: Machine, callee: Callee, on: Ref | None, args: Sequence[Operand], given: int) -> int:
+    """What the result is worth."""
     result = callee.result
-    if gain and any(_is_flags(each.type) for each in callee.params[len(args) :]):
-        gain = BITS  # in a default argument
-    if callee.symbol.type_node is not None and (result is None or matters(callee.unit, result)):
-        gain = max(gain, OBJECT if result is None else VALUE)
-    elif gain < VALUE and result != Scalar("void") and callee.symbol.type_node is not None:
-        # A getter or a condition gives no more than an unknown, unless it has known values.
-        known = type(m.load(on)) is Obj if on else _has_numbers(m, args)
-        gain = OBJECT if known or (gain and not callee.is_const) else NO_GAIN
-    if not gain or (body := callee.body) is None:
-        return 0
-    budget = (0, LIGHT_BUDGET, HANDLE_BUDGET, CALL_BUDGET)[gain]
-    if body.size <= _SMALL:
-        return budget if m.has_time else LIGHT_BUDGET // 3
-    if not m.has_time or body.size > (budget if gain == BITS else budget * 2 // 3):
-        return 0
-    if gain == BITS or body.may_be_generic or is_hot(body):
-        return budget
-    return budget if any(type(m.value(each)) is Closure for each in args) else 0
+    if callee.is_constructor or result == _VOID:
+        return NOTHING
+    if result is None:
+        return OBJECT
+    if matters(callee.unit, result):
+        is_object = _of_type(result) == OBJECT
+        makes = callee.body is not None and callee.body.effects.reaches_vulkan
+        return OBJECT if is_object and not makes else VALUE
+    # A getter or a condition gives no more than an unknown, unless it has known values.
+    if on is not None and type(m.memory.load(on)) is Obj:
+        return OBJECT
+    known = bool(args) and all(type(m.memory.value(each)) is Number for each in args)
+    return OBJECT if given >= VALUE or (known and on is None) else NOTHING
 
 
-def _has_numbers(m: Machine, args: Sequence[Operand]) -> bool:
-    return bool(args) and all(type(m.value(each)) is Number for each in args)
+def _writes_what_matters(
+    m: Machine, callee: Callee, on: Ref | None, args: Sequence[Operand], given: int
+) -> bool:
+    effects = callee.effects()
+    if effects is None or not effects.writes:
+        return False
+    if effects.size <= SMALL and (given >= VALUE or (on and type(m.memory.load(on)) is Obj)):
+        return True
+    named = effects.assigned | effects.through | effects.exposed
+    if on is not None and callee.owner and _has_one_that_matters(callee, effects):
+        return True
+    return len(effects.params) != callee.count or any(
+        not param.const
+        and (param.reference or type(param.type) in (Pointer, Container, type(None)))
+        and (name in named or name in effects.passed or name in effects.kept)
+        and _learnt(m, arg)
+        for name, param, arg in zip(effects.params, callee.params, args, strict=False)
+    )
 
 
-def _gain(m: Machine, operand: Operand) -> int:
-    """What a callee learns from an argument, beyond its analysis with none known."""
+def _has_one_that_matters(callee: Callee, effects: Effects) -> bool:
+    shape = callee.owner
+    if shape is None or "this" in effects.exposed:
+        return True
+    listed = map(shape.member, effects.assigned | effects.through | effects.exposed)
+    inherits = shape.struct is not None and bool(effects.assigned)
+    return inherits or any(each and matters(shape.unit, each.type) for each in listed)
+
+
+def _learnt(m: Machine, operand: Operand) -> int:
+    if type(operand) is Number:
+        if operand.type or operand.must >> 30 > 0:
+            return BITS
+        return CONSTANT if any(each.enum for each in operand.origins) else NOTHING
     unit = m.frame.unit
     if type(operand) is Ptr:
         operand = Ref(operand, operand.type)
     if type(operand) is Ref:
         of = operand.type
         if type(operand.to) is Ptr and _is_own_object(m, operand.to):
-            return NO_GAIN
-        value = m.load(operand)
-        if isinstance(of, Class | Container | Array | VulkanStruct) and matters(unit, of):
-            return BITS if _holds_bits(value, 0) else _gain_of(of)
-        if isinstance(of, Scalar) and type(value) is Number and matters(unit, of):
-            return VALUE  # It may be there to be filled in.
-        return _gain(m, value) if type(value) is not Ptr or value != operand.to else NO_GAIN
-    if type(operand) is Number:
-        return BITS if operand.type or operand.must >> 30 > 0 else NO_GAIN
+            return NOTHING
+        value = m.memory.load(operand)
+        if isinstance(of, _COMPOUND):
+            return max(_held(value, 0), _of_type(of) if matters(unit, of) else NOTHING)
+        if type(of) in (Scalar, Flags) and type(value) is Number and matters(unit, of):
+            return max(VALUE, _learnt(m, value))  # It may be there to be filled in.
+        return _learnt(m, value) if type(value) is not Ptr or value != operand.to else NOTHING
     if type(operand) is Sym:
         known = operand.place and matters(unit, operand.type)
-        return _gain_of(operand.type) if known else NO_GAIN
+        return _of_type(operand.type) if known else NOTHING
     if type(operand) is Obj:
-        if operand.type is not None and not matters(unit, operand.type):
-            return NO_GAIN
-        return BITS if _holds_bits(operand, 0) else _gain_of(operand.type)
+        is_idle = operand.type is not None and not matters(unit, operand.type)
+        return max(_held(operand, 0), NOTHING if is_idle else _of_type(operand.type))
     if type(operand) is Either:
-        return max(_gain(m, each) for _, each in operand.options)
-    if type(operand) is Listed:
-        return max((_gain(m, each) for each in operand.items), default=NO_GAIN)
-    return VALUE if type(operand) is Handle or type(operand) is Closure else NO_GAIN
+        return max(_learnt(m, each) for _, each in operand.options)
+    if type(operand) is InitList:
+        return max((_learnt(m, each) for each in operand.items), default=NOTHING)
+    return VALUE if type(operand) is Handle or type(operand) is Closure else NOTHING
 
 
 def _is_own_object(m: Machine, pointer: Ptr) -> bool:
     """`this` or a parameter of the function under analysis, passed on as it came."""
-    base = m.bases.get(pointer.cell)
+    base = m.memory.bases.get(pointer.cell)
     if base is None or base.place or not all(map(is_index, pointer.path)):
         return False
-    return not isinstance(pointer.type, VulkanStruct) or pointer.cell not in m.state.cells
+    return type(pointer.type) is not VulkanStruct or pointer.cell not in m.paths.state.cells
 
 
-def _is_flags(of: Type | None) -> bool:
-    return isinstance(of, Flags)
-
-
-def _holds_bits(value: Thing, depth: int) -> bool:
+def _held(value: Abstract, depth: int) -> int:
+    """Whether an object holds bits, or constants of the project's own."""
     if type(value) is Obj:
-        return depth < 2 and any(_holds_bits(each, depth + 1) for each in value.parts.values())
-    return any(type(o) is Number and o.must > 0 and "Flags" in o.type for _, o in options(value))
+        inner = (_held(each, depth + 1) for each in value.parts.values()) if depth < 2 else ()
+        return max(inner, default=NOTHING)
+    for _, option in options(value):
+        if type(option) is Number and option.must > 0:
+            if "Flags" in option.type:
+                return BITS
+            if not option.type and any(each.enum for each in option.origins):
+                return CONSTANT
+    return NOTHING
 
 
-def _gain_of(of: Type | None) -> int:
-    while isinstance(of, Pointer | Array | Container):
-        of = of.to if isinstance(of, Pointer) else standard.element(of)
-    return OBJECT if isinstance(of, Class) else VALUE
+def _of_type(of: Type | None) -> int:
+    while type(of) is Pointer or type(of) is Array or type(of) is Container:
+        of = of.to if type(of) is Pointer else standard.element(of)
+    return OBJECT if type(of) is Class else VALUE

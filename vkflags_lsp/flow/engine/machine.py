@@ -1,4 +1,4 @@
-"""The core that the parts of the engine share: frames, the budget, and the record of calls."""
+"""What the parts of the engine share: the frames, memory, and the ways in which they recurse."""
 
 from __future__ import annotations
 
@@ -9,34 +9,30 @@ from typing import Any, TypeVar
 
 from vkflags_lsp.flow.budget import METER, OverBudget
 from vkflags_lsp.flow.engine.abstract import (
+    Abstract,
     Cell,
     Closure,
     Either,
-    Listed,
+    InitList,
     Operand,
     Ptr,
     Ref,
-    Thing,
+    Sym,
     each,
 )
+from vkflags_lsp.flow.engine.classes import Callee, Shape, shape_for
+from vkflags_lsp.flow.engine.edges import Edges
+from vkflags_lsp.flow.engine.evidence import Evidence
 from vkflags_lsp.flow.engine.memory import Memory
-from vkflags_lsp.flow.engine.state import INNER, OWN, State
+from vkflags_lsp.flow.engine.state import DEFERRING, INNER, OWN, State
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.units import Definition, Unit
-from vkflags_lsp.flow.values import Call, Number, Origin, Spot, Step, Value
-from vkflags_lsp.types.model import Type
-
-# The budget, in units of effort. docs/limits.md lists it for users.
-MOST_DEPTH = 10  # calls within calls
-STATEMENT = 20  # what one costs, apart from the merging of values
-FUNCTION_BUDGET, BUDGET_PER_BYTE = 30_000, 3  # At twice that, a function is given up.
-LARGEST_DECLARATION = 64 << 10  # in bytes
-CALL_BUDGET = 20_000  # for a call that is given known bits
-HANDLE_BUDGET = 7_000  # for one that is given or gives handles, Vulkan's structs or other flags
-LIGHT_BUDGET = 2_500  # for any other, and for the value of a constant
-
+from vkflags_lsp.flow.values import GAP, Call, Number, Origin, Spot, Step, Value
+from vkflags_lsp.syntax.limits import SourceError, internal_error
+from vkflags_lsp.types.model import Class, Type
 
 Result = TypeVar("Result")
+_EMPTY = code.Function("", (), code.NOTHING, 0)
 
 
 @dataclass(slots=True, eq=False)
@@ -47,6 +43,7 @@ class Frame:
     this: Ref | None = None
     depth: int = 0  # a lambda's is that of the function around it
     trail: tuple[Step, ...] = ()
+    by: int = OWN  # who decides its conditions
     result: Ref | None = None
     returns: list[State] = field(default_factory=list)
     breaks: list[State] = field(default_factory=list)
@@ -54,76 +51,138 @@ class Frame:
     gotos: dict[str, list[State]] = field(default_factory=dict)
     passed: set[str] = field(default_factory=set)  # the labels that a later `goto` leads back to
     cells: list[Cell] = field(default_factory=list)
+    objects: list[Ref] = field(default_factory=list)  # the variables that may have destructors
+    counters: tuple[int, ...] = ()  # the slots that the innermost loop steps
+    entered: int = 0  # how many cells had been written by then
+
+    def below(
+        self, function: code.Function, unit: Unit, this: Ref | None = None, step: Step | None = None
+    ) -> Frame:
+        """For a function that this one calls."""
+        trail = (*self.trail, step) if step else self.trail
+        return Frame(function, unit, [], this, self.depth + 1, trail, INNER)
 
 
-class Machine(Memory, ABC):
-    frame: Frame
-    first: Frame  # that of the function under analysis
+class Machine(ABC):
+    """Each part is a module of functions that take a machine. `Interpreter` puts them together."""
 
-    def __init__(
-        self, definition: Definition, words: frozenset[str], follows: bool, budget: int
-    ) -> None:
+    def __init__(self, unit: Unit, edges: Edges, follows: bool, budget: int) -> None:
         """Past `budget`, only the smallest calls are followed and no loop is unrolled."""
-        super().__init__(definition, words)
-        self.follows = follows
-        self.within: Definition | None = None  # a callee whose expressions are watched
+        self.root = unit
+        self.registry = unit.units.registry
+        self.edges = edges
+        self.memory = Memory(edges, self.let_go)
+        self.paths = self.memory.paths
+        self.paths.ample_until = METER.spent + budget
+        self.evidence = Evidence()
+        self.frame = self.first = Frame(_EMPTY, unit, [])
         self.stack: list[code.Function] = []
-        self.ample_until = METER.spent + budget
-        self.too_costly: set[object] = set()  # what was tried and given up
-        self.calls: list[Call] = []
-        self.unseen: set[str] = set()  # the members and globals whose writes may be missing
+        self.follows = follows
         self.has_followed = False
-        self.handed_on: set[Cell] = set()  # the variables that were copied or given to Vulkan
+        self.nesting = 0  # of constructors
+        self.explains = False  # whether calls say why a value is unknown
+        self.ordered = False  # as in `Task`
+        self.loops: tuple[int, ...] = ()  # a number for each around here that is not unrolled
+        self.within: Definition | None = None  # a callee whose expressions are watched
+        self.calls: list[Call] = []
         self.seen: list[tuple[Spot, Value]] = []  # the values of the expressions that are watched
-        self.declared: list[tuple[code.Variable, Ref, Thing]] = []  # with their first values
+        self.failures: list[str] = []
+        self.handed_on: set[Cell] = set()  # the variables that were copied or given to Vulkan
+        self.declared: list[tuple[code.Variable, Ref, Abstract]] = []  # with their first values
         self.released: set[Closure] = set()
-        self.blurred: set[object] = set()
-        self.asked = Ref(Ptr(("asked",)), None)  # the memory properties that were last searched for
+        self.notes: dict[object, Any] = {}  # what a part or a model keeps for the length of a run
+        self.stored_unknowns: dict[Sym, Spot] | None = None  # for a summary: as `Number.via`
+        self._too_costly: set[object] = set()  # what was tried and given up
+        self._shapes: dict[int, tuple[Class, Shape]] = {}
 
     @abstractmethod
     def evaluate(self, expression: code.Expression) -> Operand: ...
 
     @abstractmethod
-    def coerce(self, operand: Operand, to: Type | None, cast: bool = False) -> Thing: ...
+    def execute(self, statement: code.Statement) -> None: ...
 
     @abstractmethod
-    def construct(self, target: Ref, given: Listed, braced: bool) -> None: ...
+    def coerce(self, operand: Operand, to: Type | None, cast: bool = False) -> Abstract: ...
+
+    @abstractmethod
+    def construct(self, target: Ref, given: InitList, braced: bool) -> None: ...
+
+    @abstractmethod
+    def default(self, target: Ref, spot: Spot, zeroed: bool) -> None:
+        """Initialises a variable or member that is given no value."""
+
+    @abstractmethod
+    def initialize(self, target: Ref, of: Class, spot: Spot, zeroed: bool) -> None:
+        """Gives the bases and members of an object their default values."""
+
+    @abstractmethod
+    def call(
+        self,
+        overloads: list[Callee],
+        on: Ref | None,
+        given: InitList,
+        site: code.Invoke | None = None,
+    ) -> Operand | None:
+        """Of one of the project's functions. None if no overload takes the arguments."""
 
     @abstractmethod
     def enter(self, frame: Frame, args: Sequence[Operand]) -> Operand: ...
 
     @abstractmethod
-    def deref(self, operand: Operand, spot: Spot, arrow: bool = False) -> Ref: ...
+    def let_go(self, closure: Closure) -> None:
+        """A lambda that goes out of sight may run at any time, or never."""
 
-    @property
-    def by(self) -> int:
-        return INNER if self.frame.depth else OWN
+    @abstractmethod
+    def apart(self, unit: Unit, budget: int) -> Machine:
+        """A machine that knows nothing of this one's run."""
 
-    def attempt(self, what: object, budget: int, work: Callable[[], Result]) -> Result | None:
-        """None, and all is as it was, if the work takes more than its budget."""
-        if (what, budget) in self.too_costly:
+    def shape(self, of: Class) -> Shape:
+        found = self._shapes.get(id(of))
+        if found is None:
+            found = self._shapes[id(of)] = of, shape_for(self.frame.unit, of)
+        return found[1]
+
+    def attempt(
+        self,
+        what: object,
+        budget: int,
+        work: Callable[[], Result],
+        inside: Definition | None = None,
+    ) -> Result | None:
+        """None, and all is as it was, if the work fails or takes more than its budget."""
+        if (what, budget) in self._too_costly:
             return None
-        state, released = self.state.fork(), set(self.released)
-        lists: tuple[list[Any], ...] = (self.calls, self.writes, self.jumped, self.seen)
+        paths, limit = self.paths, METER.limit
+        state, released, loops = paths.state.fork(), set(self.released), self.loops
+        lists: tuple[list[Any], ...] = (self.calls, self.edges.writes, paths.jumped, self.seen)
         marks = [len(each) for each in lists]
+        # The caller keeps enough to go on without the result.
+        METER.limit = METER.spent + min(budget, METER.left * 3 // 4)
         try:
-            # The caller keeps enough to go on without the result.
-            with METER.allowing(min(budget, METER.left * 3 // 4)):
-                return work()
-        except OverBudget:
-            METER.spend(0)  # It may be an outer budget that has run out.
-        self.too_costly.add((what, budget))
-        self.state, self.released = state, released
+            return work()
+        except (OverBudget, SourceError, RecursionError):
+            pass
+        except Exception as error:
+            if inside is None:
+                raise
+            self.failures.append(failure(inside, error))
+        finally:
+            METER.limit = limit
+        METER.spend(0)  # It may be an outer budget that has run out.
+        self._too_costly.add((what, budget))
+        paths.state, self.released, self.loops = state, released, loops
         for each_list, mark in zip(lists, marks, strict=True):
             del each_list[mark:]
         return None
 
     def is_running(self, function: code.Function) -> bool:
-        return id(function.body) in [id(each.body) for each in self.stack]
+        body = function.body
+        return any(e is function or (e.body is body is not code.NOTHING) for e in self.stack)
 
-    def temporary(self, value: Thing, of: Type | None) -> Ref:
-        ref = self.new_cell(value, of)
-        self.frame.cells += (pointer.cell for _, pointer in self.targets(ref))
+    def temporary(self, value: Abstract, of: Type | None) -> Ref:
+        ref = self.memory.new_cell(value, of)
+        if type(ref.to) is Ptr:
+            self.frame.cells.append(ref.to.cell)
         return ref
 
     def ref(self, operand: Operand) -> Ref:
@@ -133,35 +192,60 @@ class Machine(Memory, ABC):
         of = getattr(operand, "type", None)
         return self.temporary(operand, None if type(of) is str or type(operand) is Ptr else of)
 
+    def hand_on(self, ref: Ref) -> None:
+        """A variable is copied or given to Vulkan, and is judged where it goes."""
+        self.handed_on.update(pointer.cell for _, pointer in self.memory.targets(ref))
+
+    def here(self, number: Number) -> Number:
+        """A constant, with the conditions under which the run has come to it."""
+        depth, state = self.frame.depth, self.paths.state
+        if not (depth or state.path):
+            return number
+        guards = state.guards
+        stamp = depth, guards.outer, guards.every
+        origins = tuple([tuple.__new__(Origin, each[:-3] + stamp) for each in number.origins])
+        return tuple.__new__(Number, (*number[:3], origins, *number[4:]))
+
     def zero(self, spot: Spot, spelling: str | None = None, unset: bool = False) -> Number:
         """Without a spelling, the zero of something that was left out."""
-        written, guard = spelling is not None, self.state.outer_guard
-        origin = Origin(spot, spot, 0, spelling or "", False, written, self.frame.depth, guard)
-        return Number(0, -1 if unset else 0, "", (origin,))
+        origin = Origin(spot, spot, 0, spelling or "", False, spelling is not None)
+        return self.here(Number(0, -1 if unset else 0, "", (origin,)))
 
-    def stored_at(self, value: Thing, spot: Spot) -> Thing:
+    def stored_at(self, value: Abstract, spot: Spot) -> Abstract:
         """Notes where a mask that was written elsewhere goes into one of Vulkan's structs."""
-
-        def noted(option: Thing) -> Thing:
-            if type(option) is not Number or not option.type or len(option.via) > 2:
-                return option
-            is_here = all(
-                o.spot.path == spot.path and spot.start <= o.spot.start < spot.end
-                for o in option.origins
-            )
-            return (
-                option if is_here and option.origins else option._replace(via=(*option.via, spot))
-            )
-
-        return each(value, noted) if type(value) is Either else noted(value)
+        if type(value) is Either:
+            return each(value, lambda option: self.stored_at(option, spot))
+        if type(value) is Sym and self.stored_unknowns is not None:
+            self.stored_unknowns[value := value.typed(value.type)] = spot
+        if type(value) is not Number or not value.type or len(value.via) > 2:
+            return value
+        path, start, end = spot
+        for origin in value.origins:
+            if not start <= origin.spot.start < end or origin.spot.path != path:
+                break
+        else:
+            if value.origins:
+                return value
+        return tuple.__new__(Number, (*value[:4], (*value.via, spot), *value[5:]))
 
     def record(
         self, command: str, args: dict[str, Value], spot: Spot, spots: dict[str, Spot]
     ) -> Call:
-        path = self.state.path
-        own = frozenset(literal for literal, by in path.items() if by == OWN)
-        sure = INNER not in path.values()
-        call = Call(command, args, spot, spots, self.frame.trail, self.state.guard, own, sure)
-        if self.state.alive:
+        state = self.paths.state
+        own = frozenset([literal for literal, by in state.path.items() if by == OWN])
+        by = max(state.path.values(), default=OWN)
+        trail = self.frame.trail
+        call = Call(command, args, spot, spots, trail, state.guard, own, by <= OWN, by == DEFERRING)
+        call.loops = self.loops if self.ordered else ()
+        if state.alive:
             self.calls.append(call)
         return call
+
+    def record_gap(self, spot: Spot) -> None:
+        if self.ordered:
+            self.record(GAP, {}, spot, {})
+
+
+def failure(definition: Definition, error: BaseException) -> str:
+    """The same words, whichever run has met the error."""
+    return f"the values in {definition.where} were not followed: {internal_error(error)}"

@@ -4,179 +4,240 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from vkflags_lsp.flow.budget import METER, OverBudget
-from vkflags_lsp.flow.engine import snapshots
-from vkflags_lsp.flow.engine.abstract import Obj, Ptr, Ref, Sym, Thing, same, unknown
-from vkflags_lsp.flow.engine.classes import matters, shape_for
-from vkflags_lsp.flow.engine.expressions import global_member
+from vkflags_lsp.flow import budget
+from vkflags_lsp.flow.budget import METER, OverBudget, Stalled
+from vkflags_lsp.flow.engine import aggregates, calls, snapshots, statements
+from vkflags_lsp.flow.engine.abstract import Abstract, Obj, Ptr, Ref, Sym, same, unknown
+from vkflags_lsp.flow.engine.classes import free_link, matters, shape_for
+from vkflags_lsp.flow.engine.conversions import bound
+from vkflags_lsp.flow.engine.edges import THIS, Edges
 from vkflags_lsp.flow.engine.interpreter import Interpreter
-from vkflags_lsp.flow.engine.machine import (
-    BUDGET_PER_BYTE,
-    FUNCTION_BUDGET,
-    LARGEST_DECLARATION,
-    Frame,
-)
-from vkflags_lsp.flow.graph.places import Write
+from vkflags_lsp.flow.engine.machine import Frame, Machine, failure
+from vkflags_lsp.flow.engine.members import global_member
+from vkflags_lsp.flow.graph.call_graph import UNCALLED
+from vkflags_lsp.flow.graph.links import Port, Write, has_port, parameter
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.expressions import is_member
+from vkflags_lsp.flow.lowering.slicing import Criterion
 from vkflags_lsp.flow.lowering.units import Definition
-from vkflags_lsp.flow.values import Call, Spot, Value
+from vkflags_lsp.flow.values import Call, Lost, Number, Spot, Value
 from vkflags_lsp.index.declarations import Declaration, entries_of
-from vkflags_lsp.syntax.masking import words
+from vkflags_lsp.syntax import scanning
+from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.model import Array, Class, Flags, Pointer, Type, VulkanStruct
 from vkflags_lsp.types.names import Found, Scope
 
 # A variable of these types is worth a record even if it never reaches Vulkan in sight.
 _WATCHED = re.compile(r"VkPipelineCreateFlags2(?:CreateInfo)?(?:KHR)?")
-_EMPTY = code.Function("", (), code.NOTHING, 0)
+_SETTING = re.compile(r"(\w++)\s*+(?:=(?!=)|\((?=[\w:]+\)\s*[,{]))\s*+([^;,)}]*+)")
+_CONSTANT = re.compile(r"true|[1-9]\d*|[A-Z][A-Z\d_]+|k[A-Z]\w*|[\w:]*::\w+")
+_NOTHING = frozenset(("0", "false", "FALSE", "NULL", "nullptr", "VK_NULL_HANDLE", "VK_FALSE"))
 
 
 class Run(NamedTuple):
     calls: list[Call]
     writes: list[Write]
     unseen: frozenset[str]  # the members and globals that it may write without that being known
+    skipped: frozenset[str]  # the words of the statements that may write, and were left out
     seen: list[tuple[Spot, Value]]
+    failures: list[str]  # internal errors
 
 
-def run(
-    definition: Definition,
-    watched: bool = False,
-    follows: bool = True,
-    within: Definition | None = None,
-) -> Run:
-    """`watched` also gives the value of each name in it, and `within` of those in a callee."""
-    budget = FUNCTION_BUDGET + BUDGET_PER_BYTE * definition.size
-    machine = Interpreter(
-        definition, words_of(definition), follows, budget if follows else budget // 2
-    )
-    machine.within = within
-    machine.frame = machine.first = Frame(_EMPTY, definition.unit, [])
+class Task(NamedTuple):
+    """What a run is for. By default, for the Vulkan calls that the function leads to."""
+
+    name: str = ""  # for what it writes to this member or global, or passes to this function
+    watched: bool = False  # for the value of each name in it
+    within: Definition | None = None  # for that of each name in a callee
+    follows: bool = True  # whether it enters calls
+    # For the order of all its commands: nothing is sliced away, a `GAP` stands for code out of
+    # sight, and each unknown is a `Stored`, so that two which are the same can be told to be.
+    ordered: bool = False
+    explains: bool = False  # whether it says why a value is unknown
+
+
+def run(definition: Definition, task: Task = Task()) -> Run:  # noqa: B008
+    """Whatever goes wrong, it ends, and then all that the function names is unknown."""
+    failures = []
     try:
-        with METER.allowing(2 * budget if follows else budget):
-            if not definition.is_function:
-                if definition.size > LARGEST_DECLARATION:
-                    raise OverBudget
-                _declaration(machine, definition)
-            elif function := definition.watched() if watched else definition.lowered():
-                _function(machine, function, definition)
+        with budget.backstop(definition.size):
+            return _run(definition, task)
+    except (
+        OverBudget,
+        SourceError,
+        RecursionError,
+    ):  # The check of what is written reports limits.
+        pass
+    except (Exception, Stalled) as error:
+        failures.append(failure(definition, error))
+    return Run([], [], words_of(definition), frozenset(), [], failures)
+
+
+def _run(definition: Definition, task: Task) -> Run:
+    amount = budget.FUNCTION_BUDGET + budget.BUDGET_PER_BYTE * definition.size
+    amount *= 4 if task.ordered else 1
+    amount //= 1 if task.follows else 2
+    edges = Edges(definition.unit, definition.name, words_of(definition))
+    function = None
+    with METER.apart(2 * amount):
+        m = Interpreter(definition.unit, edges, task.follows, amount)
+        m.within, m.explains, m.ordered = task.within, task.explains, task.ordered
+        try:
+            if definition.is_function:
+                function = _lowered(definition, task)
+                _function(m, function)
             else:
-                raise OverBudget
-    except OverBudget:
-        if follows and machine.has_followed:
-            return run(definition, watched, False)
-        return Run([], [], machine.words, [])
-    return Run(machine.calls, machine.writes, frozenset(machine.unseen), machine.seen)
+                _declaration(m, definition)
+        except OverBudget:
+            if task.follows and m.has_followed:
+                return _run(definition, task._replace(follows=False))
+            raise
+    if function and definition.unit.demand.kind_of(function.name) & UNCALLED:
+        for call in m.calls:
+            call.uncalled = True
+    made = [*m.calls, *m.evidence.calls(m.calls)] if m.evidence.constants else m.calls
+    writes = _with_neighbours(definition, edges.finished())
+    skipped = function.skipped if function else frozenset()
+    return Run(made, writes, frozenset(edges.unseen), skipped, m.seen, m.failures)
+
+
+def _lowered(definition: Definition, task: Task) -> code.Function:
+    if task.watched or task.ordered:
+        function = definition.watched()
+    else:
+        function = definition.sliced(Criterion(name=task.name))
+    if function is None:
+        raise OverBudget
+    return function
 
 
 def words_of(definition: Definition) -> frozenset[str]:
     """With those that its macros bring."""
-    names, found = definition.unit.resolver.names, set(words(definition.text))
-    waiting = [word for word in found if word.isupper() and not word.startswith(b"VK_STRUCT")]
-    while waiting:
-        for macro in names.macros(waiting.pop().decode(errors="replace"), far=False):
-            waiting += (new := set(words(macro.body)) - found)
-            found |= new
-    return frozenset(b" ".join(found).decode(errors="replace").split())
+    found = set(scanning.words(scanning.as_text(definition.text)))
+    return frozenset(found.union(scanning.words(definition.unit.demand.macro_code(found))))
+
+
+def _with_neighbours(definition: Definition, writes: list[Write]) -> list[Write]:
+    """Says beside which other members a handle is stored, which tells its sources apart."""
+    if all(type(each.value) is Number for each in writes):
+        return writes
+    text = scanning.as_text(definition.text)
+    settings = _SETTING.findall(text) + [(name, "&") for name in scanning.addressed(text)]
+    beside = frozenset(
+        (name, value if _CONSTANT.fullmatch(value) else "")
+        for name, given in settings
+        if (value := given.strip()) not in _NOTHING
+    )
+    return [e if type(e.value) is Number else e._replace(beside=beside) for e in writes]
 
 
 def _is_watched(of: Type | None) -> bool:
-    name = (
-        of.family.name
-        if isinstance(of, Flags) and not of.single
-        else of.struct.name
-        if isinstance(of, VulkanStruct)
-        else ""
-    )
-    return bool(_WATCHED.fullmatch(name))
+    if type(of) is Flags:
+        return not of.single and _WATCHED.fullmatch(of.family.name) is not None
+    return type(of) is VulkanStruct and _WATCHED.fullmatch(of.struct.name) is not None
 
 
-def _function(m: Interpreter, function: code.Function, definition: Definition) -> None:
-    frame = m.frame = m.first = Frame(function, definition.unit, [None] * function.slots)
+def _function(m: Machine, function: code.Function) -> None:
+    memory, edges = m.memory, m.edges
+    frame = m.frame = m.first = Frame(function, m.root, [None] * function.slots)
+    if function.owner:
+        shape = m.shape(function.owner)
+        edges.link = shape.link(function.name)
+        own = frozenset([function.name] * shape.is_virtual(function.name))
+        edges.as_reader = lambda: shape.receiver(own)
+        edges.as_writer = lambda: shape.receiver(shape.overrides)
+    elif function.static_in:
+        edges.link = m.shape(function.static_in).link(function.name)
+    elif not function.has_this:
+        edges.link = free_link(function.name, m.root.path, function.is_private)
     if function.has_this:
-        frame.this = m.out_of_sight(unknown(), function.owner)
+        frame.this = memory.out_of_sight(Sym(THIS), function.owner)
     filled = []
-    for param in function.params:
-        given = m.parameter(param)
-        frame.slots[param.slot] = ref = m.bound(param, given)
-        of = ref.type.to if isinstance(ref.type, Pointer) else ref.type
-        if isinstance(of, Array) and isinstance(of.of, VulkanStruct) and param.reference:
-            filled += [(to, param.spot) for _, to in m.targets(ref)]
-        elif isinstance(of, VulkanStruct) and (param.reference or of is not ref.type):
-            target = ref if param.reference else m.pointed_to(m.load(ref), of)
-            filled += [(Ptr(to.cell, (), Pointer(of)), param.spot) for _, to in m.targets(target)]
+    for position, param in enumerate(function.params):
+        port = Port(edges.link, parameter(position, len(function.params)))
+        key = port if edges.link and has_port(param.type) else f"parameter {position}"
+        lost = Lost(param.spot, f"it is a parameter, and {function.name}() is run by itself here")
+        given = calls.unknown_argument(m, param, Sym((key,), lost=lost))
+        frame.slots[param.slot] = ref = bound(m, param, given)
+        of = ref.type.to if type(ref.type) is Pointer else ref.type
+        if type(of) is Array and type(of.of) is VulkanStruct and param.reference:
+            filled += [(to, param.spot) for _, to in memory.targets(ref)]
+        elif type(of) is VulkanStruct and (param.reference or of is not ref.type):
+            target = ref if param.reference else memory.pointed_to(memory.load(ref), of)
+            filled += [
+                (Ptr(to.cell, (), Pointer(of)), param.spot) for _, to in memory.targets(target)
+            ]
     frame.result = m.temporary(unknown(), None)
     m.stack.append(function)
-    m.run_body()
-    if not m.state.alive:
+    statements.run_body(m)
+    if not m.paths.state.alive:
         return
     for pointer, spot in filled:
         if pointer.cell not in m.handed_on:
-            snapshots.hand_on(m, m.at(pointer), pointer.type, spot, final=True)
+            snapshots.hand_on(m, memory.at(pointer), pointer.type, spot, final=True)
     for variable, ref, first in m.declared:
-        if type(ref.to) is Ptr and ref.to.cell in m.state.cells:
+        if type(ref.to) is Ptr and ref.to.cell in m.paths.state.cells:
             _variable(m, variable, ref.to, ref.type, first)
 
 
 def _variable(
-    m: Interpreter, variable: code.Variable, at: Ptr, of: Type | None, first: Thing
+    m: Machine, variable: code.Variable, at: Ptr, of: Type | None, first: Abstract
 ) -> None:
-    held = m.at(at)
-    if isinstance(of, Flags):
-        if _is_watched(of) and same(held, first) and at.cell not in m.escaped:
+    held = m.memory.at(at)
+    if at.cell in m.memory.escaped:
+        return
+    if type(of) is Flags:
+        if _is_watched(of) and same(held, first):
             m.record("", {variable.name: snapshots.plain(m, held, of)}, variable.spot, {})
-    elif at.cell not in m.handed_on and at.cell not in m.escaped:
+    elif at.cell not in m.handed_on:
         if _is_watched(of):
             m.record("", {variable.name: snapshots.plain(m, held, of)}, variable.spot, {})
         elif not variable.const or type(held) is Obj:
-            snapshots.hand_on(
-                m,
-                held,
-                of,
-                variable.spot,
-                final=isinstance(of, VulkanStruct) and not same(held, first),
-            )
+            final = type(of) is VulkanStruct and not same(held, first)
+            snapshots.hand_on(m, held, of, variable.spot, final)
 
 
-def _declaration(m: Interpreter, definition: Definition) -> None:
+def _declaration(m: Machine, definition: Definition) -> None:
     """The initial values of globals and members."""
-    unit, item = definition.unit, definition.item
+    unit, item, memory, writes = definition.unit, definition.item, m.memory, m.edges.writes
+    if definition.size > budget.LARGEST_DECLARATION:
+        raise OverBudget
     entry = entries_of([item], definition.configuration.code, unit.is_c)[0]
     for symbol in symbols.symbols_of(entry) if isinstance(entry, Declaration) else ():
-        if symbol.kind != symbols.VARIABLE or (
-            "extern" in symbol.specifiers and not symbol.declarator.value
-        ):
+        has_value, name = symbol.declarator.value is not None, symbol.declarator.name
+        if symbol.kind != symbols.VARIABLE or ("extern" in symbol.specifiers and not has_value):
             continue
         found = Found(symbol, Scope(item.scope + symbol.qualifier))
         owner = unit.resolver.class_at(found.scope) if is_member(symbol) else None
         member = shape_for(unit, owner).member(symbol.name) if owner else global_member(unit, found)
-        name = symbol.declarator.name
         if (
             member is None
             or name is None
-            or symbol.fragment is None
+            or not symbol.fragment
             or (is_member(symbol) and not owner)
         ):
             continue
-        if member.type is not None and not matters(unit, member.type):
+        is_table = has_value and isinstance(member.type, Class | Array)
+        if member.type is not None and not is_table and not matters(unit, member.type):
             continue
         start = item.start - len(item.prefix) + symbol.fragment.shift
         spot = Spot(unit.path, name.start_byte + start, name.end_byte + start)
         cell = ("global", member.key)
-        m.bases[cell] = Sym(cell, member.type, (member.key,))
-        ref, writes = Ref(Ptr(cell, (), member.type), member.type), len(m.writes)
-        if symbol.declarator.value is not None:
+        memory.bases[cell] = Sym(cell, member.type, (member.key,))
+        ref, before = Ref(Ptr(cell, (), member.type), member.type), len(writes)
+        if has_value:
             function = definition.value(found)
             if function is None:
                 raise OverBudget
             frame = Frame(replace(function, result=member.type), unit, [])
             value = m.coerce(m.enter(frame, ()), member.type)
             snapshots.hand_on(m, value, member.type, spot)
-            m.store(ref, value)
-        elif not owner and not isinstance(member.type, Class):
-            m.store(ref, m.blank(member.type, spot, True))
-        m.writes[writes:] = [each._replace(initial=True) for each in m.writes[writes:]]
+            memory.store(ref, value)
+        elif not owner and type(member.type) is not Class:
+            memory.store(ref, aggregates.blank(m, member.type, spot, True))
+        writes[before:] = [each._replace(initial=True) for each in writes[before:]]
         if not owner and _is_watched(member.type):
             if not symbol.is_constant:
-                m.state.cells.pop(cell, None)
-            m.record("", {symbol.name: snapshots.plain(m, m.load(ref), member.type)}, spot, {})
+                m.paths.state.cells.pop(cell, None)
+            m.record("", {symbol.name: snapshots.plain(m, memory.load(ref), member.type)}, spot, {})

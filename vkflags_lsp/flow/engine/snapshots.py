@@ -1,12 +1,14 @@
-"""Turns what is in memory into the plain values that Vulkan would read from it."""
+"""Takes a snapshot of what is in memory, as the plain values that Vulkan would read from it."""
 
 import functools
 
 from registry_cache import Member, Registry
+from vkflags_lsp.flow.budget import METER
 from vkflags_lsp.flow.engine.abstract import (
     ADDED,
     LENGTH,
     OTHERS,
+    Abstract,
     Either,
     Key,
     Obj,
@@ -14,7 +16,6 @@ from vkflags_lsp.flow.engine.abstract import (
     Ptr,
     Ref,
     Sym,
-    Thing,
     is_index,
     is_unset,
     is_zero,
@@ -23,8 +24,10 @@ from vkflags_lsp.flow.engine.abstract import (
     same,
 )
 from vkflags_lsp.flow.engine.arithmetic import convert
-from vkflags_lsp.flow.engine.classes import is_vulkan, shape_for
+from vkflags_lsp.flow.engine.classes import is_vulkan
+from vkflags_lsp.flow.engine.edges import THIS
 from vkflags_lsp.flow.engine.machine import Machine
+from vkflags_lsp.flow.graph.links import is_function
 from vkflags_lsp.flow.guards import EQUAL, consistent, known_bits
 from vkflags_lsp.flow.reading import choice, each
 from vkflags_lsp.flow.values import (
@@ -65,7 +68,7 @@ def _layout(registry: Registry, name: str) -> dict[str, tuple[Member, Type | Non
 
 
 def argument(
-    m: Machine, member: Member, value: Thing, count: Thing | None, depth: int = 0
+    m: Machine, member: Member, value: Abstract, count: Abstract | None, depth: int = 0
 ) -> Value:
     """A parameter or member. `count` is the value of the one that gives its length."""
     of = vulkan_types.built_in(m.registry, member.type)
@@ -84,19 +87,21 @@ def argument(
         )
     if not member.pointers:
         return plain(m, value, of, depth)
+    if type(value) is not Either and type(count) is not Either:
+        return _pointed_to(m, value, count or (UNKNOWN if member.length else _ONE), of, depth)
     return choice(
         (a | b, _pointed_to(m, pointer, number, of, depth))
         for a, pointer in options(value)
         for b, number in options(count if count is not None else UNKNOWN if member.length else _ONE)
-        if not (a or b) or (m.possible(a | b) and consistent(a | b))
+        if not (a or b) or (m.paths.possible(a | b) and consistent(a | b))
     )
 
 
-def _chain(m: Machine, value: Thing, depth: int) -> Value:
+def _chain(m: Machine, value: Abstract, depth: int) -> Value:
     if type(value) is Either:
-        return choice((g, _chain(m, o, depth)) for g, o in value.options if m.possible(g))
+        return choice((g, _chain(m, o, depth)) for g, o in value.options if m.paths.possible(g))
     if type(value) is Ptr:
-        held = m.at(value)
+        held = m.memory.at(value)
         of = struct_type(m, held.type if type(held) is Obj and held.type else value.type)
         m.handed_on.add(value.cell)
         return plain(m, held, of, depth + 1) if of else UNKNOWN
@@ -105,26 +110,32 @@ def _chain(m: Machine, value: Thing, depth: int) -> Value:
 
 def struct_type(m: Machine, of: Type | None) -> VulkanStruct | None:
     if isinstance(of, Class):
-        return shape_for(m.frame.unit, of).struct
+        return m.shape(of).struct
     return of if isinstance(of, VulkanStruct) else None
 
 
-def _pointed_to(m: Machine, pointer: Thing, count: Thing, of: Type | None, depth: int) -> Value:
+def _pointed_to(
+    m: Machine, pointer: Abstract, count: Abstract, of: Type | None, depth: int
+) -> Value:
     if is_zero(count) and type(pointer) is Ptr:
         m.handed_on.add(pointer.cell)
-        return Items((), unread=(plain(m, m.at(pointer), of, depth + 1),))
+        return Items((), unread=(plain(m, m.memory.at(pointer), of, depth + 1),))
     if is_zero(pointer) or is_zero(count):
         return _NO_ITEMS
-    if type(pointer) is Sym and pointer.place:
-        pointer = m.out_of_sight(pointer, of).to
+    if type(pointer) is Sym and pointer.source:
+        pointer = m.memory.out_of_sight(pointer, of).to
     if type(pointer) is not Ptr:
-        return UNKNOWN
+        return _unknown(m, pointer)
     m.handed_on.add(pointer.cell)
     number = count.value if type(count) is Number else None
     if not pointer.path or not is_index(pointer.path[-1]) or number == 1:
         surely = type(count) is Number and count.must
-        return Items((plain(m, m.at(pointer), of, depth + 1),), number == 1) if surely else UNKNOWN
-    whole, start = m.at(Ptr(pointer.cell, pointer.path[:-1])), pointer.path[-1]
+        return (
+            Items((plain(m, m.memory.at(pointer), of, depth + 1),), number == 1)
+            if surely
+            else UNKNOWN
+        )
+    whole, start = m.memory.at(Ptr(pointer.cell, pointer.path[:-1])), pointer.path[-1]
     if type(whole) is Either:
         return UNKNOWN
     if number is not None and type(start) is int and not _has_loose_elements(whole):
@@ -134,18 +145,16 @@ def _pointed_to(m: Machine, pointer: Thing, count: Thing, of: Type | None, depth
     return _all_of(m, whole, start == 0 and same(count, part(whole, LENGTH)), of, depth)
 
 
-def _has_loose_elements(whole: Thing) -> bool:
+def _has_loose_elements(whole: Abstract) -> bool:
     return type(whole) is Obj and any(type(key) is tuple and key[0] == ADDED for key in whole.parts)
 
 
-def _all_of(m: Machine, whole: Thing, every: bool, of: Type | None, depth: int) -> Value:
+def _all_of(m: Machine, whole: Abstract, every: bool, of: Type | None, depth: int) -> Value:
     """Where the count is not known. `every` says that it is the container's own size."""
     if type(whole) is not Obj:
-        return (
-            Items((plain(m, part(whole, OTHERS), of, depth + 1),), False, False)
-            if every
-            else UNKNOWN
-        )
+        if not every and not (type(whole) is Sym and whole.source):
+            return UNKNOWN
+        return Items((plain(m, part(whole, OTHERS), of, depth + 1),), False, False)
     # An element that was filled in at an index that is not known is taken to be within the count.
     keys: list[Key] = [
         key for key in whole.parts if type(key) is tuple or (every and type(key) is int)
@@ -159,7 +168,7 @@ def _all_of(m: Machine, whole: Thing, every: bool, of: Type | None, depth: int) 
     return Items(found, complete, keys == list(range(len(keys))))
 
 
-def plain(m: Machine, value: Thing, of: Type | None, depth: int = 0) -> Value:
+def plain(m: Machine, value: Abstract, of: Type | None, depth: int = 0) -> Value:
     """A value of one of Vulkan's types."""
     if type(value) is Number:
         if is_unset(value) and isinstance(of, Scalar):
@@ -172,7 +181,7 @@ def plain(m: Machine, value: Thing, of: Type | None, depth: int = 0) -> Value:
         return value
     if type(value) is Either:
         return choice(
-            (g, plain(m, o, of, depth)) for g, o in value.options if not g or m.possible(g)
+            (g, plain(m, o, of, depth)) for g, o in value.options if not g or m.paths.possible(g)
         )
     if depth > _DEEPEST or of is None:
         return UNKNOWN
@@ -183,21 +192,32 @@ def plain(m: Machine, value: Thing, of: Type | None, depth: int = 0) -> Value:
 
 def _symbol(m: Machine, value: Sym, of: Type) -> Value:
     """What the conditions on the way have shown of it, or else where it was read."""
-    symbol = m.symbol((value.key, value.epoch))
     name = of.family.name if isinstance(of, Flags) else of.name if isinstance(of, Scalar) else ""
-    literals = [literal for literal in m.state.path if literal[0].symbol == symbol]
+    paths, key = m.paths, (value.key, value.epoch)
+    asked = paths.state.by_symbol.get(paths.symbols[key], ()) if key in paths.symbols else ()
+    literals = [literal for literal in asked if not literal[0].options]
     is_handle = isinstance(of, Scalar) and not m.registry.is_enum(name)
     equal = [test.operand for test, holds in literals if holds and test.op == EQUAL]
     if value.mask == -1 and equal and not is_handle:
         return Number(equal[0], equal[0], name)
-    if value.place and value.mask == -1 and name and is_vulkan(of):
+    if m.ordered and not isinstance(of, Flags) and value.mask == -1:
+        return Stored(paths.symbol(key), value.source, m.registry.current_name(name))
+    is_tested = isinstance(of, Flags) and (value.mask != -1 or bool(literals))
+    place = value.source if value.mask == -1 and name and is_vulkan(of) else ()
+    if place and not (is_tested and is_function(place[0])):
         last = plain(m, value.last, of) if value.last else UNKNOWN
-        return Stored(symbol, value.place, m.registry.current_name(name), last, m.name)
-    if isinstance(of, Flags) and (value.mask != -1 or literals):
+        receiver = m.edges.reader if value.key[:1] == THIS else None
+        name = m.registry.current_name(name)
+        return Stored(paths.symbol(key), place, name, last, m.edges.name, receiver)
+    if isinstance(of, Flags) and is_tested:
         ones, zeros = known_bits(literals)
         every = value.mask & ((1 << of.family.width) - 1)
         return Number(ones & every, every & ~zeros, name, bits=of.family.width, signed=False)
-    return UNKNOWN
+    return _unknown(m, value) if is_vulkan(of) else UNKNOWN
+
+
+def _unknown(m: Machine, value: Abstract) -> Value:
+    return value.lost if m.explains and type(value) is Sym and value.lost else UNKNOWN
 
 
 def _record(m: Machine, value: Obj | Sym, of: VulkanStruct, depth: int) -> Value:
@@ -207,26 +227,31 @@ def _record(m: Machine, value: Obj | Sym, of: VulkanStruct, depth: int) -> Value
     rest = value.rest if type(value) is Obj else value
     parts = value.parts if type(value) is Obj else {}
     is_blank = type(rest) is Number and (is_zero(rest) or is_unset(rest))
-    looked_up = type(rest) is Either or (type(rest) is Sym and bool(rest.place))
+    looked_up = type(rest) is Either or (type(rest) is Sym and bool(rest.source))
     members: dict[str, Value] = {}
     for name, (member, member_type) in _layout(m.registry, of.struct.name).items():
         if name in parts or (
             looked_up and member_type and is_vulkan(member_type) and not member.pointers
         ):
-            count = part(value, member.length) if member.pointers and member.length else None
-            members[name] = argument(m, member, part(value, name), count, depth + 1)
+            held = parts.get(name) or part(value, name)
+            if member.pointers or member.dimensions:
+                count = part(value, member.length) if member.pointers and member.length else None
+                members[name] = argument(m, member, held, count, depth + 1)
+            else:
+                members[name] = plain(m, held, member_type, depth + 1)
+    METER.spend(len(members))
     if not members and not is_blank:
-        return UNKNOWN
+        return _unknown(m, rest)
     return Record(of.struct.name, members, rest if is_blank and type(rest) is Number else UNKNOWN)
 
 
-def hand_on(m: Machine, value: Thing, of: Type | None, spot: Spot, final: bool = False) -> None:
+def hand_on(m: Machine, value: Abstract, of: Type | None, spot: Spot, final: bool = False) -> None:
     """Records the Vulkan structs in a value that goes out of sight.
 
     What is left out may still be set there, and so may a zero, unless the struct is `final`.
     """
     if type(value) is Ptr:
-        of, value = value.type, m.at(value)
+        of, value = value.type, m.memory.at(value)
     if type(value) is not Obj:
         return
     of = value.type or of
@@ -240,7 +265,7 @@ def hand_on(m: Machine, value: Thing, of: Type | None, spot: Spot, final: bool =
             if isinstance(of, Pointer)
             else of.of
             if isinstance(of, Array)
-            else of.arguments[0]
+            else next(iter(of.arguments), None)
         )
         for key, item in value.parts.items():
             if type(key) is not str and isinstance(inner, VulkanStruct | Array):
@@ -266,6 +291,6 @@ def _as_written(value: Value, final: bool) -> Value:
 
 def watched(m: Machine, found: Operand) -> Value:
     """The value of an expression, if it is a number or a handle."""
-    value = m.load(found) if type(found) is Ref else found
+    value = m.memory.load(found) if type(found) is Ref else found
     of = found.type if type(found) is Ref else value.type if type(value) is Sym else None
     return plain(m, value, of if isinstance(of, Flags | Scalar) else None)

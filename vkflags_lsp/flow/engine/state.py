@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, final
 
 from vkflags_lsp.flow.budget import METER
 from vkflags_lsp.flow.engine.abstract import (
     BENIGN,
     DEVICE,
     NONE,
+    Abstract,
     Cell,
     Either,
+    Key,
+    Obj,
     Sym,
-    Thing,
+    are_opposite,
     merge,
+    options,
+    part,
     serial,
 )
-from vkflags_lsp.flow.graph.places import owner_of
+from vkflags_lsp.flow.graph.links import name_of, owner_of
 from vkflags_lsp.flow.guards import (
     ALWAYS,
     ANY_BIT,
@@ -29,49 +35,83 @@ from vkflags_lsp.flow.guards import (
     consistent,
     plain,
 )
-from vkflags_lsp.flow.values import ABSENT, Number
+from vkflags_lsp.flow.values import ABSENT, Handle, Number
 from vkflags_lsp.flow.verdicts import kind_of
 from vkflags_lsp.types.model import Container, Flags, Integer, Pointer, Scalar
 
-# Who decided a condition on the way: nobody that matters, the function under analysis, a helper.
-HARMLESS, OWN, INNER = range(3)
+# Who decided a condition on the way: nobody that matters, the function under analysis, a helper
+# that records a barrier where one is needed, any other helper.
+HARMLESS, OWN, DEFERRING, INNER = range(4)
 _MOST_DISJUNCTS = 12
-_Guards = tuple[dict[Literal, int], Guard, Guard, dict[int, list[Literal]]]
+_LONGEST_PATH = 48  # Past this, the harmless conditions of early exits are dropped.
+_MAY_BE_NULL = (Pointer, Scalar, Container)
+Path = dict[Literal, int]
+
+
+@final
+class Stale:
+    """What a cell that is out of sight held, before code ran that may have changed it."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: Abstract) -> None:
+        self.value = value
+
+
+class Fork(NamedTuple):
+    """The point from which some states split."""
+
+    path: Path
+    jumps: int
+    writes: int
+
+
+class _Guards:
+    __slots__ = ("by_symbol", "every", "outer", "path")
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.every: Guard = frozenset(path)
+        self.outer = self.every
+        if path and max(path.values()) > OWN:
+            self.outer = frozenset(literal for literal, by in path.items() if by <= OWN)
+        self.by_symbol: dict[int, list[Literal]] = {}
+        METER.spend(len(path) // 4)
 
 
 class State:
-    __slots__ = ("_guard", "alive", "cells", "epoch", "harmless", "parked", "path")
+    __slots__ = ("_guards", "alive", "cells", "epoch", "harmless", "parked", "path")
 
-    def __init__(self, cells: dict[Cell, Thing], path: dict[Literal, int], epoch: int) -> None:
+    def __init__(self, cells: dict[Cell, Abstract | Stale], path: Path, epoch: int) -> None:
         self.cells = cells
         self.path = path  # never changed in place
         self.epoch = epoch  # of the memory that is out of sight
         self.alive = True
         self.parked = False  # it has left by a jump, and waits at the jump's end
         self.harmless = False  # it left on an error
-        self._guard: _Guards | None = None
+        self._guards: _Guards | None = None
 
     def fork(self, added: Iterable[Literal] = (), by: int = OWN) -> State:
         path = dict.fromkeys(added, by) | self.path if added else self.path
         state = State(self.cells.copy(), path, self.epoch)
-        state.alive, state._guard = self.alive, self._guard
+        state.alive, state._guards = self.alive, self._guards
         return state
 
-    def _guards(self) -> _Guards:
-        if self._guard is None or self._guard[0] is not self.path:
-            outer = frozenset(literal for literal, by in self.path.items() if by != INNER)
-            self._guard = self.path, frozenset(self.path), outer, {}
-            METER.spend(len(self.path) // 4)
-        return self._guard
+    @property
+    def guards(self) -> _Guards:
+        found = self._guards
+        if found is None or found.path is not self.path:
+            found = self._guards = _Guards(self.path)
+        return found
 
     @property
     def guard(self) -> Guard:
-        return self._guards()[1]
+        return self.guards.every
 
     @property
     def by_symbol(self) -> dict[int, list[Literal]]:
         """The literals of the path that say something of each symbol."""
-        found = self._guards()[3]
+        found = self.guards.by_symbol
         if not found:
             for literal in self.path:
                 for test, _ in plain([literal]) if literal[0].options else (literal,):
@@ -85,16 +125,15 @@ class State:
             return False
         return all(test.device or test.options for test, _ in plain(self.path))
 
-    @property
-    def outer_guard(self) -> Guard:
-        """Less the decisions of helpers."""
-        return self._guards()[2]
 
+class Paths:
+    """The state in hand, and the unknowns whose tests tell the paths of a run apart."""
 
-class Branching:
-    def __init__(self) -> None:
+    def __init__(self, fresh: Callable[[State, Cell], Sym | None]) -> None:
+        """`fresh` gives what a cell holds in a state that has no entry for it."""
         self.state = State({}, {}, 0)
-        self.bases: dict[Cell, Sym] = {}  # what the cells that are out of sight hold at first
+        self._fresh = fresh
+        self.written: list[Cell] = []  # in order, so that a join looks only at those since its fork
         self.jumped: list[State] = []
         self.harmless: set[int] = set()  # the symbols whose tests are
         self.nullable: set[int] = set()  # those whose zero is a reason to give up
@@ -112,20 +151,20 @@ class Branching:
         symbol, of, about = self.symbol((value.key, value.epoch)), value.type, value.about
         if value.kind == BENIGN:
             self.harmless.add(symbol)
-        elif isinstance(of, Pointer | Scalar | Container) or (
-            isinstance(of, Integer) and of.bits > 1
-        ):
+        elif isinstance(of, _MAY_BE_NULL) or (type(of) is Integer and of.bits > 1):
             self.nullable.add(symbol)
-        if isinstance(of, Flags):
-            about |= {kind_of(of.family.name)}
-        if value.place and not isinstance(of, Scalar):
+        name = of.family.name if type(of) is Flags else of.name if type(of) is Scalar else ""
+        if type(of) is Flags:
+            about |= {kind_of(name)}
+        if value.place and type(of) is not Scalar:
             about |= {*value.place[:-1], owner_of(value.place[0])}
-        return Test(symbol, op, operand, about, value.kind == DEVICE)
+        member = name_of(value.place[-1]) if value.place else ""
+        return Test(symbol, op, operand, about, value.kind == DEVICE, (), name, member)
 
     def fresh_test(self, about: frozenset[str] = NONE, op: str = EQUAL) -> Test:
         return Test(self.symbol(serial()), op, 0, about)
 
-    def truth(self, value: Thing) -> list[tuple[Guard, bool]]:
+    def truth(self, value: Abstract) -> list[tuple[Guard, bool]]:
         """When a value counts as true, and when as false."""
         if type(value) is Number:
             if value.must or not value.may:
@@ -150,9 +189,16 @@ class Branching:
         related = [own for test, _ in plain(guard) for own in by_symbol.get(test.symbol, ())]
         return consistent(guard.union(related) if related else guard)
 
-    def split(self, value: Thing, by: int) -> tuple[State | None, State | None]:
+    def split(self, value: Abstract, by: int) -> tuple[State | None, State | None]:
         """The states in which a condition holds and fails. Where it is decided, one is the same."""
+        if type(value) is Number and (value.must or not value.may):
+            return (self.state, None) if value.must else (None, self.state)
         outcomes = [each for each in self.truth(value) if not each[0] or self.possible(each[0])]
+        if len(outcomes) == 2 and are_opposite(outcomes[0][0], outcomes[1][0]):
+            (one, holds), (other, fails) = outcomes
+            if len(one) == 1 and holds is not fails:
+                first, second = self.assuming(one, by), self.assuming(other, by)
+                return (first, second) if holds else (second, first)
         yes, no = ([guard for guard, holds in outcomes if holds is side] for side in (True, False))
         if not (yes and no):
             return (self.state, None) if yes else (None, self.state)
@@ -183,11 +229,19 @@ class Branching:
             return common | {(self.fresh_test(op=OPAQUE), True)}
         return common | {(Test(self.symbol(frozenset(rest)), EITHER, options=rest), True)}
 
-    def content(self, state: State, cell: Cell) -> Thing | None:
+    def set(self, cell: Cell, value: Abstract | Stale) -> None:
+        self.state.cells[cell] = value
+        self.written.append(cell)
+
+    def content(self, state: State, cell: Cell) -> Abstract | None:
         found = state.cells.get(cell)
-        if found is None and (base := self.bases.get(cell)):
-            return Sym(base.key, base.type, base.place, state.epoch, base.kind, base.about)
-        return found
+        if found is not None and type(found) is not Stale:
+            return found
+        blank = self._fresh(state, cell)
+        return faded(found.value, blank) or blank if found is not None and blank else blank
+
+    def mark(self) -> Fork:
+        return Fork(self.state.path, len(self.jumped), len(self.written))
 
     def park(self) -> State:
         """Takes the state out of the flow, until a join at the end of its jump."""
@@ -197,14 +251,9 @@ class Branching:
         self.jumped.append(state)
         return state
 
-    def join(
-        self,
-        states: Iterable[State | None],
-        path: dict[Literal, int],
-        since: int,
-        partly: bool = False,
-    ) -> None:
-        """Goes on from all of them. They split from one with `path`, when `jumped` had `since`."""
+    def join(self, states: Iterable[State | None], fork: Fork, partly: bool = False) -> None:
+        """Goes on from all of them. `partly` says that they are not all that split there."""
+        path, since = fork.path, fork.jumps
         alive = [state for state in states if state is not None and state.alive]
         for state in alive:
             state.parked = False
@@ -226,27 +275,39 @@ class Branching:
         if len(alive) > 1:
             # Without time, it is no longer kept which value goes with which branch.
             own_guards = [guard - common if self.has_time else ALWAYS for guard in guards]
-            first = self._merged(alive, own_guards)
+            first = self._merged(alive, own_guards, fork.writes)
+        if len(kept) > _LONGEST_PATH:
+            kept = {each: by for each, by in kept.items() if by != HARMLESS or each[0].type}
         first.path, self.state = kept, first
 
-    def _merged(self, states: list[State], guards: list[Guard]) -> State:
+    def _merged(self, states: list[State], guards: list[Guard], since: int) -> State:
         first, *others = states
         epoch = first.epoch if all(each.epoch == first.epoch for each in others) else serial()
-        cells = first.cells.copy()
-        changed = {
-            cell: None
-            for each in others
-            for cell, v in each.cells.items()
-            if cells.get(cell) is not v
-        }
-        METER.spend(len(cells) * len(others) // 16)
-        for each in others if self.bases else ():
-            if gone := [c for c in cells.keys() - each.cells.keys() if type(c) is not int]:
-                changed |= dict.fromkeys(filter(set(gone).__contains__, cells))
-        for cell in changed:
-            held = (
-                (guard, self.content(state, cell))
-                for guard, state in zip(guards, states, strict=True)
-            )
-            cells[cell] = merge([(guard, value) for guard, value in held if value is not None])
+        cells, written = first.cells.copy(), dict.fromkeys(self.written[since:])
+        METER.spend(len(written) * len(others) // 8)
+        for cell in written:
+            own = cells.get(cell)
+            if any(each.cells.get(cell) is not own for each in others):
+                held = zip(guards, (self.content(state, cell) for state in states), strict=True)
+                known = [(guard, value) for guard, value in held if value is not None]
+                cells[cell] = known[0][1] if len(known) == 1 else merge(known)
         return State(cells, first.path, epoch)
+
+
+def faded(old: Abstract, blank: Sym) -> Abstract | None:
+    """`blank`, but with a memory of the handles and flags that were there. None if none were."""
+    if type(old) is Obj:
+        METER.spend(len(old.parts))
+        parts: dict[Key, Abstract] = {}
+        for key, inner in old.parts.items():
+            if type(own := part(blank, key)) is Sym and (kept := faded(inner, own)):
+                parts[key] = kept
+        return Obj(old.type, parts, blank) if parts else None
+    last = old.last if type(old) is Sym else old
+    if last is None or not blank.place:
+        return None
+    if all(type(o) is Handle or (type(o) is Number and o.type) for _, o in options(last)):
+        remembering = blank.typed(blank.type)
+        remembering.last = last
+        return remembering
+    return None

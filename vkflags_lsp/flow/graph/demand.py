@@ -1,62 +1,168 @@
-"""Which functions are worth a run of their own. The others run only for what they write."""
+"""Which functions and statements can feed a Vulkan command or struct that a rule reads.
+
+It goes by their words alone, so code that never reaches Vulkan is never parsed.
+"""
 
 import re
+from functools import cached_property
 
-from vkflags_lsp.flow.engine.classes import matters, shape_for
-from vkflags_lsp.flow.lowering.units import Definition, Unit
-from vkflags_lsp.index.declarations import Record
-from vkflags_lsp.syntax.masking import words
-from vkflags_lsp.types.model import Class
-from vkflags_lsp.types.names import Scope
+from registry_cache import Registry
+from vkflags_lsp.flow.graph import sinks
+from vkflags_lsp.flow.graph.call_graph import LEADS, REACHES, SINK, CallGraph
+from vkflags_lsp.syntax import scanning
+from vkflags_lsp.syntax.scanning import Store
+from vkflags_lsp.types.names import Names
 
-_VULKAN = re.compile(rb"\b(?:Vk[A-Z]|VK_|vk(?:::|[A-Z.])|vma[A-Z])")
-_LARGEST_WITHOUT_VULKAN = 16 << 10
-_HAS_A_VALUE = re.compile(rb"[={]|Flags2")
-_QUALIFIER = re.compile(rb"(\w+)(?:<[^()]*>)?::~?\w+\s*\(")
+ADDERS = frozenset(
+    """push_back push_front push emplace emplace_back emplace_front try_emplace insert
+    insert_or_assign assign resize reset swap fill""".split()
+)
 
-
-def is_hot(definition: Definition) -> bool:
-    """Whether it names something of Vulkan, or something that holds flags or handles."""
-    text, unit = definition.text, definition.unit
-    if not definition.is_function and (definition.item.in_record or b"(" in text):
-        is_type = text.lstrip().startswith((b"typedef", b"using", b"enum"))
-        if is_type or not _HAS_A_VALUE.search(text):
-            return False
-    if _VULKAN.search(text):
-        return True
-    if not definition.is_function or len(text) > _LARGEST_WITHOUT_VULKAN:
-        return False
-    named = set(words(text))
-    return not (named.isdisjoint(_in_sight(unit)) and named.isdisjoint(_own_members(definition)))
+_BIT = re.compile(r"VK_\w+_BIT|FlagBits\d?(?:KHR|EXT)?::e")
+_GIVEN = re.compile(
+    r"VK_(?:BUFFER_USAGE|IMAGE_USAGE|ACCESS|PIPELINE_STAGE|IMAGE_ASPECT)_"
+    r"|vk::(?:BufferUsage|ImageUsage|Access|PipelineStage|ImageAspect)FlagBits"
+)
+_SCOPE = re.compile(r"\b(\w++)::")
+_FLAGS_2 = "PipelineCreateFlags2"
+_ITERATOR = re.compile(r"\b(?:begin|end)\s*\(\s*\)(?!\s*;)|=[^;]*\b(?:begin|end)\s*\(\s*\)")
+_HAS_A_VALUE = re.compile(r"[={]|Flags2")
+_VULKAN = re.compile(r"\b(?:Vk[A-Z]|VK_|vk(?:::|[A-Z.])|vma[A-Z])")
+_FUNCTION_AS_VALUE = re.compile(r"=\s*&?(\w+)\s*[,;}]")
 
 
-def _in_sight(unit: Unit) -> frozenset[bytes]:
-    """What the files in sight declare with flags, and their functions and globals with handles."""
-    if "hot names" not in unit.memo:
-        near = [index for index in unit.resolver.names.near if index.vulkan]
-        unit.memo["hot names"] = frozenset().union(
-            *(each.flag_words | each.flag_functions | each.handle_words for each in near)
+class Demand:
+    """Answers for the code of one file."""
+
+    def __init__(self, registry: Registry, graph: CallGraph, names: Names, hpp: bool) -> None:
+        self._graph = graph
+        self._names = names
+        self._hpp = hpp
+        self._flagged = sinks.flagged_structs(registry, hpp)
+        self.members = sinks.flags_members(registry)
+        self._bodies: dict[str, str] = {}
+
+    @cached_property
+    def carriers(self) -> frozenset[str]:
+        """The members and globals in sight that are declared with one of Vulkan's types."""
+        return frozenset[str]().union(*(index.carriers for index in self._names.near))
+
+    @cached_property
+    def _structs(self) -> frozenset[str]:
+        """The structs with flags, and the project's own names for them."""
+        aliases = (each for index in self._names.near for each in index.aliases.items())
+        return self._flagged.union(name for name, meant in aliases if meant in self._flagged)
+
+    @cached_property
+    def masks(self) -> frozenset[str]:
+        """The names in sight that may stand for bits."""
+        known = frozenset[bytes]().union(*(index.flag_words for index in self._names.near))
+        return frozenset(scanning.as_text(b" ".join(known)).split())
+
+    @cached_property
+    def macros(self) -> frozenset[str]:
+        return frozenset[str]().union(*(index.macros for index in self._names.near))
+
+    def macro_code(self, words: set[str]) -> str:
+        """The bodies of the macros among some words, and of the macros in those."""
+        used = self.macros & words
+        return ";".join(map(self._body, sorted(used))) if used else ""
+
+    def _body(self, name: str) -> str:
+        if name not in self._bodies:
+            names, bodies = [name], []
+            for each in names:
+                for macro in self._names.macros(each, far=False):
+                    bodies.append(scanning.as_text(macro.body))
+                    inner = self.macros.intersection(scanning.words(bodies[-1]))
+                    names += sorted(inner.difference(names))
+            self._bodies[name] = ";".join(bodies)
+        return self._bodies[name]
+
+    def kind_of_calls(self, text: str) -> int:
+        """What they may do, in the terms of the call graph."""
+        if "begin" in text or "end" in text:
+            text = _ITERATOR.sub(lambda match: match[0].replace("(", " "), text)
+        return self._graph.kind(scanning.called(text), self._hpp)
+
+    def kind_of(self, name: str) -> int:
+        return self._graph.kind((name,), self._hpp)
+
+    def has_bits(self, text: str) -> bool:
+        """Vulkan's, or those of an enum of the project's own that is made of them."""
+        return _BIT.search(text) is not None or not self.masks.isdisjoint(_SCOPE.findall(text))
+
+    def is_seed(self, text: str, words: set[str], kind: int, stores: list[Store]) -> bool:
+        """Whether a statement is needed for its own sake. `kind` is that of its calls."""
+        return bool(
+            kind & (SINK | LEADS)
+            or (kind & REACHES and (stores or "return" in words or self.has_bits(text)))
+            or not self._structs.isdisjoint(words)
+            or self._has_an_edge(text, words, stores)
         )
-    found: frozenset[bytes] = unit.memo["hot names"]
-    return found
 
+    def is_root(self, text: str) -> bool:
+        """Whether a function is worth a run of its own."""
+        words = set(scanning.words(text))
+        if macros := self.macro_code(words):
+            text = f"{text};{macros}"
+            words.update(scanning.words(macros))
+        parameters = text.find("(") + 1  # Its own name is no call.
+        kind = self.kind_of_calls(text[parameters:])
+        if kind & (SINK | LEADS | REACHES):
+            return True
+        may_store = not self.carriers.isdisjoint(words) or not self.members.isdisjoint(words)
+        stores = scanning.stores(text) if may_store else []
+        if not self._structs.isdisjoint(words) and (
+            self.has_bits(text)
+            or not self._structs.isdisjoint(words - self._flagged)
+            or not self.masks.isdisjoint(words)
+            or any(each.names[-1] in self.members for each in stores)
+        ):
+            return True
+        initializers = text[parameters : text.rfind("{", 0, text.find(";"))].partition(")")[2]
+        initialized = scanning.called(initializers) if may_store and ":" in initializers else ()
+        return not self.carriers.isdisjoint(initialized) or self._has_an_edge(text, words, stores)
 
-def _own_members(definition: Definition) -> frozenset[bytes]:
-    """The data members of a method's class that hold something of Vulkan."""
-    unit, item = definition.unit, definition.item
-    named = _QUALIFIER.search(definition.text, 0, item.body - item.start)
-    name = item.scope[-1] if item.in_record else named[1].decode() if named else ""
-    key = ("hot members", item.scope, name)
-    if key not in unit.memo:
-        found = unit.resolver.lookup(name, Scope(item.scope), True) if name else []
-        records = tuple(each.what for each in found if isinstance(each.what, Record))
-        lineage = shape_for(unit, Class(records, ())).lineage if records else []
-        unit.memo[key] = frozenset(
-            member.key.partition("@")[0].encode()
-            for each in lineage
-            if isinstance(each, Class)
-            for member in shape_for(unit, each).fields[0]
-            if matters(unit, member.type)
+    def is_root_declaration(self, text: str, in_record: bool) -> bool:
+        """Whether a declaration can give a member or a global a value that matters."""
+        if in_record or "(" in text:
+            is_type = text.lstrip().startswith(("typedef", "using", "enum"))
+            if is_type or not _HAS_A_VALUE.search(text):
+                return False
+        return _VULKAN.search(text) is not None or (
+            "=" in text and bool(self._graph.reaching(scanning.words(text.partition("=")[2])))
         )
-    members: frozenset[bytes] = unit.memo[key]
-    return members
+
+    def _has_an_edge(self, text: str, words: set[str], stores: list[Store]) -> bool:
+        """Whether it puts something into a place from which that may reach Vulkan later."""
+        if _FLAGS_2 in text or _gives_bits(text):
+            return True
+        if "=" in text and self._graph.reaching(_FUNCTION_AS_VALUE.findall(text)):
+            return True
+        carriers = self.carriers
+        for *way, last in (each.names for each in stores if not each.declares):
+            if last in carriers or (last in self.members and not carriers.isdisjoint(way)):
+                return True
+        return not carriers.isdisjoint(words) and (
+            not carriers.isdisjoint(scanning.addressed(text))
+            or any(
+                name in carriers and (method in ADDERS or method.startswith("set"))
+                for name, method in scanning.receivers(text)
+            )
+        )
+
+
+def _gives_bits(text: str) -> bool:
+    """Whether usage, stage, access or aspect bits are stored, passed or returned, not tested."""
+    for match in _GIVEN.finditer(text):
+        before = text[max(match.start() - 200, 0) : match.start()].rstrip()
+        if before.endswith("("):
+            before = before.rstrip("( \t\n")
+            if before[-1:].isalnum() or before[-1:] == "_":
+                return True
+        if before.endswith(("return", ",", "{", "?", ":")) or (
+            before.endswith("=") and not before.endswith(("==", "!=", "&="))
+        ):
+            return True
+    return False

@@ -4,21 +4,20 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 
-from vkflags_lsp.flow.engine.machine import MOST_DEPTH
-from vkflags_lsp.flow.graph.places import file_of, name_of
-from vkflags_lsp.flow.lowering.units import Units
+from vkflags_lsp.flow.budget import MOST_DEPTH
+from vkflags_lsp.flow.graph.links import file_of, name_of
+from vkflags_lsp.flow.lowering.units import Units, entrance_names
 from vkflags_lsp.index.declarations import (
     Declaration,
     Entry,
     FileIndex,
     Record,
-    entries_of,
     names_of,
 )
 from vkflags_lsp.store.needs import NEAR
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.masking import occurrences, words
-from vkflags_lsp.syntax.outline import FUNCTION, Item
+from vkflags_lsp.syntax.outline import FUNCTION
 from vkflags_lsp.syntax.source import Source, is_translation_unit
 
 
@@ -223,10 +222,3 @@ def _functions(source: Source | None) -> list[tuple[bytes, list[str]]]:
         ]
     except SourceError:
         return []
-
-
-def entrance_names(item: Item, code: bytes, is_c: bool) -> list[str]:
-    """By which code reaches it. Operators and initial values run where their class is used."""
-    if item.in_record and (item.kind != FUNCTION or b"operator" in code[item.start : item.body]):
-        return [item.scope[-1]]
-    return list(filter(str.isidentifier, names_of(entries_of([item], code, is_c)[0])))

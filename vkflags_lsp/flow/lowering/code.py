@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias, final
+from typing import Any, TypeAlias, final
 
 from vkflags_lsp.flow.values import Number, Spot
 from vkflags_lsp.types.model import Class, Type
@@ -22,6 +22,7 @@ class Unknown:
     """Some value that depends on its parts."""
 
     parts: tuple[Expression, ...] = ()
+    type: Type | None = None
 
 
 @final
@@ -46,6 +47,7 @@ class Self:
 @dataclass(slots=True, eq=False)
 class SizeOf:
     written: bytes
+    of: Expression  # which is not evaluated for its effects
 
 
 @final
@@ -54,6 +56,14 @@ class Global:
     """A variable of a namespace, or a static member."""
 
     found: Found
+
+
+@final
+@dataclass(slots=True, eq=False)
+class FunctionName:
+    """A function as a value."""
+
+    declared: tuple[Found, ...]
 
 
 @final
@@ -67,6 +77,7 @@ class Undeclared:
 class Field:
     of: Expression
     name: str
+    cache: Any = None  # for the engine
 
 
 @final
@@ -131,6 +142,7 @@ class Assign:
     value: Expression
     spot: Spot  # of the value
     gives_old: bool = False  # as `i++` does
+    written: str = ""  # the target
 
 
 @final
@@ -174,6 +186,9 @@ class Invoke:
     declared: tuple[Found, ...] = ()  # where the name alone decides
     qualifier: str = ""  # its outermost namespace or class
     types: tuple[Type | None, ...] = ()  # explicit template arguments
+    discarded: bool = False  # Its result is not used.
+    formats: bool = False  # One of its arguments is a format string, so the others are printed.
+    cache: Any = None  # for the engine
 
 
 @final
@@ -183,6 +198,7 @@ class Lambda:
     copied: tuple[int, ...]  # the slots that it captures by value
     shared: tuple[int, ...]  # and by reference
     own: tuple[Statement, ...]  # declares its `[name = value]` captures
+    changing: tuple[int, ...]  # those of the shared slots that may be written after it is made
 
 
 @dataclass(slots=True, eq=False)
@@ -201,6 +217,7 @@ class Opaque:
     slots: tuple[tuple[int, Mention], ...]
     members: tuple[tuple[str, Mention], ...]
     words: frozenset[str]  # the members and globals whose writes may have gone unseen
+    spot: Spot
     exits: tuple[str, ...] = ()  # `return`, `break` and `continue`, where it may do that
 
 
@@ -221,6 +238,7 @@ Expression: TypeAlias = (
     | Self
     | SizeOf
     | Global
+    | FunctionName
     | Undeclared
     | Field
     | Index
@@ -250,6 +268,7 @@ class Variable:
     spot: Spot
     reference: bool = False
     const: bool = False  # what it refers or points to cannot be changed through it
+    deduced: bool = False
 
 
 @final
@@ -258,6 +277,7 @@ class Declare:
     variable: Variable
     value: Expression | None
     zeroed: bool = False  # a static one, which starts at zero
+    spot: Spot | None = None  # of the value
 
 
 @final
@@ -280,6 +300,24 @@ class Evaluate:
 @dataclass(slots=True, eq=False)
 class Block:
     statements: tuple[Statement, ...]
+
+
+@final
+@dataclass(slots=True, eq=False)
+class Scope:
+    """A block whose variables may have destructors."""
+
+    body: Statement
+
+
+@final
+@dataclass(slots=True, eq=False)
+class Gap:
+    """Statements that the slice leaves out."""
+
+    slots: frozenset[int]  # the locals that they may write, or write through
+    writes: bool  # to members or globals
+    spot: Spot
 
 
 @final
@@ -323,6 +361,7 @@ class Leave:
     how: str
     value: Expression | None = None
     label: str = ""
+    spot: Spot | None = None  # of the value
 
 
 @final
@@ -342,7 +381,19 @@ class Detached:
 
 
 Statement: TypeAlias = (
-    Declare | Unpack | Evaluate | Block | If | Switch | Loop | ForEach | Leave | Label | Detached
+    Declare
+    | Unpack
+    | Evaluate
+    | Block
+    | Scope
+    | Gap
+    | If
+    | Switch
+    | Loop
+    | ForEach
+    | Leave
+    | Label
+    | Detached
 )
 
 
@@ -360,6 +411,10 @@ class Function:
     is_constructor: bool = False
     returns_const: bool = False
     has_this: bool = False
+    static_in: Class | None = None  # of a static method
+    is_private: bool = False  # to its file
+    size: int = 0  # the number of statements in its slice
+    skipped: frozenset[str] = frozenset()  # the words of those that are left out
 
 
 NOTHING = Block(())

@@ -39,6 +39,7 @@ def of_bit(bit: Bit) -> Number:
     return Number(bit.value, bit.value, bit.family.name, bits=bit.family.width, signed=not wide)
 
 
+@functools.lru_cache(maxsize=8192)
 def named(registry: Registry, name: str) -> Number | None:
     """A bit, an enumerant or a constant, by its name in C."""
     if name in _NAMED:

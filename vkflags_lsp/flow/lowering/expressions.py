@@ -3,16 +3,19 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
 
 from tree_sitter import Node
 
-from registry_cache import hpp
+from registry_cache import Command, hpp
+from vkflags_lsp.flow.graph import sinks
+from vkflags_lsp.flow.graph.call_graph import ANYTHING, REACHES, SINK
 from vkflags_lsp.flow.lowering import code, constants
 from vkflags_lsp.flow.lowering.code import Expression
 from vkflags_lsp.flow.lowering.scope import Scopes, Unsupported
-from vkflags_lsp.flow.values import Number, Origin, Spot
-from vkflags_lsp.syntax import nodes
+from vkflags_lsp.flow.lowering.slicing import IDLE_MEMBER
+from vkflags_lsp.flow.values import NAMED, Number, Origin, Spot
+from vkflags_lsp.index.carriers import is_telling
+from vkflags_lsp.syntax import nodes, scanning
 from vkflags_lsp.syntax.nodes import field, name_parts, operator, plain_name, text
 from vkflags_lsp.syntax.repairs import UNTYPED
 from vkflags_lsp.types import integers, standard, symbols, vulkan_types
@@ -27,12 +30,15 @@ DEDUCED_ARRAY, DEDUCED_VECTOR = "array", "vector"
 _UNKNOWN = code.Unknown()
 _KEYWORDS = {"true": 1, "false": 0, "null": 0, "nullptr": 0}
 _CASTS = frozenset(("static_cast", "reinterpret_cast", "const_cast", "dynamic_cast", "bit_cast"))
+_LOST_COMMA = re.compile(rb"[A-Z_]\w*\s+\.")  # A macro out of sight brings it, and who knows what.
 _NAMES = nodes.NAMES | {"qualified_identifier", "template_function", "template_type"}
 _LENGTH = re.compile(
     r"(?i)_*(?:\w+_)?(?:array_?(?:size|len|length|count)|count_?of|length_of_array)"
 )
 _SUFFIX_MACRO = re.compile(r"(U?)INT(32|64)_C")
 _ASSERTION = re.compile(r"(?i)assert")
+_PLACEHOLDER = re.compile(rb"%[-#\d.lhz]*[sdiuxXfgp]|\{(?::[^{}]*|\d*)\}")
+_ACTS = re.compile(r"=|\+\+|--|&")
 _HPP_STRUCT_LISTS = ("CommandBuffers", "DescriptorSets", "Pipelines")
 
 
@@ -67,13 +73,28 @@ class ExpressionLowering(Scopes, ABC):
         name = field(node, "function") if node.type == "call_expression" else node
         if name is None or name.type != "identifier" or self.local(word := text(name)) is not None:
             return False
-        return constants.named(self.registry, word) is None
+        return constants.named(self.registry, word) is None and self._is_macro(word, name != node)
 
-    def const(self, number: Number, node: Node, spelled: bool = True) -> code.Const:
+    def _is_macro(self, name: str, called: bool) -> bool:
+        """One whose header is not included is looked for only if it is called or in capitals."""
+        if name in self.demand.macros:
+            return True
+        return (called or name.isupper()) and bool(self.resolver.names.macros(name))
+
+    def unread(self, node: Node) -> Expression:
+        """A value that no rule asks for. Only what it does on the way counts."""
+        written = scanning.as_text(self.source(node))
+        written += self.demand.macro_code(set(scanning.words(written)))
+        acts = self.demand.kind_of_calls(written) & (ANYTHING | SINK | REACHES)
+        return self.expression(node) if acts or self.watched or _ACTS.search(written) else _UNKNOWN
+
+    def const(self, number: Number, node: Node, spelled: bool = True, enum: str = "") -> code.Const:
         spot = self.spot(node)
-        spelling = text(node) if spelled and spot is not self.macro_use else ""
-        origin = Origin(spot, spot, number.must, spelling, joinable=True)
-        return code.Const(number._replace(origins=(origin,)))
+        in_macro = spot is self.macro_use
+        spelling = text(node) if spelled and not in_macro else ""
+        named = enum or (NAMED if in_macro and number.must and not number.type else "")
+        origin = Origin(spot, spot, number.must, spelling, True, True, named)
+        return code.Const(tuple.__new__(Number, (*number[:3], (origin,), *number[4:])))
 
     def _literal(self, node: Node) -> Expression:
         if node.type in _KEYWORDS:
@@ -82,20 +103,22 @@ class ExpressionLowering(Scopes, ABC):
         return self.const(_number(found), node) if found else _UNKNOWN
 
     def _named(self, node: Node) -> Expression:
-        qualifiers, last = name_parts(node)
+        qualifiers, last = ([], node) if node.type == "identifier" else name_parts(node)
         name = plain_name(last)
         if not qualifiers and node == last:
             local = self.local(name)
             if isinstance(local, code.Const):
-                return self.const(local.number, node, spelled=False)
+                return self.const(local.number, node, False, NAMED)
             if local is not None:
-                return code.Local(local)
+                return code.Local(local) if isinstance(local, int) else local
         if number := constants.named(self.registry, name) or self._in_hpp(qualifiers, name):
             return self.const(number, node)
-        if not qualifiers and (expanded := self._expanded(node)):
-            return expanded
-        if not qualifiers and self.resolver.names.macros(name):
-            return self.opaque(self.source(node), exits=False)
+        if not qualifiers and self._is_macro(name, False):
+            if any(name in index.defaults for index in self.resolver.names.near):
+                return _UNKNOWN  # Whoever includes the file may have defined it otherwise.
+            return self._expanded(node) or self.opaque(self.source(node), exits=False)
+        if not qualifiers and any(bound == name for bound, _ in self.context.scope.bindings):
+            return _UNKNOWN  # a template's parameter
         found = self.resolver.find(node, self.context.scope, False)
         if not found:
             if name == "nullopt":
@@ -124,7 +147,11 @@ class ExpressionLowering(Scopes, ABC):
 
     def _declared(self, node: Node, name: str, found: list[Found]) -> Expression:
         symbol = found[0].what
-        if not isinstance(symbol, Symbol) or symbol.kind == symbols.FUNCTION:
+        if not isinstance(symbol, Symbol):
+            return _UNKNOWN
+        if symbol.kind == symbols.FUNCTION:
+            return code.FunctionName(tuple(found))
+        if symbol.template or "volatile" in symbol.specifiers:
             return _UNKNOWN
         if is_member(symbol):
             return code.Field(code.Self(), name) if self.has_this else _UNKNOWN
@@ -134,7 +161,9 @@ class ExpressionLowering(Scopes, ABC):
                 of = self.resolver.symbol_type(symbol, found[0].scope)
                 family = of.family.name if isinstance(of, Flags) else ""
                 if family or not (isinstance(of, Scalar) or symbol.is_deduced):
-                    return self.const(_number(value, family), node, spelled=False)
+                    enum = field(symbol.node, "name") if symbol.kind == symbols.ENUMERATOR else None
+                    named = text(enum) if enum else NAMED
+                    return self.const(_number(value, family), node, False, named)
         if symbol.kind != symbols.VARIABLE:
             return _UNKNOWN
         owner = self.owner
@@ -154,7 +183,8 @@ class ExpressionLowering(Scopes, ABC):
             return self.expression(inner.fragment.node)
 
     def _field(self, node: Node) -> Expression:
-        name = plain_name(name_parts(field(node, "field") or node)[1])
+        last = field(node, "field") or node
+        name = text(last) if last.type == "field_identifier" else plain_name(name_parts(last)[1])
         return code.Field(self._receiver(node), name)
 
     def _receiver(self, node: Node) -> Expression:
@@ -195,7 +225,7 @@ class ExpressionLowering(Scopes, ABC):
         rest = tuple((sign, self.operand(each, sign)) for sign, each in steps[::-1])
         if isinstance(lowered, code.Const) and len(rest) == 1 and rest[0][0] == "<<":
             spot = self.spot(node)
-            origins = tuple(Origin(spot, spot, each.bits) for each in lowered.number.origins)
+            origins = tuple(Origin(spot, spot, o.bits, enum=o.enum) for o in lowered.number.origins)
             lowered = code.Const(lowered.number._replace(origins=origins))
         return code.Binary(lowered, rest)
 
@@ -209,7 +239,7 @@ class ExpressionLowering(Scopes, ABC):
         return _UNKNOWN
 
     def _joined(self, node: Node) -> Expression:
-        whole, terms = self.spot(node), []
+        whole, terms = self.spot(node), list[Expression]()
         for term in nodes.chain(node, "|"):
             if self._may_be_macro(term) and regroups(self.context, term, "|"):
                 return code.Unknown((self.opaque(self.source(node), exits=False),))
@@ -217,8 +247,12 @@ class ExpressionLowering(Scopes, ABC):
             if isinstance(lowered, code.Const):
                 origins = tuple(each._replace(whole=whole) for each in lowered.number.origins)
                 lowered = code.Const(lowered.number._replace(origins=origins))
+                if terms and (both := _folded(terms[-1], lowered)) and not self.watched:
+                    terms[-1] = both
+                    continue
             terms.append(lowered)
-        return code.Binary(terms[0], tuple(("|", term) for term in terms[1:]))
+        rest = tuple(("|", term) for term in terms[1:])
+        return code.Binary(terms[0], rest) if rest else terms[0]
 
     def _comma(self, node: Node) -> Expression:
         left, right = self.expression(field(node, "left")), self.expression(field(node, "right"))
@@ -230,9 +264,25 @@ class ExpressionLowering(Scopes, ABC):
         return code.Conditional(condition, self.expression(then), self.expression(otherwise))
 
     def _assignment(self, node: Node) -> Expression:
-        right = field(node, "right") or node
-        target, value = self.expression(field(node, "left")), self.expression(right)
-        return code.Assign(target, operator(node)[:-1], value, self.spot(right))
+        left, right = field(node, "left") or node, field(node, "right") or node
+        target, written = self.expression(left), text(left)
+        is_idle = type(target) is code.Field and IDLE_MEMBER.search(written.partition(".")[2])
+        value = self.unread(right) if is_idle and right.child_count else self.expression(right)
+        return code.Assign(target, operator(node)[:-1], value, self.spot(right), False, written)
+
+    def _size_of(self, node: Node) -> Expression:
+        of, written = field(node, "value"), field(node, "type")
+        name = nodes.unwrap(of) if of else written
+        named = self.local(text(name)) if name else None
+        if isinstance(named, int):
+            operand: Expression = code.Local(named)
+        elif name is None or written or name.type in _NAMES:
+            operand = code.Unknown(
+                (), self.type(name) if name and b"Vk" in self.source(name) else None
+            )
+        else:
+            operand = _UNKNOWN if b"(" in self.source(name).lstrip(b"*(") else self.expression(name)
+        return code.SizeOf(self.source(node), operand)
 
     def _update(self, node: Node) -> Expression:
         of, one = field(node, "argument"), code.Const(constants.integer(1))
@@ -257,6 +307,8 @@ class ExpressionLowering(Scopes, ABC):
                 lowered += several.items
                 spots += several.spots
                 continue
+            if item.type == "assignment_expression" and _LOST_COMMA.match(self.source(item)):
+                raise Unsupported
             value, designators = item, []
             if item.type == "initializer_pair":
                 value = field(item, "value") or item
@@ -294,7 +346,7 @@ class ExpressionLowering(Scopes, ABC):
             return found
         qualifiers, last = name_parts(node)
         name = plain_name(last)
-        if name == "StructureChain":
+        if name == "StructureChain":  # It has no arguments where they are deduced.
             return Container(CHAIN, tuple(map(self.type, nodes.arguments(last))))
         if qualifiers and text(qualifiers[-1]) == "raii" and name in _HPP_STRUCT_LISTS:
             return Scalar(f"Vk{name[:-1]}", True)
@@ -327,25 +379,52 @@ class ExpressionLowering(Scopes, ABC):
     def _call(self, node: Node) -> Expression:
         callee, given = field(node, "function") or node, nodes.arguments(node)
         if callee.type == "identifier" and self.local(name := text(callee)) is None:
-            if len(given) == 1 and _LENGTH.fullmatch(name):
+            if len(given) == 1 and _LENGTH.fullmatch(name) and not self.functions(callee):
                 return code.Length(self.expression(given[0]))
             if suffix := _SUFFIX_MACRO.fullmatch(name):
                 of = Integer(int(suffix[2]), not suffix[1])
                 return code.Cast(of, self.expression(given[0] if given else None))
             if self.is_assertion(node):
                 return code.Unknown(tuple(self.expression(each) for each in given if _acts(each)))
-            if not self.registry.command(name) and (expanded := self._expanded(node)):
+            if command := self.registry.command(name):
+                return self._command(node, command, name, given)
+            if self._is_macro(name, True) and (expanded := self._expanded(node)):
                 return expanded
         return self._invoke(node, callee, given)
 
     def is_assertion(self, call: Node) -> bool:
         """Assertions only look, and their macros differ from build to build."""
         callee = field(call, "function")
-        return (
-            callee is not None
-            and callee.type == "identifier"
-            and bool(_ASSERTION.search(text(callee)))
+        if callee is None or callee.type != "identifier" or not _ASSERTION.search(text(callee)):
+            return False
+        return not self.functions(callee)
+
+    def functions(self, name: Node) -> list[Found]:
+        """Those of a name that the project declares, unless they are templates or a macro."""
+        if self.resolver.names.macros(text(name)):
+            return []
+        found = self.resolver.find(name, self.context.scope, False)
+        return [f for f in found if isinstance(f.what, Symbol) and not f.what.template]
+
+    def _command(self, node: Node, command: Command, name: str, given: list[Node]) -> Expression:
+        """A direct call, of whose arguments only some are read."""
+        if len(given) != len(command.params) or any(map(self._may_be_macro, given)):
+            return self._invoke(node, field(node, "function") or node, given)
+        is_read = sinks.is_read(self.registry, command.name)
+        args = tuple(
+            self.expression(arg)
+            if sinks.is_output(param)
+            or (is_read and (is_telling(param.type) or param.type == "uint32_t"))
+            or not arg.child_count
+            else self.unread(arg)
+            for arg, param in zip(given, command.params, strict=True)
         )
+        return code.Invoke(name, args, tuple(map(self.spot, given)), self.spot(node))
+
+    def _is_format(self, argument: Node) -> bool:
+        is_string = argument.type in ("string_literal", "concatenated_string")
+        span = self.context.file_span(argument) if is_string else None
+        return span is not None and _PLACEHOLDER.search(self.file.text, *span) is not None
 
     def _invoke(self, node: Node, callee: Node, given: list[Node]) -> Expression:
         callee = nodes.unwrap(callee)
@@ -363,26 +442,26 @@ class ExpressionLowering(Scopes, ABC):
         call = code.Invoke(
             name, args, listed.spots, listed.spot, types=tuple(map(self.type, written))
         )
+        call.formats = any(map(self._is_format, given))
         if callee.type == "field_expression":
-            return replace(call, on=self._receiver(callee))
-        if callee.type not in _NAMES or (callee == last and self.local(name) is not None):
-            value = self.expression(callee)
-            return replace(call, name=self._command_in(callee), value=value)
-        if self.registry.command(name):
-            return call
-        if callee.type == "identifier" and (inner := self.context.expansion(callee)):
-            return self._renamed(call, callee, inner.fragment.node, inner)
-        return self._by_name(call, callee, listed)
+            call.on = self._receiver(callee)
+        elif callee.type not in _NAMES or (callee == last and self.local(name) is not None):
+            call.name, call.value = self._command_in(callee), self.expression(callee)
+        elif self.registry.command(name):
+            pass
+        elif callee.type == "identifier" and (inner := self.context.expansion(callee)):
+            self._rename(call, callee, inner.fragment.node, inner)
+        else:
+            return self._by_name(call, callee, listed)
+        return call
 
-    def _renamed(
-        self, call: code.Invoke, use: Node, callee: Node | None, inner: Context
-    ) -> Expression:
+    def _rename(self, call: code.Invoke, use: Node, callee: Node | None, inner: Context) -> None:
         """A call through a macro that stands for the function's name."""
         if callee is None or callee.type not in _NAMES:
-            return replace(call, name=self._command_in(use), value=_UNKNOWN)
-        name = plain_name(name_parts(callee)[1])
-        found = self.resolver.find(callee, inner.scope, False)
-        return replace(call, name=name, declared=tuple(found))
+            call.name, call.value = self._command_in(use), _UNKNOWN
+        else:
+            call.name = plain_name(name_parts(callee)[1])
+            call.declared = tuple(self.resolver.find(callee, inner.scope, False))
 
     def _command_in(self, callee: Node) -> str:
         """The name that may be a command's in `(*table.vkDraw)` or `CALL(Draw)`."""
@@ -397,7 +476,8 @@ class ExpressionLowering(Scopes, ABC):
         found = self.resolver.find(callee, self.context.scope, False)
         first = found[0].what if found else None
         if isinstance(first, Symbol) and first.kind == symbols.VARIABLE:
-            return replace(call, name=self._command_in(callee), value=self._named(callee))
+            call.name, call.value = self._command_in(callee), self._named(callee)
+            return call
         if not isinstance(first, Symbol) or first.type_node is None:  # That is a constructor.
             if made := self.written_type(callee):
                 return code.Make(made, listed, False)
@@ -406,7 +486,19 @@ class ExpressionLowering(Scopes, ABC):
         if not found and not qualifiers and self.resolver.names.macros(call.name):
             hidden = b" ".join(each.body for each in self.resolver.names.macros(call.name))
             return code.Binary(call, ((",", self.opaque(hidden, True, exits=False)),))
-        return replace(call, declared=tuple(found), qualifier=qualifier)
+        call.declared, call.qualifier = tuple(found), qualifier
+        return call
+
+
+def _folded(left: Expression, right: code.Const) -> code.Const | None:
+    """The `|` of two bits of one family."""
+    if type(left) is not code.Const:
+        return None
+    a, b = left.number, right.number
+    if not a.type or (a.type, a.bits, a.signed) != (b.type, b.bits, b.signed):
+        return None
+    both = a.must | b.must
+    return code.Const(Number(both, both, a.type, a.origins + b.origins, (), a.bits, a.signed))
 
 
 def tuple_key(position: int) -> str:
@@ -443,7 +535,7 @@ _HANDLERS: dict[str, Callable[[ExpressionLowering, Node], Expression]] = {
     **dict.fromkeys(("string_literal", "concatenated_string", "raw_string_literal"), _nothing),
     **dict.fromkeys(("char_literal", "alignof_expression"), _nothing),
     **dict.fromkeys(("offsetof_expression", "user_defined_literal", "delete_expression"), _nothing),
-    "sizeof_expression": lambda lowering, node: code.SizeOf(lowering.source(node)),
+    "sizeof_expression": ExpressionLowering._size_of,
     "this": lambda _, __: code.This(),
     "field_expression": ExpressionLowering._field,
     "subscript_expression": ExpressionLowering._subscript,

@@ -1,12 +1,15 @@
 """Lowers whole functions, and the values that declarations give to variables and parameters."""
 
+import re
+
 from tree_sitter import Node
 
 from vkflags_lsp.flow.lowering import code
-from vkflags_lsp.flow.lowering.scope import Unsupported
-from vkflags_lsp.flow.lowering.statements import StatementLowering
+from vkflags_lsp.flow.lowering.scope import File, Unsupported
+from vkflags_lsp.flow.lowering.slicing import Criterion, Slicer
+from vkflags_lsp.flow.lowering.statements import StatementLowering, may_not_return
 from vkflags_lsp.sites.units import Piece
-from vkflags_lsp.syntax import parsing
+from vkflags_lsp.syntax import parsing, scanning
 from vkflags_lsp.syntax.nodes import field, name_parts, plain_name, text
 from vkflags_lsp.syntax.outline import split_template
 from vkflags_lsp.types import symbols
@@ -16,13 +19,17 @@ from vkflags_lsp.types.names import Scope
 from vkflags_lsp.types.resolver import Resolver, trailing_return
 from vkflags_lsp.types.symbols import Symbol
 
+_WORTH_SLICING = 200  # bytes of a body
+_IDLE_RESULT = re.compile(r"void|bool|int|VkResult|float|double|size_t")
+
 
 class FunctionLowering(StatementLowering):
-    def function(self, node: Node, in_record: bool) -> code.Function:
+    def function(self, node: Node, in_record: bool, criterion: Criterion | None) -> code.Function:
+        """Without a criterion, no statement is left out."""
         body = field(node, "body") or node.named_children[-1]
         declarator = field(node, "declarator")
         symbol = next(iter(symbols.declared_by(node)), None)
-        converts = declarator is not None and b"operator_cast" in str(declarator).encode()
+        converts = declarator is not None and _is_conversion(declarator)
         if (
             symbol is None
             or symbol.name == "_"
@@ -31,7 +38,11 @@ class FunctionLowering(StatementLowering):
             raise Unsupported
         self._enter_class(symbol, in_record)
         layers = symbol.declarator.layers
-        params = () if converts else tuple(map(self.variable, symbol.parameters[0]))
+        declared = [] if converts else symbol.parameters[0]
+        size, skipped = 0, frozenset[str]()
+        if criterion and (criterion.name or body.end_byte - body.start_byte > _WORTH_SLICING):
+            size, skipped = self._slice(node, symbol, body, declared, criterion)
+        params = tuple(map(self.variable, declared))
         if self.hidden and self._hidden_code(0, body.start_byte):
             raise Unsupported
         lists = (each for each in node.named_children if each.type == "field_initializer_list")
@@ -54,7 +65,27 @@ class FunctionLowering(StatementLowering):
             is_constructor=self.owner is not None and symbol.name == self.owner.records[0].name,
             returns_const="const" in symbol.specifiers,
             has_this=self.has_this,
+            static_in=None if self.has_this else self.owner,
+            is_private="static" in symbol.specifiers and not in_record,
+            size=size,
+            skipped=skipped,
         )
+
+    def _slice(
+        self, node: Node, symbol: Symbol, body: Node, params: list[Symbol], criterion: Criterion
+    ) -> tuple[int, frozenset[str]]:
+        whole, head = self.context.fragment.code, field(node, "declarator") or body
+        hidden = self._hidden_code if self.hidden else None
+        slicer = Slicer(self.demand, criterion, whole, self.context.is_c, hidden, may_not_return)
+        result = text(symbol.type_node) if symbol.type_node else "void"
+        is_idle = _IDLE_RESULT.fullmatch(result) and len(symbol.declarator.layers) < 2
+        wants_result = criterion.for_callers or not (criterion.name or is_idle)
+        initializers = scanning.as_text(whole[head.end_byte : body.start_byte])
+        found = slicer.slice(
+            body, params, initializers, wants_result or criterion.name == symbol.name
+        )
+        self.gaps, self.untracked = found.gaps, found.untracked
+        return found.size, frozenset(found.skipped)
 
     def _enter_class(self, symbol: Symbol, in_record: bool) -> None:
         context = self.context
@@ -83,6 +114,10 @@ class FunctionLowering(StatementLowering):
         return word, code.Make(base, self.braces(given), given.type == "initializer_list")
 
 
+def _is_conversion(declarator: Node) -> bool:
+    return b"operator" in (declarator.text or b"") and "operator_cast" in str(declarator)
+
+
 def _scope(piece: Piece, bindings: Bindings, given: tuple[Type | None, ...]) -> Scope:
     template = list(split_template(piece.code[: piece.body])[0])
     bound = dict(bindings)
@@ -93,12 +128,16 @@ def _scope(piece: Piece, bindings: Bindings, given: tuple[Type | None, ...]) -> 
 def lower_function(
     resolver: Resolver,
     piece: Piece,
-    is_c: bool,
+    file: File,
+    criterion: Criterion | None,
     bindings: Bindings = (),
     given: tuple[Type | None, ...] = (),
-    watched: bool = False,
 ) -> code.Function | None:
-    """`bindings` are its class's template arguments, and `given` its own. Raises SourceError."""
+    """`bindings` are its class's template arguments, and `given` its own. Raises SourceError.
+
+    Without a criterion it is whole, and the value of each expression in it is watched.
+    """
+    is_c = file.is_c
     fragment = parsing.parse_function(
         piece.code, piece.body or 0, is_c, resolver.names.own.path.endswith(".h")
     )
@@ -108,18 +147,19 @@ def lower_function(
     scope = _scope(piece, bindings, given)
     context = Context(resolver, fragment, scope, is_c, piece.offset, piece.configuration)
     context.macro_at = piece.macro_at
-    lowering = FunctionLowering(context, resolver.names.own.path, watched)
-    lowering.cut_off = [(each.start, each.end) for each in piece.cut_off()]
+    lowering = FunctionLowering(context, file, watched=criterion is None)
+    lowering.cut_off = [(each.start, each.end) for each in piece.cut_off(fragment)]
     try:
-        return lowering.function(node, piece.in_record)
+        return lowering.function(node, piece.in_record, criterion)
     except Unsupported:
         return None
 
 
 def lower_value(
-    resolver: Resolver, piece: Piece, is_c: bool, name: str, scope: Scope, parameter: int | None
+    resolver: Resolver, piece: Piece, file: File, name: str, scope: Scope, parameter: int | None
 ) -> code.Function | None:
     """A function that returns the initial value of a declared name, or a parameter's default."""
+    is_c = file.is_c
     head = piece.code if piece.body is None else piece.code[: piece.body].partition(b"):")[0]
     fragment = parsing.parse_declaration(head, is_c, piece.in_record)
     declared = symbols.declared_by(fragment.node) if fragment.node else []
@@ -127,10 +167,10 @@ def lower_value(
     if symbol is not None and parameter is not None:
         symbol = next(iter(symbol.parameters[0][parameter:]), None)
     value = symbol.declarator.value if symbol else None
-    if value is None or value.has_error or piece.cut_off():
+    if value is None or value.has_error or piece.cut_off(fragment):
         return None
     context = Context(resolver, fragment, scope, is_c, piece.offset, piece.configuration)
-    lowering = FunctionLowering(context, resolver.names.own.path)
+    lowering = FunctionLowering(context, file)
     lowering.has_this = piece.in_record and parameter is None
     lowering.owner = resolver.class_at(scope) if piece.in_record else None
     try:

@@ -4,14 +4,17 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 from tree_sitter import Node
 
+from vkflags_lsp.flow.graph.demand import Demand
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.values import Spot
 from vkflags_lsp.syntax.masking import words
 from vkflags_lsp.types.context import Context
 from vkflags_lsp.types.model import Class, Type
+from vkflags_lsp.types.names import Found
 
 _WRITTEN = re.compile(
     rb"(?<![&\w)\]])&[\s(]*(\w+)(?:(?:\.|->)(\w+))?"
@@ -25,23 +28,49 @@ class Unsupported(Exception):
     """The statement in hand cannot be lowered, and counts as opaque."""
 
 
+class File(Protocol):
+    """What lowering asks of the file that the code stands in."""
+
+    path: str
+    is_c: bool
+
+    @property
+    def demand(self) -> Demand: ...
+
+    @property
+    def text(self) -> bytes: ...
+
+    def body_text(self, function: Found) -> bytes: ...
+
+
 class Scopes:
-    def __init__(self, context: Context, path: str, watched: bool = False) -> None:
+    def __init__(self, context: Context, file: File, watched: bool = False) -> None:
+        self.file = file
+        self.demand = file.demand
         self.context = context  # that of the macro expansion in hand, if any
         self.resolver = context.resolver
         self.registry = context.registry
-        self.path = path
+        self.path = path = file.path
         self.watched = watched
         self.owner: Class | None = None
         self.has_this = False
         self.slots = 0
         self.used: set[int] = set()
-        self.locals: list[dict[str, int | code.Const]] = [{}]
+        self.locals: list[dict[str, int | code.Const | code.Unknown]] = [{}]
+        self.untracked: set[str] = set()  # the locals whose values are not followed
         self.macro_use = Spot(path, 0, 0)
+        self.statement_node: tuple[Context, Node] | None = None  # the one in hand
 
     def spot(self, node: Node) -> Spot:
         """What a macro's definition contributes stands at the macro's use."""
         span = self.context.file_range(node.start_byte, node.end_byte)
+        return Spot(self.path, *span) if span else self.macro_use
+
+    @property
+    def at(self) -> Spot:
+        """Where the statement in hand stands."""
+        context, node = self.statement_node or (self.context, None)
+        span = context.file_span(node) if node else None
         return Spot(self.path, *span) if span else self.macro_use
 
     def source(self, node: Node) -> bytes:
@@ -50,12 +79,13 @@ class Scopes:
     def type(self, node: Node | None) -> Type | None:
         return self.resolver.type(node, self.context.scope)
 
-    def declare(self, name: str) -> int:
-        self.locals[-1][name] = self.slots
+    def declare(self, name: str, of: Type | None = None, volatile: bool = False) -> int:
+        is_tracked = not volatile and name not in self.untracked
+        self.locals[-1][name] = self.slots if is_tracked else code.Unknown((), of)
         self.slots += 1
         return self.slots - 1
 
-    def local(self, name: str) -> int | code.Const | None:
+    def local(self, name: str) -> int | code.Const | code.Unknown | None:
         for scope in reversed(self.locals):
             if name in scope:
                 if isinstance(found := scope[name], int):
@@ -102,7 +132,7 @@ class Scopes:
                 members.append((name, mention))
         jumps = tuple(each for each in _EXITS if exits and (each in names or "goto" in names))
         unseen = frozenset() if seen_elsewhere else names
-        return code.Opaque(tuple(slots), tuple(members), unseen, jumps)
+        return code.Opaque(tuple(slots), tuple(members), unseen, self.at, jumps)
 
 
 def _fields(bodies: list[bytes]) -> dict[str, tuple[str, ...]]:

@@ -9,9 +9,10 @@ from tree_sitter import Node
 from vkflags_lsp.flow.lowering import code, constants
 from vkflags_lsp.flow.lowering.code import NOTHING, Expression, Statement
 from vkflags_lsp.flow.lowering.expressions import ExpressionLowering
-from vkflags_lsp.flow.lowering.scope import Unsupported
+from vkflags_lsp.flow.lowering.scope import File, Unsupported
+from vkflags_lsp.flow.lowering.slicing import Gap
 from vkflags_lsp.index.declarations import Record, entries_of
-from vkflags_lsp.syntax import nodes
+from vkflags_lsp.syntax import nodes, scanning
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.masking import words
 from vkflags_lsp.syntax.nodes import field, text
@@ -19,7 +20,7 @@ from vkflags_lsp.syntax.outline import outline
 from vkflags_lsp.syntax.parsing import first_child
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.context import Context
-from vkflags_lsp.types.model import Array, Class, Type
+from vkflags_lsp.types.model import Array, Class, Container, Type
 from vkflags_lsp.types.resolver import trailing_return
 from vkflags_lsp.types.symbols import Symbol
 
@@ -27,6 +28,7 @@ _RECORDS = ("struct_specifier", "class_specifier", "union_specifier")
 _NEVER_RETURNS = re.compile(
     r"(?i)(?:^|_|::)(?:abort|exit|terminate|panic|longjmp)$|unreachable|fatal"
 )
+_ENDS_THE_RUN = re.compile(rb"(?i)noreturn|\bthrow\b|abort|exit|terminate|trap|longjmp|unreachable")
 _FALSE = re.compile(rb'\s*(?:(?:0|false|FALSE)\s*(?:&&.*)?|!\s*".*)', re.S)
 _COUNTER = re.compile(
     rb"(\w+)\s*(?:\+\+|--|(?:[-+*/|&]|<<|>>)?=(?!=))|(?:\+\+|--)\s*(\w+)\s*(?:,|$)"
@@ -41,8 +43,9 @@ _HOLDS_STATEMENTS = frozenset(
 
 
 class StatementLowering(ExpressionLowering):
-    def __init__(self, context: Context, path: str, watched: bool = False) -> None:
-        super().__init__(context, path, watched)
+    def __init__(self, context: Context, file: File, watched: bool = False) -> None:
+        super().__init__(context, file, watched)
+        self.gaps: dict[int, Gap] = {}  # the statements that the slice leaves out, by node
         configuration = context.configuration
         # The `#if` branches that are off, those that are on, and the half-typed statements.
         self.hidden = sorted(context.from_file(configuration.hidden)) if configuration else []
@@ -52,6 +55,9 @@ class StatementLowering(ExpressionLowering):
     def statement(self, node: Node | None) -> Statement:
         if node is None:
             return NOTHING
+        self.statement_node = self.context, node
+        if gap := self.gaps.get(node.id):
+            return self._gap(gap)
         kind, depth = node.type, len(self.locals)
         try:
             if kind not in _HOLDS_STATEMENTS:
@@ -68,6 +74,15 @@ class StatementLowering(ExpressionLowering):
         except Unsupported:
             del self.locals[depth:]
             return self._given_up(node)
+
+    def _gap(self, gap: Gap) -> Statement:
+        slots = frozenset(slot for slot in map(self.local, gap.changed) if isinstance(slot, int))
+        for symbol in gap.declared:
+            is_plain = symbol.type_node is not None and symbol.type_node.type == "primitive_type"
+            of = self.type(symbol.type_node) if is_plain and not symbol.declarator.layers else None
+            for name in scanning.words(symbol.name):
+                self.locals[-1][name] = code.Unknown((), of)
+        return code.Gap(slots, gap.writes, self.at) if slots or gap.writes else NOTHING
 
     def _in_some_builds(self, node: Node) -> Statement:
         """With an `#if` inside, a statement is as written in some builds, and opaque in others."""
@@ -102,8 +117,10 @@ class StatementLowering(ExpressionLowering):
 
     def sequence(self, children: list[Node], start: int, end: int) -> Statement:
         """Statements in a row. What an `#if` may leave out runs under a condition of its own."""
-        groups: list[tuple[Span | None, list[Statement]]] = []
         branches = [] if self.context.origin else [s for s in self.optional if s[0] >= start]
+        if not branches and not self.hidden:
+            return _in_a_row(list(map(self.statement, children)))
+        groups: list[tuple[Span | None, list[Statement]]] = []
 
         def add(at: int, lowered: Statement) -> None:
             branch = next((each for each in branches if each[0] <= at < each[1]), None)
@@ -119,15 +136,20 @@ class StatementLowering(ExpressionLowering):
                 start = child.end_byte
         found: list[Statement] = []
         for branch, listed in groups:
-            found += [code.If(code.Unknown(), code.Block(tuple(listed)))] if branch else listed
-        flat = [
-            s for each in found for s in (each.statements if type(each) is code.Block else [each])
-        ]
-        return flat[0] if len(flat) == 1 else code.Block(tuple(flat))
+            row = _in_a_row(listed)
+            found.append(code.If(code.Unknown(), row) if branch and row is not NOTHING else row)
+        return _in_a_row(found)
 
     def _compound(self, node: Node) -> Statement:
         with self.block():
-            return self.sequence(node.named_children, node.start_byte, node.end_byte)
+            lowered = self.sequence(node.named_children, node.start_byte, node.end_byte)
+        listed = lowered.statements if type(lowered) is code.Block else (lowered,)
+        declared = (each.variable for each in listed if type(each) is code.Declare)
+        destroys = not self.context.is_c and any(
+            not each.reference and (each.type is None or type(each.type) in (Class, Container))
+            for each in declared
+        )
+        return code.Scope(lowered) if destroys else lowered
 
     def _expression_statement(self, node: Node) -> Statement:
         inner = first_child(node)
@@ -138,7 +160,8 @@ class StatementLowering(ExpressionLowering):
             return code.Leave(
                 "stop", self.expression(inner) if callee.type != "identifier" else None
             )
-        is_macro = (callee or inner).type == "identifier" and self._may_be_macro(inner)
+        is_bare = inner.type == "identifier" and self.local(text(inner)) is None
+        is_macro = is_bare or (callee is not None and self._may_be_macro(inner))
         if (
             is_macro
             and not self.is_assertion(inner)
@@ -153,7 +176,10 @@ class StatementLowering(ExpressionLowering):
             if callee is None:  # An unknown macro may name any variable.
                 names = " ".join(name for scope in self.locals for name in scope)
                 return code.Evaluate(self.opaque(names.encode(), seen_elsewhere=True))
-        return code.Evaluate(self.expression(inner))
+        lowered = self.expression(inner)
+        if type(lowered) is code.Invoke:
+            lowered.discarded = True
+        return code.Evaluate(lowered)
 
     def _unexpanded(self, use: Node) -> Statement:
         """A macro whose body does not parse still evaluates its arguments, as a rule."""
@@ -175,6 +201,11 @@ class StatementLowering(ExpressionLowering):
         is_plain = callee.type in ("identifier", "qualified_identifier")
         if not is_plain or not _NEVER_RETURNS.search(name) or re.search(r"(?i)if|check|non", name):
             return False
+        if declared := self.functions(callee):  # The name only says where to look.
+            heads = (each.what.entry for each in declared if isinstance(each.what, Symbol))
+            return any(e and b"noreturn" in e.text.lower() for e in heads) or all(
+                _ENDS_THE_RUN.search(self.file.body_text(each)) for each in declared
+            )
         bodies = (each.body for each in self.resolver.names.macros(name))
         return not any(b"if" in words(body) for body in bodies)
 
@@ -193,8 +224,10 @@ class StatementLowering(ExpressionLowering):
             of = of._replace(size=count.number.must) if isinstance(count, code.Const) else of
         spot = self.spot(symbol.declarator.name or symbol.node)
         const = not symbol.specifiers.isdisjoint(("const", "constexpr"))
+        volatile = "volatile" in symbol.specifiers and not symbol.declarator.layers
+        slot = self.declare(symbol.name, of, volatile)
         return code.Variable(
-            self.declare(symbol.name), symbol.name, of, spot, symbol.is_reference, const
+            slot, symbol.name, of, spot, symbol.is_reference, const, symbol.is_deduced
         )
 
     def _declaration(self, node: Node) -> Statement:
@@ -283,7 +316,7 @@ class StatementLowering(ExpressionLowering):
             pattern = _CHANGED % ((re.escape(symbol.name.encode()),) * 2)
             if re.search(pattern, self.context.fragment.code[symbol.node.end_byte :]) or not value:
                 return code.Declare(variable, code.Unknown((value,) if value else ()))
-        return code.Declare(variable, value, static)
+        return code.Declare(variable, value, static, self.spot(written) if written else None)
 
     def _condition(self, clause: Node | None) -> tuple[list[Statement], Expression]:
         if clause is not None and (clause.has_error or self._hides(clause)):
@@ -404,7 +437,8 @@ class StatementLowering(ExpressionLowering):
             return code.Leave(how, label=text(inner or node))
         if how == "throw":
             return code.Leave("stop")
-        return code.Leave(how.removeprefix("co_"), self.expression(inner) if inner else None)
+        value, spot = (self.expression(inner), self.spot(inner)) if inner else (None, None)
+        return code.Leave(how.removeprefix("co_"), value, spot=spot)
 
     def _labeled(self, node: Node) -> Statement:
         label, *rest = node.named_children
@@ -463,7 +497,31 @@ class StatementLowering(ExpressionLowering):
         written = trailing_return(declarator) if declarator else None
         refers = written is not None and text(written).endswith("&")
         function = code.Function("a lambda", params, body, self.slots, self.type(written), refers)
-        return code.Lambda(function, copied, shared, tuple(own))
+        later = scanning.as_text(self.context.fragment.code[node.end_byte :]) if shared else ""
+        written_later = {each.names[0] for each in scanning.stores(later)}
+        written_later.update(scanning.addressed(later))
+        changing = tuple(slot for slot in shared if names[slot] in written_later)
+        return code.Lambda(function, copied, shared, tuple(own), changing)
+
+
+def may_not_return(words: set[str]) -> bool:
+    """Whether a statement with these words may end the run."""
+    joined = " ".join(words).lower()
+    if "assert" in joined:
+        return not words.isdisjoint(("0", "false", "FALSE")) or len(words) < 3
+    return any(each in joined for each in ("abort", "exit", "terminate", "panic", "reach", "fatal"))
+
+
+def _in_a_row(listed: list[Statement]) -> Statement:
+    flat: list[Statement] = []
+    for each in (
+        s for one in listed for s in (one.statements if type(one) is code.Block else [one])
+    ):
+        if type(each) is code.Gap and flat and type(last := flat[-1]) is code.Gap:
+            flat[-1] = code.Gap(last.slots | each.slots, last.writes or each.writes, last.spot)
+        else:
+            flat.append(each)
+    return flat[0] if len(flat) == 1 else code.Block(tuple(flat)) if flat else NOTHING
 
 
 def _is_zero(value: Expression | None) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import OrderedDict
 from collections.abc import Iterable
@@ -9,16 +10,28 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from registry_cache import Registry
+from vkflags_lsp.flow.graph.call_graph import CallGraph, Kinds
+from vkflags_lsp.flow.graph.demand import Demand
+from vkflags_lsp.flow.graph.effects import Effects, effects_of
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.functions import lower_function, lower_value
-from vkflags_lsp.index.declarations import Declaration, FileIndex, Record, entries_of
+from vkflags_lsp.flow.lowering.slicing import Criterion
+from vkflags_lsp.index.declarations import (
+    Declaration,
+    FileIndex,
+    Record,
+    entries_of,
+    is_specialisation,
+    names_of,
+)
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.sites.units import Analysis, Piece, piece_of
-from vkflags_lsp.store.needs import NEAR, UNIT
+from vkflags_lsp.store.needs import CALLS, NEAR, TEXT, UNIT
 from vkflags_lsp.syntax.conditionals import Configuration
 from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.nodes import text
 from vkflags_lsp.syntax.outline import FUNCTION, Item, split_template
+from vkflags_lsp.syntax.scanning import as_text
 from vkflags_lsp.syntax.source import Source
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.model import Bindings, Type
@@ -26,6 +39,7 @@ from vkflags_lsp.types.names import Found, Names, found_in
 from vkflags_lsp.types.symbols import Symbol
 
 _MOST_UNITS = 400  # Those that were not used for longest are read again when they are needed.
+FOR_CALLERS = Criterion(for_callers=True)
 
 
 class Definition(NamedTuple):
@@ -49,9 +63,23 @@ class Definition(NamedTuple):
         return self.item.kind == FUNCTION
 
     @property
-    def may_be_generic(self) -> bool:
-        """The text of a template, or of a method within one, does not show what it works on."""
-        return self.text.startswith(b"template") or self.item.in_record
+    def effects(self) -> Effects:
+        """A run that goes by these alone is stored with them, and not with the text."""
+        unit, item = self.unit, self.item
+        unit.units.glanced[item] = self
+        if item not in unit.effects:
+            code = self.configuration.all_branches
+            head, body = code[item.start : item.body], code[item.body : item.end]
+            unit.effects[item] = effects_of(unit.demand, as_text(head), as_text(body))
+        return unit.effects[item]
+
+    @property
+    def is_root(self) -> bool:
+        """Whether it is worth a run of its own."""
+        item, demand = self.item, self.unit.demand
+        if self.is_function:
+            return demand.is_root(as_text(self.text))
+        return demand.is_root_declaration(as_text(self.text), item.in_record)
 
     @property
     def text(self) -> bytes:
@@ -61,11 +89,26 @@ class Definition(NamedTuple):
     @property
     def name(self) -> str:
         """Tells a function from all others, and stays the same while its body is edited."""
-        head = self.text[: self.item.body - self.item.start]
+        head = self.configuration.code[self.item.start : self.item.body]
         return f"{self.unit.path}:{'::'.join(self.item.scope)}:{head.decode(errors='replace')}"
 
+    @property
+    def where(self) -> str:
+        """For a message."""
+        line = self.unit.source.lines.line_of(self.item.start) + 1
+        return f"{os.path.basename(self.unit.path)} at line {line}"
+
+    @property
+    def entrances(self) -> list[str]:
+        """The names by which code reaches it."""
+        return entrance_names(self.item, self.configuration.code, self.unit.is_c)
+
     def watched(self) -> code.Function | None:
-        return lower_function(self.unit.resolver, self.piece, self.unit.is_c, watched=True)
+        return lower_function(self.unit.resolver, self.piece, self.unit, None)
+
+    def sliced(self, criterion: Criterion) -> code.Function | None:
+        """For its own run. Raises SourceError."""
+        return lower_function(self.unit.resolver, self.piece, self.unit, criterion)
 
     @property
     def piece(self) -> Piece:
@@ -75,13 +118,14 @@ class Definition(NamedTuple):
     def lowered(
         self, bindings: Bindings = (), given: tuple[Type | None, ...] = ()
     ) -> code.Function | None:
+        """For its callers."""
         self._use()
         unit, key = self.unit, (self.item, bindings, given)
         if key not in unit.lowered:
             unit.units.lowered_bytes += self.size
             try:
                 unit.lowered[key] = lower_function(
-                    unit.resolver, self.piece, unit.is_c, bindings, given
+                    unit.resolver, self.piece, unit, FOR_CALLERS, bindings, given
                 )
             except SourceError:  # The check of its own file reports that.
                 unit.lowered[key] = None
@@ -93,7 +137,7 @@ class Definition(NamedTuple):
         if key not in unit.lowered:
             try:
                 unit.lowered[key] = lower_value(
-                    unit.resolver, self.piece, unit.is_c, found.what.name, found.scope, parameter
+                    unit.resolver, self.piece, unit, found.what.name, found.scope, parameter
                 )
             except SourceError:
                 unit.lowered[key] = None
@@ -117,6 +161,7 @@ class Unit:
         self.resolver = self.analysis.resolver
         self.is_c = self.analysis.is_c
         self.lowered: dict[object, code.Function | None] = {}
+        self.effects: dict[Item, Effects] = {}
         self.memo: dict[object, Any] = {}  # for the engine
         self._source = source
         self._files: dict[Symbol, str | None] = {}
@@ -128,6 +173,24 @@ class Unit:
             self._source or self.units.project.source(self.path) or Source(self.path, b"")
         )
         return self._source
+
+    @property
+    def text(self) -> bytes:
+        return self.source.text
+
+    @cached_property
+    def demand(self) -> Demand:
+        units = self.units
+        units.project.needs.link(UNIT + self.path, CALLS + self.path)
+        return Demand(units.registry, units.graph, self.resolver.names, self.uses_hpp)
+
+    def body_text(self, function: Found) -> bytes:
+        """Of its definition, if that is in sight."""
+        body = self.body(function)
+        if body is None:
+            return b""
+        self.units.project.needs.link(UNIT + self.path, TEXT + body.unit.path)
+        return body.configuration.all_branches[body.item.body : body.item.end]
 
     @cached_property
     def uses_hpp(self) -> bool:
@@ -141,17 +204,27 @@ class Unit:
             return []
 
     @cached_property
-    def _by_entry(self) -> dict[tuple[bytes, tuple[str, ...]], list[Definition]]:
-        found: dict[tuple[bytes, tuple[str, ...]], list[Definition]] = {}
+    def _by_start(self) -> dict[bytes, list[Definition]]:
+        found: dict[bytes, list[Definition]] = {}
         for each in self.definitions:
-            entry = entries_of([each.item], each.configuration.code, self.is_c)[0]
-            if isinstance(entry, Declaration):
-                found.setdefault((entry.text, entry.scope), []).append(each)
+            item = each.item
+            start = (
+                item.prefix + each.configuration.code[item.start : min(item.body, item.start + 80)]
+            )
+            found.setdefault(_opening(start), []).append(each)
         return found
 
     def holding(self, entry: Declaration) -> Definition | None:
         """None where `#if` branches have one each."""
-        found = self._by_entry.get((entry.text, entry.scope), [])
+        found = [
+            each
+            for each in self._by_start.get(_opening(entry.text), [])
+            if each.item.scope == entry.scope
+            and isinstance(
+                own := entries_of([each.item], each.configuration.code, False)[0], Declaration
+            )
+            and own.text == entry.text
+        ]
         return found[0] if len({each.item.start for each in found}) == 1 else None
 
     def file_of(self, found: Found) -> str | None:
@@ -194,10 +267,16 @@ class Unit:
         symbol, home = found.what, self.file_of(found)
         if not isinstance(symbol, Symbol) or symbol.entry is None or home is None:
             return None
-        if has_body(symbol):
-            return self.declaration(found)
         names, name = self.resolver.names, symbol.name
         near = [each for each in names.near if name in each.entries]
+        if symbol.template or found.scope.bindings:
+            entries = (
+                e for index in (*near, *names.declaring(name)) for e in index.entries.get(name, ())
+            )
+            if any(map(is_specialisation, entries)):
+                return None  # Which one is meant is not worked out.
+        if has_body(symbol):
+            return self.declaration(found)
         private = "static" in symbol.specifiers and not symbol.entry.in_record
         for files in (near, [] if private else self.defining(name, home)):
             fitting = [
@@ -238,6 +317,17 @@ class Unit:
         }
         own = shape_of(found.what) if isinstance(found.what, Symbol) else ()
         return sum(len(shape) == len(own) for shape in shapes) > 1
+
+
+def entrance_names(item: Item, code: bytes, is_c: bool) -> list[str]:
+    """By which code reaches it. Operators and initial values run where their class is used."""
+    if item.in_record and (item.kind != FUNCTION or b"operator" in code[item.start : item.body]):
+        return [item.scope[-1]]
+    return list(filter(str.isidentifier, names_of(entries_of([item], code, is_c)[0])))
+
+
+def _opening(declaration: bytes) -> bytes:
+    return declaration[:80].partition(b"(")[0].partition(b"{")[0]
 
 
 def is_defined(names: Names, function: Symbol, more: Iterable[FileIndex] = ()) -> bool:
@@ -288,6 +378,7 @@ def shape_of(function: Symbol) -> tuple[object, ...]:
         (
             re.sub(r"\w*::|\s|^struct", "", text(each.type_node or each.node)),
             len(each.declarator.layers),
+            bool(each.declarator.layers) and "const" in each.specifiers,
         )
         for each in function.parameters[0]
     )
@@ -296,12 +387,15 @@ def shape_of(function: Symbol) -> tuple[object, ...]:
 class Units:
     """Valid for one generation of the project."""
 
-    def __init__(self, registry: Registry, project: Project) -> None:
+    def __init__(self, registry: Registry, project: Project, kinds: Kinds | None = None) -> None:
+        """Without the call graph's `kinds`, no function of the project is known to reach Vulkan."""
+        self.graph = CallGraph(registry, kinds or {})
         self.registry = registry
         self.project = project
         self._units: OrderedDict[str, Unit] = OrderedDict()
         self.lowered_bytes = 0  # of source: a measure of the memory that they hold
         self.used: dict[Item, Unit] = {}  # the definitions whose text was read
+        self.glanced: dict[Item, Definition] = {}  # and those whose effects were
 
     def get(self, path: str | None) -> Unit | None:
         if path:
@@ -317,6 +411,7 @@ class Units:
     def clear(self) -> None:
         self._units.clear()
         self.used.clear()
+        self.glanced.clear()
         self.lowered_bytes = 0
 
     def add(

@@ -34,6 +34,7 @@ class Related(NamedTuple):
     span: Span
     message: str
     is_use: bool = False  # An editor shows the problem here too, if that stands in another file.
+    is_origin: bool = False  # One of the values was written here.
 
 
 class Problem(NamedTuple):
@@ -48,6 +49,7 @@ class Problem(NamedTuple):
     related: tuple[Related, ...] = ()
     path: str | None = None  # of the span and the fix; None for the file in hand
     alternatives: tuple[Fix, ...] = ()  # for a person to choose from; never applied unasked
+    likely: bool = False  # It rests on evidence, and gives way to a proof of the same mistake.
 
 
 class Subject:
@@ -105,6 +107,11 @@ class Rule(NamedTuple):
     check_call: Callable[[Registry, Call], Iterable[Problem]] | None = None  # of what Vulkan gets
     fix: str = ""  # what its fix does, and whether that is safe
     enabled: bool = True
+    # Of the commands of one function and its helpers, in order. It first gets those of the slice,
+    # and only if it finds something there, those of an ordered run, which alone count.
+    check_order: Callable[[Registry, list[Call]], Iterable[Problem]] | None = None
+    # Of calls that prove nothing: `Call.likely`, `Call.deferred`, `PAIRED` and `TRANSLATED`
+    check_evidence: Callable[[Registry, Call], Iterable[Problem]] | None = None
 
 
 def replacement(span: Span | None, text: str, safe: bool, title: str = "") -> Fix | None:

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from registry_cache import Bit, hpp
-from vkflags_lsp.flow.values import Call, Number, Origin, Spot, Value
+from vkflags_lsp.flow.guards import is_dispatched
+from vkflags_lsp.flow.values import PAIRED, TRANSLATED, Call, Number, Origin, Spot, Value
 from vkflags_lsp.flow.verdicts import Verdict
 from vkflags_lsp.rules.common.base import Edit, Fix, Problem, Related
 
@@ -45,12 +46,20 @@ def traced(
             places.setdefault(spot, message)
     named = (call.spots[name] for name in parameters if name in call.spots)
     first = call.trail[0].spot if call.trail else next(named, call.spot)
-    related = (Related(s.path, (s.start, s.end), said, s == first) for s, said in places.items())
+    origins = origins_of(verdict.values)
+    wholes = {each.whole for each in origins}
+    related = (
+        Related(s.path, (s.start, s.end), said, s == first, s in wholes)
+        for s, said in places.items()
+    )
+    guards = (call.guard, *(each.guard for each in made), *(each.path for each in origins))
+    is_proved = verdict.always and not call.likely and not any(map(is_dispatched, guards))
     return problem._replace(
         path=at.path,
         span=(at.start, at.end),
         related=tuple(related),
-        severity=problem.severity if verdict.always else "warning",
+        severity=problem.severity if is_proved else "warning",
+        likely=call.likely,
     )
 
 
@@ -71,6 +80,8 @@ def _way(
     yield from ((step.spot, f"through {step.function}()") for step in call.trail)
     named = [name for name in parameters if name in call.spots]
     yield from ((call.spots[name], use or f"the {name} of {call.command}") for name in named)
+    if call.command in (PAIRED, TRANSLATED):
+        return
     if call.command:
         yield call.spot, f"{call.command} is called here" if named or not use else use
     elif call.spot.end:

@@ -9,7 +9,7 @@ from vkflags_lsp.store.recent import Recent
 _MOST_BYTES = 1 << 20  # of code
 
 
-class Kept:
+class FactsCache:
     """Besides the declarations, facts rest on what was concluded from other functions' bodies."""
 
     def __init__(self) -> None:

@@ -1,0 +1,141 @@
+"""The edges that a run adds to the value-flow graph: what it writes, passes and returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from vkflags_lsp.flow.engine.abstract import OTHERS, Abstract, Either, Obj, Ptr, Sym, is_index
+from vkflags_lsp.flow.engine.classes import matters
+from vkflags_lsp.flow.graph.links import RESULT, Port, Write, is_link, name_of
+from vkflags_lsp.flow.guards import members_asked
+from vkflags_lsp.flow.lowering.units import Unit
+from vkflags_lsp.flow.reading import choice
+from vkflags_lsp.flow.values import (
+    ABSENT,
+    UNKNOWN,
+    Handle,
+    Items,
+    Number,
+    Place,
+    Receiver,
+    Record,
+    Stored,
+    Value,
+)
+from vkflags_lsp.types.model import Integer, Type
+
+if TYPE_CHECKING:
+    from vkflags_lsp.flow.engine.memory import Memory
+
+THIS = ("this",)  # the key of the unknown pointer that the function under analysis is called on
+_DEEPEST = 8
+
+
+class Edges:
+    def __init__(self, unit: Unit, name: str, words: frozenset[str]) -> None:
+        """A function answers for the members and globals that are among its own `words`."""
+        self._unit = unit
+        self.name = name
+        self.words = words
+        self.link = ""  # the function's own, if that can be told
+        self.writes: list[Write] = []
+        self.unseen: set[str] = set()  # the members and globals whose writes may be missing
+        self.functions: dict[str, bool] = {}  # named as values; whether it is known where they went
+        self.may_create = False  # of the call that is being passed over
+        self.as_writer: Callable[[], Receiver | None] = lambda: None
+        self.as_reader: Callable[[], Receiver | None] = lambda: None
+
+    @cached_property
+    def writer(self) -> Receiver | None:
+        return self.as_writer()
+
+    @cached_property
+    def reader(self) -> Receiver | None:
+        return self.as_reader()
+
+    def note(
+        self, memory: Memory, pointer: Ptr, value: Abstract | None, anyway: bool = False
+    ) -> None:
+        """A write, or with None that anything may be written. `anyway`: the member is not named."""
+        kept = None
+        for place in memory.places(pointer):
+            if type(value) is Sym and type(port := value.key[0]) is Port and not port.name:
+                self._stored_function(port.link, place)
+                return
+            for position, key in enumerate(place):
+                if "@" not in key or not (anyway or name_of(key) in self.words):
+                    continue
+                if kept is None and not self._is_worth_keeping(pointer.type):
+                    return
+                kept = kept or (UNKNOWN if value is None else self._kept(memory, value, place, 0))
+                lost = memory.cause if value is None else value.lost if type(value) is Sym else None
+                is_own = not position and pointer.cell == (*THIS, "*")
+                self.writes.append(
+                    Write(
+                        key,
+                        tuple(map(name_of, place[position + 1 :])),
+                        kept,
+                        memory.paths.state.is_up_to_the_device,
+                        by=self.name,
+                        nested=position > 0,
+                        receiver=self.writer if is_own else None,
+                        lost=lost if kept is UNKNOWN else None,
+                        creates=value is None and self.may_create,
+                    )
+                )
+
+    def through(self, memory: Memory, port: Port, value: Abstract) -> None:
+        """An argument or a result. What a pointer leads to stands for the pointer."""
+        if type(value) is Ptr:
+            whole = value.path[:-1] if value.path and is_index(value.path[-1]) else value.path
+            value = memory.at(Ptr(value.cell, whole))
+        kept = self._kept(memory, value, (), 0)
+        lost = value.lost if type(value) is Sym else None
+        asked = members_asked(memory.paths.state.guard)
+        self.writes.append(
+            Write(port.link, (port.name,), kept, by=self.name, asked=asked, lost=lost)
+        )
+
+    def _stored_function(self, link: str, place: Place) -> None:
+        """Calls through a pointer lead to the function, and its result comes back through it."""
+        if place and is_link(place[-1]):
+            self.functions[link] = True
+            self.writes.append(Write(link, (), Stored(0, place[-1:]), by=self.name))
+            self.writes.append(Write(place[-1], (RESULT,), Stored(0, (link, RESULT)), by=self.name))
+
+    def finished(self) -> list[Write]:
+        """A function whose address went elsewhere may be called with anything."""
+        loose = (link for link, is_placed in self.functions.items() if not is_placed)
+        return [*self.writes, *(Write(link, (), UNKNOWN, by=self.name) for link in loose)]
+
+    def _is_worth_keeping(self, of: Type | None) -> bool:
+        return of is None or (type(of) is Integer and of.bits == 64) or matters(self._unit, of)
+
+    def _kept(self, memory: Memory, value: Abstract, place: Place, depth: int) -> Value:
+        if type(value) is Number or type(value) is Handle or value is ABSENT:
+            return value
+        if type(value) is Sym:
+            return Stored(0, source) if value.mask == -1 and (source := value.source) else UNKNOWN
+        if depth > _DEEPEST:
+            return UNKNOWN
+        depth += 1
+        if type(value) is Either:
+            return choice((g, self._kept(memory, each, place, depth)) for g, each in value.options)
+        if type(value) is Ptr and value.cell in memory.heap:
+            if place and place not in (homes := memory.homes.setdefault(value.cell, [])):
+                homes.append(place)
+            return self._kept(memory, memory.content(value.cell), place, depth)
+        if type(value) is not Obj:
+            return UNKNOWN
+        rest = self._kept(memory, value.rest, place, depth)
+        if any(map(is_index, value.parts)):
+            items = (v for k, v in value.parts.items() if is_index(k))
+            listed = (self._kept(memory, each, place, depth) for each in items)
+            return Items((*listed, *([] if OTHERS in value.parts else [rest])))
+        members = {
+            name_of(str(k)): self._kept(memory, v, (*place, str(k)) if place else (), depth)
+            for k, v in value.parts.items()
+        }
+        return Record("", members, rest)

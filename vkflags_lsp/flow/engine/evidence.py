@@ -1,0 +1,217 @@
+"""Gathers what a function writes together, for the warnings that need no call of Vulkan.
+
+A stage and an access in one call, row or arm belong to one barrier. An arm that tests a format, a
+stage or an access says what its result is for. Rules judge both, as calls that are no commands.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from vkflags_lsp.flow.engine.abstract import Abstract, Sym, options
+from vkflags_lsp.flow.guards import ANY_BIT, EQUAL, Guard, Test, consistent, plain
+from vkflags_lsp.flow.reading import options as choices
+from vkflags_lsp.flow.reading import parts
+from vkflags_lsp.flow.values import (
+    PAIRED,
+    TRANSLATED,
+    UNKNOWN,
+    Call,
+    Items,
+    Number,
+    Record,
+    Spot,
+    Value,
+)
+from vkflags_lsp.types.model import Flags, Type
+
+STAGES = frozenset(("VkPipelineStageFlags", "VkPipelineStageFlags2"))
+ACCESSES = frozenset(("VkAccessFlags", "VkAccessFlags2"))
+WATCHED = STAGES | ACCESSES | {"VkImageAspectFlags"}
+
+# A name never makes a pair. It only keeps the two halves of a barrier from being taken for one.
+_SIDES = (
+    re.compile(r"(?i:src|source|old|before|prev|last)|\bfrom|From|_from"),
+    re.compile(r"(?i:dst|dest|new|after|next)|\bto(?![a-z])|To(?![a-z])|_to\b"),
+)
+
+
+class _Store(NamedTuple):
+    number: Number
+    side: tuple[bool, ...]
+
+    @property
+    def path(self) -> Guard:
+        return self.number.origins[0].path
+
+
+class _Group(NamedTuple):
+    stages: list[Value]
+    accesses: list[Number]
+    spot: Spot
+
+
+class Evidence:
+    def __init__(self) -> None:
+        self.constants: list[Number] = []  # of the watched types, as the run has met them
+        self._stores: dict[Spot, _Store] = {}
+        self._open: list[Guard] = []  # where stages that are not known were stored
+        self._groups: dict[Spot, _Group] = {}
+
+    def stored(self, value: Abstract, of: Type | None, name: str, spot: Spot, path: Guard) -> None:
+        """An assignment, a declaration or a `return` in the function under analysis."""
+        if "[" in name and name.endswith("StageMask"):  # It may be that of another barrier.
+            self._open.append(path)
+            return
+        for _, option in options(value):
+            if type(option) is Number and option.type in WATCHED and option.must == option.may:
+                if option.origins and all(_is_within(each.spot, spot) for each in option.origins):
+                    self._stores[option.origins[0].spot] = _Store(option, _side(name))
+                    continue
+            if _is_a_stage(option, of) and not (type(option) is Number and not option.may):
+                self._open.append(path)
+
+    def grouped(
+        self, named: Sequence[tuple[str, Abstract, Type | None]], spot: Spot, since: int
+    ) -> None:
+        """The arguments of a call, or the items of a row. The call met the constants `since`."""
+        stages = [(name, value) for name, value, of in named if _is_a_stage(value, of)]
+        sides = {_side(name) for name, _ in stages}
+        accesses = [
+            mask
+            for name, value, _ in named
+            if (mask := _union(value)) and mask.type in ACCESSES and mask.origins
+            if _side(name) in sides or _side("") in (_side(name), *sides)
+        ]
+        if stages and accesses:
+            added = [each for each in self.constants[since:] if each.type in STAGES]
+            masks = (_union(value) for _, value in stages)
+            listed: list[Value] = [_joined([each, *added]) if each else UNKNOWN for each in masks]
+            self._groups[spot] = _Group(listed, accesses, spot)
+
+    def calls(self, made: list[Call]) -> Iterator[Call]:
+        """`made` are the run's real calls, which say better what their accesses go with."""
+        groups = [*self._groups.values(), *self._arms()]
+        judged = _judged(made) if groups else set()
+        for stages, accesses, spot in groups:
+            if not any(origin.spot in judged for each in accesses for origin in each.origins):
+                args: dict[str, Value] = {
+                    "stages": Items((*stages,)),
+                    "accesses": Items((*accesses,)),
+                }
+                yield Call(PAIRED, args, spot, {})
+        for kinds, subject in (
+            (STAGES, ACCESSES),
+            (ACCESSES, STAGES),
+            (WATCHED - STAGES - ACCESSES, {"VkFormat"}),
+        ):
+            stores = [each for each in self._stores.values() if each.number.type in kinds]
+            if arms := tuple(self._translations(stores, frozenset(subject))):
+                yield Call(TRANSLATED, {"arms": Items(arms)}, stores[0].number.origins[0].whole, {})
+
+    def _arms(self) -> Iterator[_Group]:
+        stores = list(self._stores.values())
+        accesses = [each for each in stores if each.number.type in ACCESSES]
+        stages = [each for each in stores if each.number.type in STAGES]
+        taken = {each.path for each in accesses}
+        for access in accesses if stages else ():
+            own = [s.number for s in stages if (s.path, s.side) == (access.path, access.side)]
+            if not own or any(consistent(path | access.path) for path in self._open):
+                continue
+            others = (
+                each
+                for each in self.constants
+                if each.type in STAGES and each.origins
+                if may_go_with(each.origins[0].path, access.path, taken)
+            )
+            yield _Group([_joined([*own, *others])], [access.number], own[0].origins[0].whole)
+
+    def _translations(self, stores: list[_Store], subjects: frozenset[str]) -> Iterator[Record]:
+        """For each arm that one unknown alone decides: its values there, and the arm's result."""
+        tests = {t for each in stores for t, _ in plain(each.path) if t.type in subjects}
+        for store in stores if tests else ():
+            own = [(t, holds) for t, holds in plain(store.path) if not t.options]
+            if not own or any(t not in tests or t.symbol != own[0][0].symbol for t, _ in own):
+                continue
+            asked = [test for test in tests if test.symbol == own[0][0].symbol]
+            candidates = sorted({value for test in asked for value in _values(test)})
+            cases = [each for each in candidates if _admits(store.path, asked[0], each)]
+            is_default = _admits(store.path, asked[0], 0)
+            named = [each for each in candidates if each not in cases] if is_default else cases
+            subject = Items(tuple(Number(each, each, asked[0].type) for each in named))
+            # For each value alone, the result is what all its arms give together.
+            alike = [
+                each.number
+                for each in stores
+                if each is not store and cases and _admits(each.path, asked[0], cases[0])
+            ]
+            members: dict[str, Value] = {"others" if is_default else "subjects": subject}
+            yield Record("", members | {"result": store.number, "also": Items((*alike,))})
+
+
+def may_go_with(stage: Guard, access: Guard, taken: set[Guard]) -> bool:
+    """Whether a stage may be meant for an access. `taken` are the paths of all the accesses."""
+    if stage <= access or access <= stage:
+        return True
+    return stage not in taken and consistent(stage | access)
+
+
+def _values(test: Test) -> list[int]:
+    if test.op == EQUAL:
+        return [test.operand] * bool(test.operand)
+    bits = range(test.operand.bit_length() if test.op == ANY_BIT else 0)
+    return [1 << each for each in bits if test.operand >> each & 1]
+
+
+def _admits(path: Guard, test: Test, value: int) -> bool:
+    return consistent(path | {(Test(test.symbol, EQUAL, value), True)})
+
+
+def _is_within(inner: Spot, outer: Spot) -> bool:
+    return outer.start <= inner.start < outer.end and inner.path == outer.path
+
+
+def _side(name: str) -> tuple[bool, ...]:
+    return tuple(each.search(name) is not None for each in _SIDES)
+
+
+def _is_a_stage(value: Abstract, of: Type | None) -> bool:
+    for _, option in options(value):
+        own = option.type if type(option) is Sym else None
+        if (type(option) is Number and option.type in STAGES) or any(
+            type(each) is Flags and each.family.name in STAGES for each in (of, own)
+        ):
+            return True
+    return False
+
+
+def _union(value: Abstract) -> Number | None:
+    """All that a value may have, if each of its options is a known mask."""
+    listed = [option for _, option in options(value)]
+    numbers = [each for each in listed if type(each) is Number and not each.sources]
+    known = len(numbers) == len(listed) and all(each.may >= 0 for each in numbers)
+    return _joined(numbers) if known and numbers else None
+
+
+def _joined(numbers: Sequence[Number]) -> Number:
+    bits = 0
+    for each in numbers:
+        bits |= each.may
+    origins = {origin.spot: origin for each in numbers for origin in each.origins}
+    name = max(each.type for each in numbers)
+    return Number(bits, bits, name, tuple(origins.values()))
+
+
+def _judged(calls: list[Call]) -> set[Spot]:
+    """Where the accesses were written that have reached a barrier whose stages are in sight."""
+    found: set[Spot] = set()
+    for call in calls:
+        numbers = [each for each in parts(call.args.values()) if isinstance(each, Number)]
+        records = [each.members for each in parts(call.args.values()) if isinstance(each, Record)]
+        stages = [v for each in (call.args, *records) for n, v in each.items() if "StageMask" in n]
+        if any(
+            all(isinstance(o, Number) and not o.sources and o.may > 0 for _, o in choices(each))
+            for each in stages
+        ):
+            found.update(o.spot for each in numbers if each.type in ACCESSES for o in each.origins)
+    return found

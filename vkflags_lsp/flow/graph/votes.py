@@ -1,0 +1,317 @@
+"""What members, globals and parameters probably hold: evidence, where `places` finds no proof.
+
+A handle is any of the objects that the program creates and that can reach its place. One that comes
+from out of sight casts no vote. A mask has the bits that any write gives it, and is unknown if one
+write is. So a use that all of this contradicts is a use that the program cannot mean.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from registry_cache import Registry
+from vkflags_lsp.flow.graph.links import is_link
+from vkflags_lsp.flow.graph.writes import WritesUnder, from_elsewhere, is_set, seen
+from vkflags_lsp.flow.guards import ALWAYS, members_asked
+from vkflags_lsp.flow.reading import choice, element, member, options, parts
+from vkflags_lsp.flow.values import (
+    ABSENT,
+    UNKNOWN,
+    Call,
+    Choice,
+    Handle,
+    Items,
+    Lost,
+    Number,
+    Place,
+    Receiver,
+    Record,
+    Spot,
+    Stored,
+    Value,
+)
+
+_MOST_COPIES = 8  # from one place to another
+_MOST_PLACES = 200  # that are searched for one value
+_MOST_CREATIONS = 4  # a framebuffer's view's image's swapchain
+_MOST_ORIGINS = 64
+# A class that is told its usage offers uses for more kinds of object than a program needs to make.
+_BY_CALLERS = "(by callers)"
+_NULL = Number(0, 0)
+_ADOPTED = Lost(Spot("", 0, 0), "it comes from out of sight")
+# In the chain of these, only a struct with a usage of its own has a say.
+_WITH_A_USAGE = frozenset(
+    f"Vk{name}"
+    for name in """BufferCreateInfo ImageCreateInfo SwapchainCreateInfoKHR ImageViewCreateInfo
+    BufferViewCreateInfo""".split()
+)
+
+
+class _Ballot(NamedTuple):
+    values: list[Value]
+    beside_votes: set[tuple[str, str]]  # what the functions set that store one of the values
+    beside_others: set[tuple[str, str]]  # and those that store a handle from out of sight
+    asked: set[str]  # what is tested on the way from there
+
+    def add(self, other: _Ballot) -> None:
+        self.values.extend(other.values)
+        self.beside_votes.update(other.beside_votes)
+        self.beside_others.update(other.beside_others)
+        self.asked.update(other.asked)
+
+
+class _Tally(NamedTuple):
+    value: Value
+    # The members that only the sources without a vote set so and, after a `!`, that the others set
+    telling: frozenset[str]
+    links: set[str]
+
+
+class Votes:
+    def __init__(self, registry: Registry, writes: WritesUnder) -> None:
+        self._registry = registry
+        self._writes = writes
+        self._tallies: dict[tuple[Place, str, int, Receiver | None], _Tally] = {}
+        self._handles: dict[tuple[Handle, int], _Tally] = {}
+        self._telling: set[str] = set()
+        self._is_guarded = False  # the call in hand, by its own function
+        self._open: set[Place] = set()  # the masks that are being worked out
+        self.consulted: set[str] = set()  # the links whose writes the answers so far rest on
+
+    def resolved(self, call: Call) -> Call:
+        self._telling, self._is_guarded = set(), bool(call.own)
+        args = {name: _known(self._value(value, 0)) for name, value in call.args.items()}
+        asked = members_asked(call.guard) | ({_BY_CALLERS} if call.uncalled else set())
+        if not self._telling.isdisjoint(asked):
+            args = {}  # The use may be meant for other objects than those that vote.
+        return replace(call, args=args, sure=call.sure or call.deferred, likely=True)
+
+    def _value(self, value: Value, depth: int) -> Value:
+        """`depth` counts the creations on the way. Within one, all options are joined."""
+        if isinstance(value, Number):
+            return self._completed(from_elsewhere(value) if depth else value, depth)
+        if isinstance(value, Stored):
+            key = (value.place, value.type, depth, value.receiver)
+            if key not in self._tallies:
+                tally = self._apart(value, depth)
+                if self._open:  # It may lack what is still being worked out.
+                    return self._taken(tally)
+                self._tallies[key] = tally
+            return self._taken(self._tallies[key])
+        if isinstance(value, Handle):
+            if (value, depth) not in self._handles:
+                self._handles[value, depth] = self._apart(value, depth)
+            return self._taken(self._handles[value, depth])
+        if isinstance(value, Record):
+            members = {n: _known(self._value(each, depth)) for n, each in value.members.items()}
+            if depth and value.struct in _WITH_A_USAGE and not _has_a_usage(members.get("pNext")):
+                members["pNext"] = _NULL
+            return Record(value.struct, members, value.rest)
+        if isinstance(value, Items):
+            items = tuple(_known(self._value(each, depth)) for each in value.items)
+            return Items(items, value.whole, value.placed, value.unread)
+        if not isinstance(value, Choice):
+            return value
+        listed = [(guard, self._value(each, depth)) for guard, each in value.options]
+        if depth:
+            return _joined([each for _, each in listed])
+        if not self._is_guarded and any(isinstance(each, Handle) for _, each in listed):
+            listed = [(g, each) for g, each in listed if each is not _ADOPTED]
+        return choice((guard, _known(each)) for guard, each in listed)
+
+    def _apart(self, value: Stored | Handle, depth: int) -> _Tally:
+        outer = self._telling, self.consulted
+        self._telling, self.consulted = set(), set()
+        found = (
+            self._stored(value, depth) if isinstance(value, Stored) else self._made(value, depth)
+        )
+        tally = _Tally(found, frozenset(self._telling), self.consulted)
+        self._telling, self.consulted = outer
+        return tally
+
+    def _taken(self, tally: _Tally) -> Value:
+        self._telling |= tally.telling
+        self.consulted |= tally.links
+        return tally.value
+
+    def _made(self, handle: Handle, depth: int) -> Value:
+        if depth >= _MOST_CREATIONS:
+            return UNKNOWN
+        call = handle.call
+        info = element(call.args.get("pCreateInfo") or call.arg("pInfo"), 0)
+        for source in (call.arg("swapchain"), member(info, "image"), member(info, "buffer")):
+            if isinstance(source, Stored) and self._value(source, depth + 1) is _ADOPTED:
+                return _ADOPTED
+        args = {name: _known(self._value(each, depth + 1)) for name, each in call.args.items()}
+        if _files(args.values()) - _files(call.args.values()) - {call.spot.path}:
+            self._telling.add(_BY_CALLERS)
+        return Handle(handle.type, replace(call, args=args))
+
+    def _completed(self, number: Number, depth: int) -> Value:
+        """With the bits of the unknown masks that were joined to it."""
+        if not number.sources or not all(number.sources):
+            return number
+        others = [self._value(Stored(0, each, number.type), depth) for each in number.sources]
+        masks = [each for each in others if isinstance(each, Number)]
+        if len(masks) < len(others):
+            return number
+        must, may, origins = number.must, number.must, number.origins
+        for origin in origins:
+            may |= origin.bits
+        for each in masks:
+            may, origins = may | each.may, origins + each.origins
+        return number._replace(must=must, may=may & number.may, origins=origins, sources=())
+
+    def _stored(self, stored: Stored, depth: int) -> Value:
+        registry, name = self._registry, stored.type
+        is_handle = registry.family(name) is None and not registry.is_enum(name)
+        if stored.place in self._open:
+            return UNKNOWN if is_handle else Number(0, 0, name)
+        ballot = _Ballot([], set(), set(), set())
+        if not self._collect(stored.place, stored.receiver, is_handle, ballot, set(), 0):
+            return UNKNOWN
+        if not ballot.values:
+            return _ADOPTED if is_handle else UNKNOWN
+        self._telling.update(each for each, _ in ballot.beside_others - ballot.beside_votes)
+        if is_handle:
+            self._telling.update(f"!{each}" for each, _ in ballot.beside_votes)
+            if not self._telling.isdisjoint(ballot.asked):
+                return UNKNOWN
+            fitting = {id(v): v for v in ballot.values if isinstance(v, Handle) and v.type == name}
+            made = [self._value(each, depth) for each in fitting.values()]
+            return _joined(made) if made else UNKNOWN
+        self._open.add(stored.place)
+        try:
+            numbers = [self._value(each, depth or 1) for each in ballot.values]
+        finally:
+            self._open.remove(stored.place)
+        found = _joined(numbers)
+        return found._replace(type=name) if isinstance(found, Number) else UNKNOWN
+
+    def _collect(
+        self,
+        place: Place,
+        reader: Receiver | None,
+        is_handle: bool,
+        ballot: _Ballot,
+        visited: set[Place],
+        copies: int,
+    ) -> bool:
+        """Adds what reaches a place. False if something may that cannot be left out."""
+        if place in visited:
+            return True
+        positions = [at for at, key in enumerate(place) if is_link(key)]
+        if copies > _MOST_COPIES or len(visited) > _MOST_PLACES:
+            return False
+        visited.add(place)
+        for position in positions:
+            # What is unknown further out is still one of the objects of its class.
+            is_last, own, known = (
+                position == positions[-1],
+                _Ballot([], set(), set(), set()),
+                set(visited),
+            )
+            writes = self._writes(place[position])
+            self.consulted.add(place[position])
+            is_written = False
+            for write, _, value in seen(
+                writes, place[position + 1 :], None if position else reader
+            ):
+                before = len(own.values)
+                is_written |= not write.initial and is_set(value)
+                if isinstance(value, Stored):
+                    if not self._collect(value.place, None, is_handle, own, known, copies + 1):
+                        break
+                elif value is UNKNOWN:
+                    if write.creates or not (is_handle and is_last):
+                        break
+                elif is_set(value) or not is_handle:
+                    own.values.append(value)
+                if len(own.values) > before:
+                    own.beside_votes.update(write.beside)
+                    own.asked.update(write.asked)
+                elif is_set(value):
+                    own.beside_others.update(write.beside)
+            else:
+                if (
+                    is_written
+                    or (own.values and "@::" in place[position])
+                    or (is_last and is_handle)
+                ):
+                    visited |= known
+                    ballot.add(own)
+                    return True
+        return is_handle and not positions
+
+
+def _files(values: Iterable[Value]) -> set[str]:
+    """Those in which usage bits were written."""
+    masks = (each for each in parts(values) if isinstance(each, Number) and "Usage" in each.type)
+    return {origin.spot.path for each in masks for origin in each.origins if origin.bits}
+
+
+def _known(value: Value) -> Value:
+    return UNKNOWN if value is _ADOPTED else value
+
+
+def _has_a_usage(chain: Value | None) -> bool:
+    links = parts([chain]) if chain is not None else ()
+    return any(isinstance(each, Record) and "Usage" in each.struct for each in links)
+
+
+def _joined(values: Sequence[Value]) -> Value:
+    """One value that stands for all of these."""
+    flat = list({id(o): o for v in values for _, o in options(v) if o is not ABSENT}.values())
+    if any(isinstance(each, Handle) or each is _ADOPTED for each in flat):
+        flat = [each for each in flat if each is not _ADOPTED and is_set(each)] or [_ADOPTED]
+    if len(flat) < 2:
+        return flat[0] if flat else ABSENT
+    first = flat[0]
+    if any(type(each) is not type(first) for each in flat):
+        are_links = all(isinstance(each, Record) or not is_set(each) for each in flat)
+        return choice((ALWAYS, each) for each in flat) if are_links else UNKNOWN
+    if isinstance(first, Number):
+        return _joined_numbers([each for each in flat if isinstance(each, Number)])
+    if isinstance(first, Handle):
+        return _joined_handles([each for each in flat if isinstance(each, Handle)])
+    if isinstance(first, Record):
+        records = [each for each in flat if isinstance(each, Record)]
+        if any(each.struct != first.struct for each in records):
+            return choice((ALWAYS, each) for each in records)
+        names = dict.fromkeys(name for each in records for name in each.members)
+        members = {name: _joined([member(each, name) for each in records]) for name in names}
+        return Record(first.struct, members, _joined([each.rest for each in records]))
+    lists = [each for each in flat if isinstance(each, Items)]
+    if not lists or not all(
+        each.whole and len(each.items) == len(lists[0].items) for each in lists
+    ):
+        return UNKNOWN
+    return Items(tuple(map(_joined, zip(*(each.items for each in lists), strict=True))))
+
+
+def _joined_numbers(numbers: list[Number]) -> Value:
+    numbers = [each for each in numbers if each.may != -1 or each.must] or numbers
+    first = max(numbers, key=lambda each: (each.bits, bool(each.type)))
+    if "Flags" not in first.type:
+        return first if all(each[:2] == first[:2] for each in numbers) else UNKNOWN
+    must, may = -1, 0
+    for each in numbers:
+        must, may = must & each.must, may | each.may
+    origins = tuple({o.spot: o for each in numbers for o in each.origins}.values())
+    return first._replace(must=must, may=may, origins=origins[:_MOST_ORIGINS], sources=())
+
+
+def _joined_handles(handles: list[Handle]) -> Value:
+    """One for each call of Vulkan in the source."""
+    alike: defaultdict[Spot, list[Call]] = defaultdict(list)
+    for each in handles:
+        alike[each.call.spot].append(each.call)
+    made = []
+    for calls in alike.values():
+        first = min(calls, key=lambda each: len(each.trail))
+        args = {name: _joined([each.arg(name) for each in calls]) for name in first.args}
+        made.append(Handle(handles[0].type, replace(first, args=args) if calls[1:] else first))
+    return choice((ALWAYS, each) for each in made)

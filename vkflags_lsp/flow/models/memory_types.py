@@ -1,0 +1,68 @@
+"""The search for a memory type, which every program writes for itself.
+
+Where a loop has found `propertyFlags & wanted` to hold, its counter is the index of such a type.
+The counter then carries that request, as far as `vkAllocateMemory`.
+"""
+
+from vkflags_lsp.flow.engine.abstract import Abstract, Sym, options
+from vkflags_lsp.flow.engine.machine import Machine
+from vkflags_lsp.flow.guards import ALL_BITS, ANY_BIT, plain
+from vkflags_lsp.flow.reading import choice, each, element, exact, member
+from vkflags_lsp.flow.reading import options as choices
+from vkflags_lsp.flow.values import UNKNOWN, Call, Handle, Items, Number, Record, Spot, Value
+
+ASKED = "asked"  # among the arguments of `vkAllocateMemory`
+_PROPERTIES = "VkMemoryPropertyFlags"
+_INDEX = "memoryTypeIndex"
+
+
+def masked(m: Machine, flags: Abstract, wanted: Abstract) -> None:
+    if type(wanted) is Sym:
+        flags, wanted = wanted, flags
+    if m.frame.counters and type(flags) is Sym and flags.place[-1:] and _is_of_a_type(flags):
+        masks = [(guard, one) for guard, one in options(wanted) if type(one) is Number]
+        if len(masks) == len(options(wanted)) and masks[0][1].type == _PROPERTIES:
+            m.notes.setdefault(ASKED, {}).setdefault((flags.key, flags.epoch), choice(masks))
+
+
+def _is_of_a_type(flags: Sym) -> bool:
+    return flags.place[-1].partition("@")[0] == "propertyFlags"
+
+
+def branched(m: Machine) -> None:
+    paths, probes = m.paths, m.notes.get(ASKED, {})
+    for key, wanted in list(probes.items()):
+        symbol = paths.symbols.get(key, 0)
+        literals = plain(paths.state.by_symbol.get(symbol, ()))
+        masks = {exact(one) for _, one in choices(wanted)}
+        answers = [
+            holds
+            for test, holds in literals
+            if test.symbol == symbol and test.op in (ALL_BITS, ANY_BIT) and test.operand in masks
+        ]
+        if answers and all(answers):
+            del probes[key]
+            index = Handle("uint32_t", Call("", {ASKED: wanted}, Spot("", 0, 0), {}))
+            for counter in filter(None, map(m.frame.slots.__getitem__, m.frame.counters)):
+                m.memory.put(counter, index)
+
+
+def with_request(args: dict[str, Value]) -> dict[str, Value]:
+    """The arguments of `vkAllocateMemory`, with the properties that were searched for."""
+    info = element(args.get("pAllocateInfo", UNKNOWN), 0)
+    index = choices(member(info, _INDEX))
+    # A number beside what a search has found says that it failed.
+    asked = choice(
+        (guard, one.call.arg(ASKED) if isinstance(one, Handle) else UNKNOWN)
+        for guard, one in index
+        if not isinstance(one, Number)
+    )
+    if asked is UNKNOWN:
+        return args | {ASKED: UNKNOWN}
+    return args | {"pAllocateInfo": Items((each(info, _without_index),)), ASKED: asked}
+
+
+def _without_index(info: Value) -> Value:
+    if not isinstance(info, Record):
+        return info
+    return Record(info.struct, info.members | {_INDEX: UNKNOWN}, info.rest)

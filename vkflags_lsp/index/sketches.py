@@ -1,0 +1,59 @@
+"""The names that each function and macro of a file calls: what the call graph is made from.
+
+They are kept apart from the index, which must stay the same while bodies are edited.
+"""
+
+import re
+from collections.abc import Iterator
+
+from vkflags_lsp.syntax import scanning
+from vkflags_lsp.syntax.limits import SourceError
+from vkflags_lsp.syntax.outline import FUNCTION, split_template
+from vkflags_lsp.syntax.source import Source
+
+# A sketch is one line: the name, the sum of these, and the names that it calls.
+HAS_PARAMETERS, HAS_STORES, TAKES_REFERENCES, IN_HPP = 1, 2, 4, 8
+
+_HEAD = re.compile(r"\b(?![A-Z_]+\s*\([^()]*\)\s*\w[^(:]*\()(\w++)\s*+(?:<[^()]*>\s*+)?\(")
+_MACRO = re.compile(r"(\w+)(\()?")
+_STORE = re.compile(r"=(?<![=!<>]=)(?!=)|<<=|>>=|\+\+|--|&(?<![\w)&]&)\w")
+_CONSTANT = re.compile(r"\bconst\b[^,&*]*[&*]")
+_NO_PARAMETERS = re.compile(r"\s*(?:void\s*)?\)")
+
+
+def sketches(source: Source) -> str:
+    """Those of one name are merged. The text changes only if one of them does."""
+    merged: dict[str, tuple[int, set[str]]] = {}
+    hpp = IN_HPP if b"vk::" in source.text or b"namespace vk" in source.text else 0
+    try:
+        for name, traits, body in _definitions(source):
+            known, calls = merged.get(name) or (hpp, set())
+            calls |= scanning.called(body)
+            merged[name] = known | traits | (HAS_STORES if _STORE.search(body) else 0), calls
+    except SourceError:
+        return ""
+    return "\n".join(
+        f"{name} {traits} {' '.join(sorted(each or '?' for each in calls))}"
+        for name, (traits, calls) in sorted(merged.items())
+    )
+
+
+def _definitions(source: Source) -> Iterator[tuple[str, int, str]]:
+    for item, configuration in source.leaves():
+        if item.kind == FUNCTION:
+            head = configuration.code[item.start : item.body]
+            text = scanning.as_text(split_template(head)[1] if b"template" in head else head)
+            if "~" not in text and (name := _HEAD.search(text)):
+                rest = text[name.end() :]
+                traits = 0 if _NO_PARAMETERS.match(rest) else HAS_PARAMETERS
+                plain = _CONSTANT.sub("", rest)
+                if "&" in plain or "*" in plain or "[" in plain or "span" in plain:
+                    traits |= TAKES_REFERENCES
+                body = scanning.as_text(configuration.code[item.body : item.end])
+                yield name[1], traits, rest.partition(")")[2] + body
+    for directive in source.conditionals.directives:
+        if directive.name == b"define" and b"(" in directive.argument:
+            text = scanning.as_text(directive.argument)
+            if name := _MACRO.match(text):
+                traits = HAS_PARAMETERS | (TAKES_REFERENCES if _STORE.search(text) else 0)
+                yield name[1], traits, text[name.end() :]
