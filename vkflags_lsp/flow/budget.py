@@ -17,6 +17,7 @@ LARGEST_DECLARATION = 64 << 10  # in bytes
 CALL_BUDGET = 20_000  # for a call that is given known bits
 HANDLE_BUDGET = 7_000  # for one that is given or gives handles, Vulkan's structs or other flags
 LIGHT_BUDGET = 2_500  # for any other, and for the value of a constant
+FAR_BUDGET = 3_000  # for all the calls of a function that names no bit and no command itself
 BACKSTOP_SECONDS = 20.0  # for one function, and for each 100 kB of it
 
 

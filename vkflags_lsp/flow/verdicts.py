@@ -40,8 +40,6 @@ def judge(
         return None
     runs = [_Run(guard, each, test(*each) or None) for guard, each in _combine(call, values)]
     bad = [run for run in runs if run.fault is not None]
-    if call.likely and len(bad) < len(runs):
-        return None
     tried: set[Guard] = set()
     for run in bad:
         for witness in _witnesses(call, values, run):
@@ -71,6 +69,9 @@ def _combine(call: Call, values: Sequence[Value]) -> list[tuple[Guard, tuple[Val
 
 def _witnesses(call: Call, values: Sequence[Value], run: _Run[Fault]) -> Iterator[Guard]:
     yield call.own
+    if call.likely:  # Of its guards, only those that choose an object are left.
+        yield run.guard - call.guard
+        return
     for given, value in zip(values, run.values, strict=True):
         if not isinstance(value, Number):
             continue

@@ -13,12 +13,23 @@ from vkflags_lsp.syntax.source import Source
 
 # A sketch is one line: the name, the sum of these, and the names that it calls.
 HAS_PARAMETERS, HAS_STORES, TAKES_REFERENCES, IN_HPP = 1, 2, 4, 8
+FORWARDS = 16  # It is short, or takes one of Vulkan's values, so its callers have a say further on.
+LONGEST_FORWARDER = 768  # in bytes
 
 _HEAD = re.compile(r"\b(?![A-Z_]+\s*\([^()]*\)\s*\w[^(:]*\()(\w++)\s*+(?:<[^()]*>\s*+)?\(")
 _MACRO = re.compile(r"(\w+)(\()?")
 _STORE = re.compile(r"=(?<![=!<>]=)(?!=)|<<=|>>=|\+\+|--|&(?<![\w)&]&)\w")
 _CONSTANT = re.compile(r"\bconst\b[^,&*]*[&*]")
-_NO_PARAMETERS = re.compile(r"\s*(?:void\s*)?\)")
+_PASSED = re.compile(r"\b(?:Vk|vk::)(?:(?:Buffer|Image)(?:View|CreateInfo)?\b|\w+UsageFlag)")
+_TABLES = "{}"  # stands for the file's tables of functions, through which anyone may call
+_IN_A_TABLE = re.compile(r"\.\w+\s*=\s*&?([a-zA-Z]\w*[a-z]\w*)\s*[,}]")
+_IDLE = re.compile(
+    r"\s*(?:const\s+)?(?:\w+::)*(?:void\s*$|$|float|double|char|string|size_t|vec\d|mat\d"
+    r"|(?:Vk)?(?:(?:Physical)?Device(?:Size)?|Instance|Queue|Fence|AllocationCallbacks)\b)"
+)
+_NUMBER = re.compile(
+    r"\s*(?:const\s+)?(?:std::)?(?:bool|unsigned|u?int\w*|[ui]\d+|U?INT|BOOL|DWORD)\b"
+)
 
 
 def sketches(source: Source) -> str:
@@ -38,6 +49,14 @@ def sketches(source: Source) -> str:
     )
 
 
+def _has_a_say(parameters: str, body: str) -> bool:
+    """Whether a caller can pass it a value that matters. A number may choose among its bits."""
+    telling = [each for each in parameters.split(",") if not _IDLE.match(each)]
+    return not all(map(_NUMBER.match, telling)) or (
+        bool(telling) and ("_BIT" in body or "Bits" in body)
+    )
+
+
 def _definitions(source: Source) -> Iterator[tuple[str, int, str]]:
     for item, configuration in source.leaves():
         if item.kind == FUNCTION:
@@ -45,15 +64,22 @@ def _definitions(source: Source) -> Iterator[tuple[str, int, str]]:
             text = scanning.as_text(split_template(head)[1] if b"template" in head else head)
             if "~" not in text and (name := _HEAD.search(text)):
                 rest = text[name.end() :]
-                traits = 0 if _NO_PARAMETERS.match(rest) else HAS_PARAMETERS
+                body = scanning.as_text(configuration.code[item.body : item.end])
+                traits = HAS_PARAMETERS if _has_a_say(rest.partition(")")[0], body) else 0
+                if item.end - item.start <= LONGEST_FORWARDER or _PASSED.search(rest):
+                    traits |= FORWARDS
                 plain = _CONSTANT.sub("", rest)
                 if "&" in plain or "*" in plain or "[" in plain or "span" in plain:
                     traits |= TAKES_REFERENCES
-                body = scanning.as_text(configuration.code[item.body : item.end])
                 yield name[1], traits, rest.partition(")")[2] + body
+        elif not item.in_record and b"{" in (code := configuration.code[item.start : item.end]):
+            if names := _IN_A_TABLE.findall(scanning.as_text(code)):
+                yield _TABLES, HAS_STORES, "".join(f"{each}();" for each in names)
     for directive in source.conditionals.directives:
         if directive.name == b"define" and b"(" in directive.argument:
             text = scanning.as_text(directive.argument)
             if name := _MACRO.match(text):
-                traits = HAS_PARAMETERS | (TAKES_REFERENCES if _STORE.search(text) else 0)
+                traits = (
+                    HAS_PARAMETERS | FORWARDS | (TAKES_REFERENCES if _STORE.search(text) else 0)
+                )
                 yield name[1], traits, text[name.end() :]

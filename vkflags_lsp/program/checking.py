@@ -75,9 +75,9 @@ def failed(message: str, call: Call) -> Found:
 
 
 def uses_a_resource(call: Call) -> bool:
-    """Whether a command gets a buffer or an image, or a place that may hold one."""
+    """Whether a call has a buffer or an image, or a place that may hold one."""
     held = (each for each in parts(call.args.values()) if isinstance(each, Handle | Stored))
-    return bool(call.command) and any(each.type in _RESOURCES for each in held)
+    return any(each.type in _RESOURCES for each in held)
 
 
 def links_read(values: Iterable[Value], in_handles: bool = False) -> Iterator[str]:

@@ -22,6 +22,7 @@ from vkflags_lsp.rules.common.base import Problem, Related, Rule
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.store.coding import digest, digest_of
 from vkflags_lsp.store.needs import FILES, INCLUDES, NEAR, TEXT, Results
+from vkflags_lsp.syntax.limits import internal_error
 from vkflags_lsp.syntax.source import Source
 
 __all__ = ["Found", "Program", "Settled", "combined", "needs_values"]
@@ -122,7 +123,9 @@ class Program:
                         if function.token in tokens
                         else []
                     )
-                yield from map(self._probable, filter(uses_a_resource, calls))
+                yield from map(
+                    self._probable, (c for c in calls if c.command and uses_a_resource(c))
+                )
 
     def _probable(self, call: Call) -> Call:
         """With the proof for each argument that has one, and the evidence for the others."""
@@ -268,15 +271,21 @@ class Program:
         self._roots.take_consulted()
         self._all.take_consulted()
         for call in self.summaries.output(path, function).calls:
-            # Only a call that seems wrong is worth the search for every last write.
-            if check(self.registry, self._roots.places.resolved(call)):
-                found += check(self.registry, self.resolved(call))
-            if uses_a_resource(call) and check(self.registry, self._roots.votes.resolved(call)):
-                found += check(self.registry, self.voted(call))
+            try:
+                found += self._judged(call)
+            except Exception as error:
+                found.append(failed(f"a call was not checked: {internal_error(error)}", call))
             found += (failed(each, call) for each in self._all.failures)
             self._all.failures.clear()
         roots, others = self._roots.take_consulted(), self._all.take_consulted()
         return Settled(roots, others, self._token(roots, others, found), found)
+
+    def _judged(self, call: Call) -> Iterator[Found]:
+        """Only a call that seems wrong is worth the search for every last write."""
+        if check(self.registry, self._roots.places.resolved(call)):
+            yield from check(self.registry, self.resolved(call))
+        if uses_a_resource(call) and check(self.registry, self._roots.votes.resolved(call)):
+            yield from check(self.registry, self.voted(call))
 
 
 def _count_of_handles(value: Value) -> int:
@@ -324,7 +333,10 @@ def _distinct(found: list[Found]) -> list[Found]:
             and problem.span
             and (problem.path, problem.span[0]) not in _spans(kept[at][1])
         ):
-            other, place = kept[at][1], Related(problem.path, problem.span, "it also shows here")
+            other, place = (
+                kept[at][1],
+                Related(problem.path, problem.span, "these bits are part of the same mistake"),
+            )
             kept[at] = rule, other._replace(related=(*other.related, place))
     return kept
 

@@ -4,11 +4,10 @@ A function is run again only if its text, a text that its run went through, the 
 function that it passed over, or a declaration has changed.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from vkflags_lsp.flow.engine.runs import Task, run, words_of
+from vkflags_lsp.flow.engine.runs import MAY_CREATE, Task, run, words_of
 from vkflags_lsp.flow.graph.links import ANY_MEMBER, Write, name_of
 from vkflags_lsp.flow.lowering.units import Definition, Unit, Units
 from vkflags_lsp.flow.reading import parts
@@ -30,7 +29,6 @@ from vkflags_lsp.store.needs import BODIES, NEAR, TEXT, UNIT, Results
 from vkflags_lsp.syntax.limits import SourceError
 
 _NOTHING = FileSummary()
-_CREATES = re.compile(r"(?i)create|alloc")
 
 
 class Summaries:
@@ -279,7 +277,11 @@ def _naming(unit: Unit, name: str, roots: list[FunctionSummary]) -> Iterator[Def
 def _unseen(name: str, made: list[FunctionSummary], roots: list[FunctionSummary]) -> Write | None:
     latest = {each.fingerprint: each.unseen for each in (*roots, *made)}
     blind = [words for words in latest.values() if f" {name} " in words]
-    return Write(name, (), UNKNOWN, creates=any(map(_CREATES.search, blind))) if blind else None
+    return (
+        Write(name, (), UNKNOWN, creates=any(MAY_CREATE in each for each in blind))
+        if blind
+        else None
+    )
 
 
 def _written(token: str, writes: list[Write]) -> Written:

@@ -37,6 +37,7 @@ class Writers:
         self._summaries = summaries
         self._reach = reach
         self._found: dict[str, tuple[list[_Writer], Iterator[_Writer]]] = {}
+        self._own: dict[_Writer, list[Write]] = {}
         self._asked: dict[str, int] = {}
         self._tokens: dict[tuple[str, int], bytes] = {}
 
@@ -71,7 +72,9 @@ class Writers:
             if writer.unseen:
                 yield writer.unseen
             else:
-                yield from self._own_writes(writer)
+                if writer not in self._own:
+                    self._own[writer] = list(self._own_writes(writer))
+                yield from self._own[writer]
             self._asked[link] = max(self._asked[link], number + 1)
 
     def _own_writes(self, writer: _Writer) -> Iterator[Write]:

@@ -43,6 +43,7 @@ class Store(NamedTuple):
     beyond: bool = False  # the target is an element of the last name, or what that points to
     declares: bool = False
     aliases: bool = False  # what it declares may refer to a part of its value
+    points: bool = False  # and does so as a pointer, so that to assign to it writes nothing else
 
 
 def as_text(code: bytes) -> str:
@@ -121,7 +122,8 @@ def _store(left: str, value: str) -> Store | None:
     if not names or left[0] == ".":  # That is a designator.
         return None
     if _DECLARES.search(left):
-        return Store(names[-1:], value, False, True, _ALIASES.search(left) is not None)
+        points = "*" in left and "&" not in left
+        return Store(names[-1:], value, False, True, _ALIASES.search(left) is not None, points)
     return Store(names, value, left[-1] in "@)" or left[0] == "*")
 
 

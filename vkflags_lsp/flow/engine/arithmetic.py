@@ -76,7 +76,7 @@ def convert(registry: Registry, number: Number, to: Type, cast: bool = False) ->
     if isinstance(to, Flags):
         own = registry.family(name) if name and name != to.family.name else to.family
         if not cast and (own is None or not to.family.accepts(own)):
-            return unknown(to)
+            return Sym((serial(),), to, last=number if own else None)
         if not cast and to.family.width == 32 and number.must > 0 and number.must >> 32:
             return unknown(to)
         bits, name = to.family.width, to.family.name
@@ -226,7 +226,9 @@ def _with_bits(registry: Registry, value: Sym, sign: str, number: Number) -> Abs
     own = of.family.name if isinstance(of, Flags) else ""
     name = _joined_type(registry, own, number.type)
     if name is None:
-        return unknown()
+        if sign == "&" or not value.source:
+            return unknown()
+        name = number.type  # It is declared as another family, which its own rule reports.
     if is_zero(number):
         return value if sign == "|" else number
     if sign == "&" and number.must == number.may and number.must > 0:

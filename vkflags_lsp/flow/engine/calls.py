@@ -8,6 +8,7 @@ from functools import partial
 from vkflags_lsp.flow.budget import CALL_BUDGET, METER, MOST_DEPTH, STATEMENT
 from vkflags_lsp.flow.engine import inlining, members, passing, snapshots, summaries
 from vkflags_lsp.flow.engine.abstract import (
+    Abstract,
     Closure,
     InitList,
     Obj,
@@ -237,11 +238,15 @@ def _enter(
 ) -> Operand | None:
     body, args = callee.body, given.items
     assert body is not None
-    function = (
-        body.watched()
-        if m.ordered or body == m.within
-        else body.lowered(callee.found.scope.bindings, types)
-    )
+    if m.ordered or body == m.within:
+        function = body.watched()
+    else:
+        whole = (
+            m.thorough or not body.effects.reaches_vulkan or _gets_own_object(m, callee, on, args)
+        )
+        function = body.lowered(callee.found.scope.bindings, types, whole)
+        if function and function.skipped and not whole:
+            m.edges.skip(m.memory, args if on is None else [on, *args])
     if function is None or m.is_running(function) or len(function.params) != callee.count:
         return None
     if function.size * STATEMENT > budget:
@@ -257,6 +262,17 @@ def _enter(
     elif effects.only_barriers:
         frame.by = DEFERRING
     return m.enter(frame, args)
+
+
+def _gets_own_object(m: Machine, callee: Callee, on: Ref | None, args: list[Operand]) -> bool:
+    """Whether a callee can write to an object that this run has made, but for Vulkan's own."""
+    open_: list[Abstract] = [] if on is None or callee.is_const else [on.to]
+    for arg, param in zip(args, callee.params, strict=False):
+        inner = param.type.to if type(param.type) is Pointer else param.type
+        if not param.const and not isinstance(inner, Scalar | Flags | VulkanStruct):
+            open_.append(arg.to if param.reference and type(arg) is Ref else m.memory.value(arg))
+    pointers = (each for value in open_ for each in m.memory.pointers(value))
+    return any(type(each) is not Ptr or type(each.cell) is int for each in pointers)
 
 
 def _dispatch(

@@ -20,6 +20,7 @@ from vkflags_lsp.index.declarations import (
     is_specialisation,
     names_of,
 )
+from vkflags_lsp.syntax.outline import Item
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.initializers import may_hide_members
 from vkflags_lsp.types.model import (
@@ -71,6 +72,7 @@ class Callee:
         self.has_ellipsis = self.variadic and not symbol.template  # as in C, and no pack
         self.is_method, self.is_const = is_member(symbol), is_const(symbol)
         self.is_constructor = symbol.type_node is None
+        self._effects: dict[int, tuple[Effects | None, dict[Item, Definition]]] = {}
 
     @cached_property
     def _scope(self) -> Scope:
@@ -94,6 +96,14 @@ class Callee:
         return self.unit.resolver.signature(
             self.symbol, self.found.scope, [None] * len(self.symbol.template)
         ).result()
+
+    @cached_property
+    def is_generic(self) -> bool:
+        """Whether its result may have a type that matters, though that is not known."""
+        written = self.symbol.type_node
+        return bool(self._scope.bindings) or (
+            written is not None and b"auto" in (written.text or b"")
+        )
 
     @cached_property
     def body(self) -> Definition | None:
@@ -126,6 +136,18 @@ class Callee:
 
     def effects(self, depth: int = 0) -> Effects | None:
         """With those of the methods that it calls on its own object. None if they are not known."""
+        units = self.unit.units
+        if depth not in self._effects:
+            outer, units.glanced = units.glanced, {}
+            try:
+                self._effects[depth] = self._joined_effects(depth), units.glanced
+            finally:
+                units.glanced = outer
+        found, glanced = self._effects[depth]
+        units.glanced |= glanced
+        return found
+
+    def _joined_effects(self, depth: int) -> Effects | None:
         found = self.body.effects if self.body else None
         if found is None or not self.is_method or self.owner is None:
             return found

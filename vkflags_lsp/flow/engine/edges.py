@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from vkflags_lsp.flow.engine.abstract import OTHERS, Abstract, Either, Obj, Ptr, Sym, is_index
+from vkflags_lsp.flow.engine.abstract import (
+    OTHERS,
+    Abstract,
+    Either,
+    Obj,
+    Operand,
+    Ptr,
+    Ref,
+    Sym,
+    is_index,
+)
 from vkflags_lsp.flow.engine.classes import matters
 from vkflags_lsp.flow.graph.links import RESULT, Port, Write, is_link, name_of
 from vkflags_lsp.flow.guards import members_asked
@@ -42,6 +52,7 @@ class Edges:
         self.link = ""  # the function's own, if that can be told
         self.writes: list[Write] = []
         self.unseen: set[str] = set()  # the members and globals whose writes may be missing
+        self.skipped: set[str] = set()  # those that a part of a callee which was not run may write
         self.functions: dict[str, bool] = {}  # named as values; whether it is known where they went
         self.may_create = False  # of the call that is being passed over
         self.as_writer: Callable[[], Receiver | None] = lambda: None
@@ -86,6 +97,14 @@ class Edges:
                     )
                 )
 
+    def skip(self, memory: Memory, given: Sequence[Operand]) -> None:
+        for each in given:
+            value = memory.load(each) if type(each) is Ref else each
+            places = [value.place] if type(value) is Sym else []
+            for pointer in memory.pointers(each.to if type(each) is Ref else value):
+                places += memory.places(pointer) if type(pointer) is Ptr else ()
+            self.skipped.update(name_of(key) for place in places for key in place)
+
     def through(self, memory: Memory, port: Port, value: Abstract) -> None:
         """An argument or a result. What a pointer leads to stands for the pointer."""
         if type(value) is Ptr:
@@ -117,7 +136,9 @@ class Edges:
         if type(value) is Number or type(value) is Handle or value is ABSENT:
             return value
         if type(value) is Sym:
-            return Stored(0, source) if value.mask == -1 and (source := value.source) else UNKNOWN
+            if value.mask == -1 and (source := value.source):
+                return Stored(0, source)
+            return value.last if type(value.last) is Number and value.mask == -1 else UNKNOWN
         if depth > _DEEPEST:
             return UNKNOWN
         depth += 1

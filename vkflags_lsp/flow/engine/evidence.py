@@ -49,6 +49,7 @@ class _Group(NamedTuple):
     stages: list[Value]
     accesses: list[Number]
     spot: Spot
+    added: Sequence[Number] = ()  # the stages that a callee may join to them
 
 
 class Evidence:
@@ -85,15 +86,16 @@ class Evidence:
         ]
         if stages and accesses:
             added = [each for each in self.constants[since:] if each.type in STAGES]
-            masks = (_union(value) for _, value in stages)
-            listed: list[Value] = [_joined([each, *added]) if each else UNKNOWN for each in masks]
-            self._groups[spot] = _Group(listed, accesses, spot)
+            listed: list[Value] = [_union(value) or UNKNOWN for _, value in stages]
+            self._groups[spot] = _Group(listed, accesses, spot, added)
 
     def calls(self, made: list[Call]) -> Iterator[Call]:
         """`made` are the run's real calls, which say better what their accesses go with."""
         groups = [*self._groups.values(), *self._arms()]
         judged = _judged(made) if groups else set()
-        for stages, accesses, spot in groups:
+        arrived = [e for call in made for e in _masks(call) if e.type in STAGES] if groups else []
+        for given, accesses, spot, added in groups:
+            stages = [_with_added(each, added, arrived) for each in given]
             if not any(origin.spot in judged for each in accesses for origin in each.origins):
                 args: dict[str, Value] = {
                     "stages": Items((*stages,)),
@@ -202,11 +204,24 @@ def _joined(numbers: Sequence[Number]) -> Number:
     return Number(bits, bits, name, tuple(origins.values()))
 
 
+def _with_added(stages: Value, added: Sequence[Number], arrived: list[Number]) -> Value:
+    """Where they have arrived at a barrier, it is known what was joined to them."""
+    if not isinstance(stages, Number) or not added:
+        return stages
+    spots = {each.spot for each in stages.origins}
+    whole = [each for each in arrived if any(origin.spot in spots for origin in each.origins)]
+    return UNKNOWN if any(each.sources for each in whole) else _joined([stages, *(whole or added)])
+
+
+def _masks(call: Call) -> list[Number]:
+    return [each for each in parts(call.args.values()) if isinstance(each, Number)]
+
+
 def _judged(calls: list[Call]) -> set[Spot]:
     """Where the accesses were written that have reached a barrier whose stages are in sight."""
     found: set[Spot] = set()
-    for call in calls:
-        numbers = [each for each in parts(call.args.values()) if isinstance(each, Number)]
+    for call in (each for each in calls if each.sure or each.deferred):
+        numbers = _masks(call)
         records = [each.members for each in parts(call.args.values()) if isinstance(each, Record)]
         stages = [v for each in (call.args, *records) for n, v in each.items() if "StageMask" in n]
         if any(

@@ -270,6 +270,8 @@ def _assign(m: Machine, node: code.Assign) -> Operand:
     elif type(value) is Obj and any(memory.is_shared(to.cell) for _, to in memory.targets(target)):
         snapshots.hand_on(m, value, of, node.spot)
     memory.store(target, value)
+    if type(node.target) is code.Field and node.target.name in snapshots.NAME_AN_OBJECT:
+        snapshots.note_filling(m, target, node.target, node.spot)
     return old if node.gives_old and old is not None else target
 
 

@@ -20,8 +20,10 @@ from vkflags_lsp.flow.engine.abstract import (
 )
 from vkflags_lsp.flow.engine.classes import Callee, matters
 from vkflags_lsp.flow.engine.machine import Machine
+from vkflags_lsp.flow.graph.call_graph import CREATES, LEADS, SINK
 from vkflags_lsp.flow.graph.effects import Effects
 from vkflags_lsp.flow.values import Handle, Number
+from vkflags_lsp.index.sketches import LONGEST_FORWARDER
 from vkflags_lsp.types import standard
 from vkflags_lsp.types.model import (
     Array,
@@ -39,9 +41,9 @@ SMALL = 256  # bytes of a function that costs little more to follow than to pass
 # value that Vulkan may get, one of the project's own constants, or bits.
 NOTHING, OBJECT, VALUE, CONSTANT, BITS = range(5)
 _BUDGETS = (0, LIGHT_BUDGET, HANDLE_BUDGET, CALL_BUDGET, CALL_BUDGET)
-_LARGEST = (0, 2048, 5120, 8192, 32768)  # in bytes
+_LARGEST = (0, 1024, 4096, 8192, 32768)  # in bytes
 _COMPOUND = (Class, Container, Array, VulkanStruct)
-_VOID = Scalar("void")
+_VOID, _COMMAND_BUFFER = Scalar("void"), Scalar("VkCommandBuffer")
 
 
 def learnt(m: Machine, callee: Callee, on: Ref | None, args: Sequence[Operand]) -> int:
@@ -63,21 +65,55 @@ def budget_for(
         return CALL_BUDGET
     given = learnt(m, callee, on, args)
     wanted = _wanted(m, callee, on, args, given) if used else NOTHING
+    if callee.result == _COMMAND_BUFFER and not wanted and not m.ordered:
+        return 0
     if not (given or wanted) or (body := callee.body) is None:
         return 0
     effects, level = body.effects, max(given, wanted)
-    small = effects.size <= SMALL
-    if not small and (not m.paths.has_time or effects.size > _LARGEST[level]):
+    if callee.variadic and not effects.reaches_vulkan:  # Packs are not expanded.
         return 0
-    about_vulkan = effects.reaches_vulkan or effects.has_bits
+    if "pNext" in effects.assigned and any(each.type == Pointer(_VOID) for each in callee.params):
+        return 0  # It walks a chain, of which its effects lose less than its loop would.
+    if level == CONSTANT and not effects.has_bits and effects.size > LONGEST_FORWARDER:
+        level = VALUE
+    largest = _LARGEST[level] >> 2 * max(len(m.stack) - 1 - (level == BITS), 0)
+    if effects.size > SMALL and (not m.paths.has_time or effects.size > largest):
+        return 0
     if not (
-        (wanted and (small or about_vulkan or level >= VALUE))
-        or (given and (effects.reaches_vulkan or callee.is_constructor))
+        (wanted and (effects.size <= SMALL or effects.has_bits or wanted >= VALUE))
+        or (given and effects.reaches_vulkan and _has_a_say(effects, given))
+        or (given >= VALUE and callee.is_constructor and _is_worth_making(callee, effects))
         or (given and _writes_what_matters(m, callee, on, args, given))
-        or any(type(m.memory.value(each)) is Closure for each in args)
+        or (given >= VALUE and _calls_a_lambda(m, effects, args))
     ):
         return 0
-    return _BUDGETS[level] if m.paths.has_time else LIGHT_BUDGET // 3
+    if not m.paths.has_time:
+        return LIGHT_BUDGET // 3
+    is_idle = not (effects.reaches_vulkan or effects.has_bits or wanted >= VALUE)
+    return min(_BUDGETS[level], LIGHT_BUDGET) if is_idle and given < BITS else _BUDGETS[level]
+
+
+def _has_a_say(effects: Effects, given: int) -> bool:
+    """Whether what a caller knows is likely to get as far as a command.
+
+    Further away, the callee's own run and the value-flow graph have to do.
+    """
+    if effects.kind & SINK or (given >= CONSTANT and effects.kind & CREATES):
+        return True
+    return bool(effects.kind & LEADS) and effects.size <= (
+        LONGEST_FORWARDER if given > OBJECT else SMALL
+    )
+
+
+def _calls_a_lambda(m: Machine, effects: Effects, args: Sequence[Operand]) -> bool:
+    pairs = zip(effects.params, args, strict=False)
+    return any(
+        name in effects.calls and type(m.memory.value(arg)) is Closure for name, arg in pairs
+    )
+
+
+def _is_worth_making(callee: Callee, effects: Effects) -> bool:
+    return effects.size <= SMALL or effects.has_bits or bool(callee.owner and callee.owner.matters)
 
 
 def _wanted(m: Machine, callee: Callee, on: Ref | None, args: Sequence[Operand], given: int) -> int:
@@ -86,16 +122,16 @@ def _wanted(m: Machine, callee: Callee, on: Ref | None, args: Sequence[Operand],
     if callee.is_constructor or result == _VOID:
         return NOTHING
     if result is None:
-        return OBJECT
+        return OBJECT if callee.is_generic else NOTHING
     if matters(callee.unit, result):
-        is_object = _of_type(result) == OBJECT
-        makes = callee.body is not None and callee.body.effects.reaches_vulkan
-        return OBJECT if is_object and not makes else VALUE
+        if _of_type(result) == VALUE:
+            return NOTHING if result == _COMMAND_BUFFER and given < BITS else VALUE
+        return VALUE if callee.body is not None and callee.body.effects.creates else OBJECT
     # A getter or a condition gives no more than an unknown, unless it has known values.
     if on is not None and type(m.memory.load(on)) is Obj:
         return OBJECT
     known = bool(args) and all(type(m.memory.value(each)) is Number for each in args)
-    return OBJECT if given >= VALUE or (known and on is None) else NOTHING
+    return OBJECT if given == BITS or (on is None and (known or given >= VALUE)) else NOTHING
 
 
 def _writes_what_matters(
@@ -104,11 +140,13 @@ def _writes_what_matters(
     effects = callee.effects()
     if effects is None or not effects.writes:
         return False
-    if effects.size <= SMALL and (given >= VALUE or (on and type(m.memory.load(on)) is Obj)):
+    is_known = on is not None and type(m.memory.load(on)) is Obj
+    if effects.size <= SMALL and (is_known or (given >= VALUE and not effects.calls)):
         return True
     named = effects.assigned | effects.through | effects.exposed
     if on is not None and callee.owner and _has_one_that_matters(callee, effects):
-        return True
+        if callee.ports or effects.creates or is_known:
+            return True
     return len(effects.params) != callee.count or any(
         not param.const
         and (param.reference or type(param.type) in (Pointer, Container, type(None)))

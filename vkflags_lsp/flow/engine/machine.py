@@ -81,6 +81,7 @@ class Machine(ABC):
         self.has_followed = False
         self.nesting = 0  # of constructors
         self.explains = False  # whether calls say why a value is unknown
+        self.thorough = False  # whether callees keep all their writes
         self.ordered = False  # as in `Task`
         self.loops: tuple[int, ...] = ()  # a number for each around here that is not unrolled
         self.within: Definition | None = None  # a callee whose expressions are watched
@@ -89,6 +90,7 @@ class Machine(ABC):
         self.failures: list[str] = []
         self.handed_on: set[Cell] = set()  # the variables that were copied or given to Vulkan
         self.declared: list[tuple[code.Variable, Ref, Abstract]] = []  # with their first values
+        self.filling: dict[Ptr, Spot] = {}  # the elements and members that the block in hand fills
         self.released: set[Closure] = set()
         self.notes: dict[object, Any] = {}  # what a part or a model keeps for the length of a run
         self.stored_unknowns: dict[Sym, Spot] | None = None  # for a summary: as `Number.via`

@@ -44,7 +44,7 @@ def pass_over(
     reaches = bool(m.frame.unit.demand.kind_of(callee.name) & REACHES)
     if m.ordered and (reaches or not sure or _may_record(m, on, args)):
         m.record_gap(spot)
-    m.edges.may_create = effects.creates if effects else reaches
+    m.edges.may_create = effects.creates if effects else reaches or (sure and takes_memory)
     is_const = on is not None and all(each.is_const for each in fits)
     if on is not None:
         places = (place for _, to in memory.targets(on) for place in memory.places(to))

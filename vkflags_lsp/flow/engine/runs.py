@@ -1,11 +1,12 @@
 """Analyses one function or declaration by itself, with nothing known of who calls it."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
 from vkflags_lsp.flow import budget
-from vkflags_lsp.flow.budget import METER, OverBudget, Stalled
+from vkflags_lsp.flow.budget import FAR_BUDGET, METER, OverBudget, Stalled
 from vkflags_lsp.flow.engine import aggregates, calls, snapshots, statements
 from vkflags_lsp.flow.engine.abstract import Abstract, Obj, Ptr, Ref, Sym, same, unknown
 from vkflags_lsp.flow.engine.classes import free_link, matters, shape_for
@@ -14,6 +15,7 @@ from vkflags_lsp.flow.engine.edges import THIS, Edges
 from vkflags_lsp.flow.engine.interpreter import Interpreter
 from vkflags_lsp.flow.engine.machine import Frame, Machine, failure
 from vkflags_lsp.flow.engine.members import global_member
+from vkflags_lsp.flow.engine.state import PARAMETER
 from vkflags_lsp.flow.graph.call_graph import UNCALLED
 from vkflags_lsp.flow.graph.links import Port, Write, has_port, parameter
 from vkflags_lsp.flow.lowering import code
@@ -33,6 +35,7 @@ _WATCHED = re.compile(r"VkPipelineCreateFlags2(?:CreateInfo)?(?:KHR)?")
 _SETTING = re.compile(r"(\w++)\s*+(?:=(?!=)|\((?=[\w:]+\)\s*[,{]))\s*+([^;,)}]*+)")
 _CONSTANT = re.compile(r"true|[1-9]\d*|[A-Z][A-Z\d_]+|k[A-Z]\w*|[\w:]*::\w+")
 _NOTHING = frozenset(("0", "false", "FALSE", "NULL", "nullptr", "VK_NULL_HANDLE", "VK_FALSE"))
+MAY_CREATE = "(creates)"  # among what is unseen: that may be an object which the function makes
 
 
 class Run(NamedTuple):
@@ -71,7 +74,7 @@ def run(definition: Definition, task: Task = Task()) -> Run:  # noqa: B008
         pass
     except (Exception, Stalled) as error:
         failures.append(failure(definition, error))
-    return Run([], [], words_of(definition), frozenset(), [], failures)
+    return Run([], [], _unseen(definition, words_of(definition)), frozenset(), [], failures)
 
 
 def _run(definition: Definition, task: Task) -> Run:
@@ -81,8 +84,10 @@ def _run(definition: Definition, task: Task) -> Run:
     edges = Edges(definition.unit, definition.name, words_of(definition))
     function = None
     with METER.apart(2 * amount):
-        m = Interpreter(definition.unit, edges, task.follows, amount)
+        is_near = task.within or task.ordered or definition.unit.demand.names_vulkan(edges.words)
+        m = Interpreter(definition.unit, edges, task.follows, amount if is_near else FAR_BUDGET)
         m.within, m.explains, m.ordered = task.within, task.explains, task.ordered
+        m.thorough = bool(task.name) or task.watched
         try:
             if definition.is_function:
                 function = _lowered(definition, task)
@@ -93,13 +98,23 @@ def _run(definition: Definition, task: Task) -> Run:
             if task.follows and m.has_followed:
                 return _run(definition, task._replace(follows=False))
             raise
-    if function and definition.unit.demand.kind_of(function.name) & UNCALLED:
+    if (
+        function
+        and m.calls
+        and not function.is_private
+        and definition.unit.demand.kind_of(function.name) & UNCALLED
+    ):
         for call in m.calls:
             call.uncalled = True
     made = [*m.calls, *m.evidence.calls(m.calls)] if m.evidence.constants else m.calls
     writes = _with_neighbours(definition, edges.finished())
-    skipped = function.skipped if function else frozenset()
-    return Run(made, writes, frozenset(edges.unseen), skipped, m.seen, m.failures)
+    skipped = frozenset(edges.skipped).union(function.skipped if function else ())
+    return Run(made, writes, _unseen(definition, edges.unseen), skipped, m.seen, m.failures)
+
+
+def _unseen(definition: Definition, names: Collection[str]) -> frozenset[str]:
+    creates = names and definition.is_function and definition.effects.creates
+    return frozenset((*names, *([MAY_CREATE] if creates else [])))
 
 
 def _lowered(definition: Definition, task: Task) -> code.Function:
@@ -156,7 +171,7 @@ def _function(m: Machine, function: code.Function) -> None:
     filled = []
     for position, param in enumerate(function.params):
         port = Port(edges.link, parameter(position, len(function.params)))
-        key = port if edges.link and has_port(param.type) else f"parameter {position}"
+        key = port if edges.link and has_port(param.type) else f"{PARAMETER}{position}"
         lost = Lost(param.spot, f"it is a parameter, and {function.name}() is run by itself here")
         given = calls.unknown_argument(m, param, Sym((key,), lost=lost))
         frame.slots[param.slot] = ref = bound(m, param, given)

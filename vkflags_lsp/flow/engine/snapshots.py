@@ -27,8 +27,9 @@ from vkflags_lsp.flow.engine.arithmetic import convert
 from vkflags_lsp.flow.engine.classes import is_vulkan
 from vkflags_lsp.flow.engine.edges import THIS
 from vkflags_lsp.flow.engine.machine import Machine
-from vkflags_lsp.flow.graph.links import is_function
+from vkflags_lsp.flow.graph.links import is_function, name_of
 from vkflags_lsp.flow.guards import EQUAL, consistent, known_bits
+from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.reading import choice, each
 from vkflags_lsp.flow.values import (
     ABSENT,
@@ -53,6 +54,8 @@ from vkflags_lsp.types.model import (
     VulkanStruct,
 )
 
+NAME_AN_OBJECT = frozenset(("pBufferInfo", "pImageInfo", "pTexelBufferView", "image"))
+_GATHERED = frozenset(("VkWriteDescriptorSet", "VkImageMemoryBarrier", "VkImageMemoryBarrier2"))
 _MOST_ELEMENTS = 64
 _DEEPEST = 12
 _ONE, _NO_ITEMS = Number(1, 1), Items(())
@@ -272,6 +275,22 @@ def hand_on(m: Machine, value: Abstract, of: Type | None, spot: Spot, final: boo
                 hand_on(m, item, inner, spot, final)
 
 
+def note_filling(m: Machine, member: Ref, written: code.Field, spot: Spot) -> None:
+    """A struct that waits in an array or a member may never be seen to reach its command."""
+    holder = written.cache[0] if written.cache else None
+    if type(to := member.to) is Ptr and type(holder) is VulkanStruct and not m.frame.depth:
+        if holder.struct.name in _GATHERED:
+            if m.memory.is_shared(to.cell) or any(type(key) is tuple for key in to.path):
+                m.filling[Ptr(to.cell, to.path[:-1], holder)] = spot
+
+
+def hand_on_filled(m: Machine) -> None:
+    if not m.frame.depth:
+        filled, m.filling = m.filling, {}
+        for pointer, spot in filled.items() if m.paths.state.alive else ():
+            hand_on(m, pointer, None, spot)
+
+
 def _as_written(value: Value, final: bool) -> Value:
     def one(option: Value) -> Value:
         if isinstance(option, Record):
@@ -290,7 +309,16 @@ def _as_written(value: Value, final: bool) -> Value:
 
 
 def watched(m: Machine, found: Operand) -> Value:
-    """The value of an expression, if it is a number or a handle."""
+    """The value of an expression: a number, a handle or, for a card, the handles in an object."""
     value = m.memory.load(found) if type(found) is Ref else found
     of = found.type if type(found) is Ref else value.type if type(value) is Sym else None
+    held = of.to if type(of) is Pointer else of
+    if type(held) is Class and m.follows and not m.ordered:
+        whole = m.memory.pointed_to(value, held) if held is not of else m.ref(found)
+        handles = {
+            name_of(key): plain(m, m.memory.load(m.memory.inside(whole, key, own)), own)
+            for key, own, *_ in m.shape(held).fields[0]
+            if type(own) is Scalar and is_vulkan(own)
+        }
+        return Record("", handles)
     return plain(m, value, of if isinstance(of, Flags | Scalar) else None)

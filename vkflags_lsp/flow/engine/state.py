@@ -45,6 +45,7 @@ HARMLESS, OWN, DEFERRING, INNER = range(4)
 _MOST_DISJUNCTS = 12
 _LONGEST_PATH = 48  # Past this, the harmless conditions of early exits are dropped.
 _MAY_BE_NULL = (Pointer, Scalar, Container)
+PARAMETER = "parameter "  # with its position, the key of one that is no port
 Path = dict[Literal, int]
 
 
@@ -159,6 +160,8 @@ class Paths:
         if value.place and type(of) is not Scalar:
             about |= {*value.place[:-1], owner_of(value.place[0])}
         member = name_of(value.place[-1]) if value.place else ""
+        if not member and type(root := value.key[0]) is str and root.startswith(PARAMETER):
+            member = root
         return Test(symbol, op, operand, about, value.kind == DEVICE, (), name, member)
 
     def fresh_test(self, about: frozenset[str] = NONE, op: str = EQUAL) -> Test:

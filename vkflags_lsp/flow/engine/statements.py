@@ -141,6 +141,8 @@ def _block(m: Machine, node: code.Block) -> None:
         elif paths.state.alive:
             METER.spend(STATEMENT)
             _HANDLERS[type(each)](m, each)
+    if m.filling:
+        snapshots.hand_on_filled(m)
 
 
 def _label(m: Machine, node: code.Label, fork: Fork) -> None:
@@ -170,7 +172,7 @@ def _scope(m: Machine, node: code.Scope) -> None:
 def _if(m: Machine, node: code.If) -> None:
     paths, tested = m.paths, condition(m, node.condition)
     fork = paths.mark()
-    yes, no = paths.split(tested, m.frame.by)
+    yes, no = paths.split(tested, HARMLESS if node.checks_result else m.frame.by)
     if yes is None or no is None:
         if branch := node.otherwise if yes is None else node.then:
             execute(m, branch)

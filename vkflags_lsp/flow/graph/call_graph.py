@@ -4,11 +4,18 @@ It goes by bare names, so it needs no parse and is linear in the size of the pro
 holds for every function of that name: it says which code to look at, never what the code does.
 """
 
+import re
 from collections.abc import Iterable
 
 from registry_cache import Registry
 from vkflags_lsp.flow.graph import sinks
-from vkflags_lsp.index.sketches import HAS_PARAMETERS, HAS_STORES, IN_HPP, TAKES_REFERENCES
+from vkflags_lsp.index.sketches import (
+    FORWARDS,
+    HAS_PARAMETERS,
+    HAS_STORES,
+    IN_HPP,
+    TAKES_REFERENCES,
+)
 
 # What a call of a name may do, as a sum of these.
 SINK = 1  # It is a command that a rule reads.
@@ -17,10 +24,12 @@ LEADS = 4  # and has parameters by which a caller has a say in it.
 WRITES = 8  # to members or globals
 BY_REFERENCE = 16  # It may write to its arguments.
 UNCALLED = 32  # It reaches a command, but nothing in the project calls it.
+CREATES = 64  # It makes a buffer, an image or a view of one.
 ANYTHING = WRITES | BY_REFERENCE
 
 Kinds = dict[str, int]  # less the names that are defined nowhere, or may do `ANYTHING` but no more
-_MOST_LEVELS = 5
+_MOST_LEVELS = 4
+_CREATION = re.compile(r"(?i)create(?:\w*(?:buffer|image)(?:view)?|swapchainkhr)(?:unique)?$")
 
 
 def kinds_of(registry: Registry, sketches: Iterable[str]) -> Kinds:
@@ -57,14 +66,18 @@ def _mark_ways_to_sinks(registry: Registry, rows: list[list[str]], kinds: Kinds)
     # A method such as `begin` or `reset` is too common to go by.
     plain = {name for name in named[0] if sinks.is_sink(registry, name, False)}
     in_hpp = {n for n in named[1] if not n.islower() and sinks.is_sink(registry, n, True)}
+    making = set(filter(_CREATION.search, plain | in_hpp))
+    for _ in range(_MOST_LEVELS - 1):
+        making = {row[0] for row in rows if not making.isdisjoint(row[2:])}
+        kinds.update({name: kinds[name] | CREATES | REACHES for name in making})
     level, waiting = (plain, in_hpp), rows
-    for _ in range(_MOST_LEVELS):
+    for distance in range(_MOST_LEVELS):
         leading, left = set(), []
         for row in waiting:
             name, own = row[0], int(row[1])
             if level[bool(own & IN_HPP)].isdisjoint(row[2:]):
                 left.append(row)
-            elif own & HAS_PARAMETERS:
+            elif own & HAS_PARAMETERS and (not distance or own & FORWARDS or kinds[name] & CREATES):
                 kinds[name] |= REACHES | LEADS
                 leading.add(name)
             else:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from registry_cache import Registry
 from vkflags_lsp.flow.graph import sinks
-from vkflags_lsp.flow.graph.call_graph import LEADS, REACHES, SINK, CallGraph
+from vkflags_lsp.flow.graph.call_graph import CREATES, LEADS, REACHES, SINK, CallGraph
 from vkflags_lsp.syntax import scanning
 from vkflags_lsp.syntax.scanning import Store
 from vkflags_lsp.types.names import Names
@@ -27,7 +27,9 @@ _SCOPE = re.compile(r"\b(\w++)::")
 _FLAGS_2 = "PipelineCreateFlags2"
 _ITERATOR = re.compile(r"\b(?:begin|end)\s*\(\s*\)(?!\s*;)|=[^;]*\b(?:begin|end)\s*\(\s*\)")
 _HAS_A_VALUE = re.compile(r"[={]|Flags2")
-_VULKAN = re.compile(r"\b(?:Vk[A-Z]|VK_|vk(?:::|[A-Z.])|vma[A-Z])")
+_BEFORE_THE_VALUE = re.compile(r"[^={]*")
+_TELLING = re.compile(r"\bVK_(?!NULL_HANDLE|STRUCTURE_TYPE|TRUE|FALSE)|vk::(?!StructureType)\w+::e")
+_FLAGS_NUMBER = re.compile(r"Flag[^={(]*[={]\s*\d")
 _FUNCTION_AS_VALUE = re.compile(r"=\s*&?(\w+)\s*[,;}]")
 
 
@@ -92,11 +94,15 @@ class Demand:
         """Vulkan's, or those of an enum of the project's own that is made of them."""
         return _BIT.search(text) is not None or not self.masks.isdisjoint(_SCOPE.findall(text))
 
+    def names_vulkan(self, words: frozenset[str]) -> bool:
+        return any(each.startswith(("VK_", "vk", "vma")) for each in words)
+
     def is_seed(self, text: str, words: set[str], kind: int, stores: list[Store]) -> bool:
         """Whether a statement is needed for its own sake. `kind` is that of its calls."""
         return bool(
             kind & (SINK | LEADS)
-            or (kind & REACHES and (stores or "return" in words or self.has_bits(text)))
+            or (kind & CREATES and (stores or "return" in words))
+            or (kind & REACHES and self.has_bits(text))
             or not self._structs.isdisjoint(words)
             or self._has_an_edge(text, words, stores)
         )
@@ -109,7 +115,7 @@ class Demand:
             words.update(scanning.words(macros))
         parameters = text.find("(") + 1  # Its own name is no call.
         kind = self.kind_of_calls(text[parameters:])
-        if kind & (SINK | LEADS | REACHES):
+        if kind & (SINK | LEADS | CREATES) or (kind & REACHES and self.has_bits(text)):
             return True
         may_store = not self.carriers.isdisjoint(words) or not self.members.isdisjoint(words)
         stores = scanning.stores(text) if may_store else []
@@ -124,15 +130,18 @@ class Demand:
         initialized = scanning.called(initializers) if may_store and ":" in initializers else ()
         return not self.carriers.isdisjoint(initialized) or self._has_an_edge(text, words, stores)
 
-    def is_root_declaration(self, text: str, in_record: bool) -> bool:
+    def is_root_declaration(self, text: str) -> bool:
         """Whether a declaration can give a member or a global a value that matters."""
-        if in_record or "(" in text:
-            is_type = text.lstrip().startswith(("typedef", "using", "enum"))
-            if is_type or not _HAS_A_VALUE.search(text):
-                return False
-        return _VULKAN.search(text) is not None or (
-            "=" in text and bool(self._graph.reaching(scanning.words(text.partition("=")[2])))
-        )
+        if text.lstrip().startswith(("typedef", "using", "enum")) or not _HAS_A_VALUE.search(text):
+            return False
+        value = _BEFORE_THE_VALUE.sub("", text, 1)
+        if (
+            "Flags2" in text
+            or _TELLING.search(value)
+            or not self.masks.isdisjoint(scanning.words(value))
+        ):
+            return True
+        return bool(_FLAGS_NUMBER.search(text) or self._graph.reaching(scanning.words(value)))
 
     def _has_an_edge(self, text: str, words: set[str], stores: list[Store]) -> bool:
         """Whether it puts something into a place from which that may reach Vulkan later."""

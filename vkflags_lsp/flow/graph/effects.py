@@ -7,7 +7,7 @@ does not concern that caller.
 import re
 from typing import NamedTuple
 
-from vkflags_lsp.flow.graph.call_graph import BY_REFERENCE, REACHES, SINK, WRITES
+from vkflags_lsp.flow.graph.call_graph import BY_REFERENCE, CREATES, REACHES, SINK, WRITES
 from vkflags_lsp.flow.graph.demand import Demand
 from vkflags_lsp.syntax import scanning
 
@@ -20,7 +20,7 @@ _WHOLE_OBJECT = re.compile(r"\bthis\b(?!\s*->)")
 _RETURNS_ITSELF = re.compile(r"return\s*\*\s*this\s*;")
 _MOVES = re.compile(r"\b(?:swap|exchange|move|tie|ref|addressof|mem(?:set|cpy|move))\s*\(")
 _BARRIER = re.compile(r"ipelineBarrier|aitEvents|etEvent")
-_CREATES = re.compile(r"(?i)create|alloc")
+_CREATES = re.compile(r"(?i)create|alloc|SwapchainImages")
 
 
 class Effects(NamedTuple):
@@ -91,7 +91,9 @@ def effects_of(demand: Demand, head: str, body: str) -> Effects:
         for store in scanning.stores(piece):
             *way, last = store.names
             if store.aliases or not (way or store.declares or store.beyond):
-                aliases.append((last, scanning.words(store.value), store.aliases))
+                aliases.append(
+                    (last, scanning.words(store.value), store.aliases and not store.points)
+                )
             if not store.declares:
                 (exposed if store.beyond else assigned).add(last)
                 through.update(way)
@@ -106,7 +108,7 @@ def effects_of(demand: Demand, head: str, body: str) -> Effects:
     else:
         exposed.discard("this")
     calls = frozenset(_UNQUALIFIED.findall(text + macros)) - scanning.HARMLESS
-    sinks = [name for name in scanning.called(text) if demand.kind_of(name) & SINK]
+    sinks = [name for name in scanning.called(text + macros) if demand.kind_of(name) & SINK]
     return Effects(
         _names(listed[1]) if listed else (),
         assigned=_variables(assigned),
@@ -118,7 +120,7 @@ def effects_of(demand: Demand, head: str, body: str) -> Effects:
         kind=kind,
         size=_roughly(size),
         has_bits=demand.has_bits(text + macros),
-        creates=bool(kind & (SINK | REACHES)) and _CREATES.search(text) is not None,
+        creates=bool(kind & CREATES) or any(map(_CREATES.search, sinks)),
         only_barriers=bool(sinks) and all(map(_BARRIER.search, sinks)),
     )
 

@@ -93,5 +93,9 @@ def _inner(of: Pointer | Array | Container) -> Type | None:
     return of.to if isinstance(of, Pointer) else of.of
 
 
+def is_parameter(key: str) -> bool:
+    return " of " in key
+
+
 def is_port(key: str) -> bool:
-    return key == RESULT or " of " in key
+    return key == RESULT or is_parameter(key)

@@ -13,7 +13,14 @@ from typing import NamedTuple
 
 from registry_cache import Registry
 from vkflags_lsp.flow.graph.links import ANY_MEMBER, Write, is_link, is_port, name_of, owner_of
-from vkflags_lsp.flow.graph.writes import PICKED, WritesUnder, from_elsewhere, is_set, seen
+from vkflags_lsp.flow.graph.writes import (
+    PICKED,
+    WritesUnder,
+    from_elsewhere,
+    is_of_kind,
+    is_set,
+    seen,
+)
 from vkflags_lsp.flow.guards import ALWAYS, HOLDS, TAKES, Guard, Test
 from vkflags_lsp.flow.reading import choice, exact, options
 from vkflags_lsp.flow.values import (
@@ -182,7 +189,10 @@ class Places:
         else:
             if type_name == "VkFormat":
                 found = [each for each in found if is_set(each.value)]
-            if not all(isinstance(each.value, Number) and each.value.may >= 0 for each in found):
+            if not all(
+                isinstance(value, Number) and value.may >= 0 and is_of_kind(value, type_name)
+                for value, *_ in found
+            ):
                 return None
             # A member that only its declaration sets is there for callers out of sight to set.
             if not is_global and not any(not each.initial and is_set(each.value) for each in found):

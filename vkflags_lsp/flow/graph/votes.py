@@ -13,10 +13,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from registry_cache import Registry
-from vkflags_lsp.flow.graph.links import is_link
-from vkflags_lsp.flow.graph.writes import WritesUnder, from_elsewhere, is_set, seen
-from vkflags_lsp.flow.guards import ALWAYS, members_asked
-from vkflags_lsp.flow.reading import choice, element, member, options, parts
+from vkflags_lsp.flow.graph.links import is_link, is_parameter
+from vkflags_lsp.flow.graph.writes import WritesUnder, from_elsewhere, is_of_kind, is_set, seen
+from vkflags_lsp.flow.guards import ALWAYS, OPAQUE, TAKES, Literal, Test, members_asked, plain
+from vkflags_lsp.flow.reading import MOST_OPTIONS, choice, element, member, options, parts
 from vkflags_lsp.flow.values import (
     ABSENT,
     UNKNOWN,
@@ -36,7 +36,8 @@ from vkflags_lsp.flow.values import (
 
 _MOST_COPIES = 8  # from one place to another
 _MOST_PLACES = 200  # that are searched for one value
-_MOST_CREATIONS = 4  # a framebuffer's view's image's swapchain
+_MOST_CREATIONS = 5  # an argument's framebuffer's view's image's swapchain
+_MOST_CALLERS = 24
 _MOST_ORIGINS = 64
 # A class that is told its usage offers uses for more kinds of object than a program needs to make.
 _BY_CALLERS = "(by callers)"
@@ -82,7 +83,7 @@ class Votes:
         self.consulted: set[str] = set()  # the links whose writes the answers so far rest on
 
     def resolved(self, call: Call) -> Call:
-        self._telling, self._is_guarded = set(), bool(call.own)
+        self._telling, self._is_guarded = set(), any(map(_may_choose, plain(call.own)))
         args = {name: _known(self._value(value, 0)) for name, value in call.args.items()}
         asked = members_asked(call.guard) | ({_BY_CALLERS} if call.uncalled else set())
         if not self._telling.isdisjoint(asked):
@@ -94,6 +95,8 @@ class Votes:
         if isinstance(value, Number):
             return self._completed(from_elsewhere(value) if depth else value, depth)
         if isinstance(value, Stored):
+            if not depth and not self._is_guarded and (passed := self._by_caller(value)):
+                return passed
             key = (value.place, value.type, depth, value.receiver)
             if key not in self._tallies:
                 tally = self._apart(value, depth)
@@ -120,7 +123,33 @@ class Votes:
             return _joined([each for _, each in listed])
         if not self._is_guarded and any(isinstance(each, Handle) for _, each in listed):
             listed = [(g, each) for g, each in listed if each is not _ADOPTED]
-        return choice((guard, _known(each)) for guard, each in listed)
+        # Only the choice of an object says that the program means each option for this use.
+        is_meant = not self._is_guarded and any(isinstance(each, Handle) for _, each in listed)
+        return choice((guard if is_meant else ALWAYS, _known(each)) for guard, each in listed)
+
+    def _by_caller(self, stored: Stored) -> Value | None:
+        """What each call passes to a function that surely uses it is meant for that use."""
+        place = stored.place
+        if not self._is_handle(stored.type) or not (place[1:] and is_parameter(place[1])):
+            return None
+        self.consulted.add(place[0])
+        passed: dict[object, Value] = {}
+        for write, _, value in seen(self._writes(place[0]), place[1:], None):
+            if isinstance(value, Stored):
+                value = value._replace(type=stored.type)
+            key = value.place if isinstance(value, Stored) else (write.by, write.asked)
+            if isinstance(value, Stored | Handle) and len(passed) < _MOST_CALLERS:
+                found = self._value(value, 1)
+                if self._telling.isdisjoint(write.asked):
+                    passed[key] = _joined([passed.get(key, ABSENT), found])
+        known = [each for each in passed.values() if isinstance(each, Handle | Choice)]
+        if not known or sum(len(options(each)) for each in known) > MOST_OPTIONS:
+            return None
+        guards = (frozenset({(Test(stored.symbol, TAKES, at), True)}) for at in range(len(known)))
+        return choice(zip(guards, known, strict=True))
+
+    def _is_handle(self, name: str) -> bool:
+        return self._registry.family(name) is None and not self._registry.is_enum(name)
 
     def _apart(self, value: Stored | Handle, depth: int) -> _Tally:
         outer = self._telling, self.consulted
@@ -167,7 +196,9 @@ class Votes:
 
     def _stored(self, stored: Stored, depth: int) -> Value:
         registry, name = self._registry, stored.type
-        is_handle = registry.family(name) is None and not registry.is_enum(name)
+        is_handle = self._is_handle(name)
+        if registry.is_enum(name) and depth:  # What differs between objects decides nothing.
+            return UNKNOWN
         if stored.place in self._open:
             return UNKNOWN if is_handle else Number(0, 0, name)
         ballot = _Ballot([], set(), set(), set())
@@ -175,10 +206,17 @@ class Votes:
             return UNKNOWN
         if not ballot.values:
             return _ADOPTED if is_handle else UNKNOWN
-        self._telling.update(each for each, _ in ballot.beside_others - ballot.beside_votes)
+        telling = {each for each, _ in ballot.beside_others - ballot.beside_votes}
         if is_handle:
-            self._telling.update(f"!{each}" for each, _ in ballot.beside_votes)
-            if not self._telling.isdisjoint(ballot.asked):
+            telling.update(f"!{each}" for each, _ in ballot.beside_votes)
+            # What decides the usage of the objects that vote is not the other sources' alone.
+            masks = (each for each in parts(ballot.values) if isinstance(each, Number))
+            paths = {
+                origin.path for each in masks if "Usage" in each.type for origin in each.origins
+            }
+            telling.difference_update(*(members_asked(each) for each in paths))
+            self._telling |= telling
+            if not telling.isdisjoint(ballot.asked):
                 return UNKNOWN
             fitting = {id(v): v for v in ballot.values if isinstance(v, Handle) and v.type == name}
             made = [self._value(each, depth) for each in fitting.values()]
@@ -188,7 +226,7 @@ class Votes:
             numbers = [self._value(each, depth or 1) for each in ballot.values]
         finally:
             self._open.remove(stored.place)
-        found = _joined(numbers)
+        found = _joined(numbers) if all(is_of_kind(each, name) for each in numbers) else UNKNOWN
         return found._replace(type=name) if isinstance(found, Number) else UNKNOWN
 
     def _collect(
@@ -208,7 +246,6 @@ class Votes:
             return False
         visited.add(place)
         for position in positions:
-            # What is unknown further out is still one of the objects of its class.
             is_last, own, known = (
                 position == positions[-1],
                 _Ballot([], set(), set(), set()),
@@ -216,7 +253,7 @@ class Votes:
             )
             writes = self._writes(place[position])
             self.consulted.add(place[position])
-            is_written = False
+            is_written = is_adopted = False
             for write, _, value in seen(
                 writes, place[position + 1 :], None if position else reader
             ):
@@ -226,16 +263,19 @@ class Votes:
                     if not self._collect(value.place, None, is_handle, own, known, copies + 1):
                         break
                 elif value is UNKNOWN:
-                    if write.creates or not (is_handle and is_last):
+                    if write.creates or not is_handle:
                         break
+                    is_adopted = True
                 elif is_set(value) or not is_handle:
                     own.values.append(value)
                 if len(own.values) > before:
                     own.beside_votes.update(write.beside)
                     own.asked.update(write.asked)
-                elif is_set(value):
+                elif is_set(value) and is_link(write.link):
                     own.beside_others.update(write.beside)
             else:
+                if is_adopted and not (own.values or is_last):
+                    continue  # It is still one of the objects of its class.
                 if (
                     is_written
                     or (own.values and "@::" in place[position])
@@ -245,6 +285,11 @@ class Votes:
                     ballot.add(own)
                     return True
         return is_handle and not positions
+
+
+def _may_choose(literal: Literal) -> bool:
+    """Whether a condition may tell one object from another, as the outcome of a call does not."""
+    return bool(literal[0].member or literal[0].type) or literal[0].op == OPAQUE
 
 
 def _files(values: Iterable[Value]) -> set[str]:

@@ -17,6 +17,7 @@ from vkflags_lsp.flow.values import (
     Stored,
     Value,
 )
+from vkflags_lsp.flow.verdicts import kind_of
 
 WritesUnder: TypeAlias = Callable[[str], Iterable[Write]]  # all those of a link
 
@@ -67,6 +68,13 @@ def _leaves(value: Value, below: Place, guard: Guard) -> Iterator[tuple[Guard, V
 def is_set(value: Value) -> bool:
     """Null, and what was never initialised, is not what a use is meant to get."""
     return not (isinstance(value, Number) and not value.must and value.may in (0, -1))
+
+
+def is_of_kind(value: Value, type_name: str) -> bool:
+    """Whether it is a number that is meant as one of a type."""
+    if not isinstance(value, Number):
+        return False
+    return not value.may or kind_of(value.type) in ("", kind_of(type_name))
 
 
 def from_elsewhere(number: Number) -> Number:

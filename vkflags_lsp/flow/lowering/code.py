@@ -326,6 +326,7 @@ class If:
     condition: Expression
     then: Statement
     otherwise: Statement | None = None
+    checks_result: bool = False  # It asks whether a command, or a helper for one, has failed.
 
 
 @final

@@ -3,7 +3,7 @@
 import functools
 import re
 
-from registry_cache import Bit, Registry
+from registry_cache import Bit, Registry, vma
 from vkflags_lsp.flow.values import Number
 
 _ALL_32, _ALL_64 = 2**32 - 1, 2**64 - 1
@@ -45,7 +45,7 @@ def named(registry: Registry, name: str) -> Number | None:
     if name in _NAMED:
         return integer(_NAMED[name])
     if not name.startswith("VK_"):
-        return None
+        return integer(*vma.CONSTANTS[name]) if name in vma.CONSTANTS else None
     if bit := registry.bits.get(name):
         return of_bit(bit)
     if enumerant := registry.enumerant(name):

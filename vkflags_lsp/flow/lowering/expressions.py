@@ -31,6 +31,7 @@ _UNKNOWN = code.Unknown()
 _KEYWORDS = {"true": 1, "false": 0, "null": 0, "nullptr": 0}
 _CASTS = frozenset(("static_cast", "reinterpret_cast", "const_cast", "dynamic_cast", "bit_cast"))
 _LOST_COMMA = re.compile(rb"[A-Z_]\w*\s+\.")  # A macro out of sight brings it, and who knows what.
+_HINT = re.compile(rb"\(?(?:__builtin_expect\()?(?:!!|bool|\(bool\))?\(+\w+\)+(?:,\w+\))?\)?")
 _NAMES = nodes.NAMES | {"qualified_identifier", "template_function", "template_type"}
 _LENGTH = re.compile(
     r"(?i)_*(?:\w+_)?(?:array_?(?:size|len|length|count)|count_?of|length_of_array)"
@@ -388,9 +389,20 @@ class ExpressionLowering(Scopes, ABC):
                 return code.Unknown(tuple(self.expression(each) for each in given if _acts(each)))
             if command := self.registry.command(name):
                 return self._command(node, command, name, given)
-            if self._is_macro(name, True) and (expanded := self._expanded(node)):
-                return expanded
+            if self._is_macro(name, True):
+                if len(given) == 1 and self._is_hint(name):
+                    return self.expression(given[0])
+                if expanded := self._expanded(node):
+                    return expanded
+            elif name == "__builtin_expect" and given:
+                return self.expression(given[0])
         return self._invoke(node, callee, given)
+
+    def _is_hint(self, macro: str) -> bool:
+        """Whether it only tells some compilers which way a condition usually goes."""
+        bodies = [each.body for each in self.resolver.names.macros(macro)]
+        are_plain = all(_HINT.fullmatch(b"".join(each.split())) for each in bodies)
+        return are_plain and any(b"__builtin_expect" in each for each in bodies)
 
     def is_assertion(self, call: Node) -> bool:
         """Assertions only look, and their macros differ from build to build."""

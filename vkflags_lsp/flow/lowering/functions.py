@@ -19,7 +19,7 @@ from vkflags_lsp.types.names import Scope
 from vkflags_lsp.types.resolver import Resolver, trailing_return
 from vkflags_lsp.types.symbols import Symbol
 
-_WORTH_SLICING = 200  # bytes of a body
+WORTH_SLICING = 200  # bytes of a body
 _IDLE_RESULT = re.compile(r"void|bool|int|VkResult|float|double|size_t")
 
 
@@ -40,7 +40,7 @@ class FunctionLowering(StatementLowering):
         layers = symbol.declarator.layers
         declared = [] if converts else symbol.parameters[0]
         size, skipped = 0, frozenset[str]()
-        if criterion and (criterion.name or body.end_byte - body.start_byte > _WORTH_SLICING):
+        if criterion and (criterion.name or body.end_byte - body.start_byte > WORTH_SLICING):
             size, skipped = self._slice(node, symbol, body, declared, criterion)
         params = tuple(map(self.variable, declared))
         if self.hidden and self._hidden_code(0, body.start_byte):

@@ -11,6 +11,7 @@ from tree_sitter import Node
 from vkflags_lsp.flow.graph.demand import Demand
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.values import Spot
+from vkflags_lsp.syntax import scanning
 from vkflags_lsp.syntax.masking import words
 from vkflags_lsp.types.context import Context
 from vkflags_lsp.types.model import Class, Type
@@ -132,6 +133,10 @@ class Scopes:
                 members.append((name, mention))
         jumps = tuple(each for each in _EXITS if exits and (each in names or "goto" in names))
         unseen = frozenset() if seen_elsewhere else names
+        if unseen and self.context.is_c:  # Nothing is passed by reference there.
+            whole = scanning.as_text(b";".join(bodies))
+            stored = (name for each in scanning.stores(whole) for name in each.names)
+            unseen = frozenset((*stored, *scanning.addressed(whole), *written))
         return code.Opaque(tuple(slots), tuple(members), unseen, self.at, jumps)
 
 

@@ -64,7 +64,8 @@ class Slice(NamedTuple):
 class Criterion(NamedTuple):
     """What a slice is for. By default, for what the function itself gives to Vulkan."""
 
-    for_callers: bool = False  # also for its result, and for all that it writes outside itself
+    for_callers: bool = False  # also for its result
+    for_objects: bool = False  # and for all that it writes to the objects that it is given
     name: str = ""  # for what it writes to a member or global, or passes to a function, alone
 
 
@@ -120,11 +121,11 @@ class Slicer:
         """`head` is the code before the body that always stays."""
         self._wants_result = wants_result
         for each in params:
-            self._declare(each, "", self._criterion.for_callers)
+            self._declare(each, "", self._criterion.for_objects)
         root = self._read(body, None)
         self._want(scanning.words(head))
         if self._criterion.for_callers:
-            self._want([each.name for each in params if self._locals[each.name] == _VULKAN])
+            self._want([each.name for each in params if self._may_be_filled(each)])
         for statement, level in self._seeds:
             self._keep(statement, level)
         self._close()
@@ -138,6 +139,10 @@ class Slicer:
             if kind == _IDLE or (name not in self._demanded and name in self._left_out)
         )
         return found
+
+    def _may_be_filled(self, param: Symbol) -> bool:
+        is_given = bool(param.declarator.layers) and "const" not in param.specifiers
+        return self._locals[param.name] == _VULKAN and (is_given or self._criterion.for_objects)
 
     def _read(self, node: Node, parent: _Statement | None) -> _Statement:
         kind = node.type
@@ -236,7 +241,7 @@ class Slicer:
             is_seed = demand.is_seed(text, words, kind, stores) or any(map(self._fills, stores))
         if is_seed or (self._wants_result and "return" in words):
             self._seeds.append((statement, 2))
-        elif criterion.for_callers and statement.writes:
+        elif criterion.for_objects and statement.writes:
             self._seeds.append((statement, 2 if stores else 1))
 
     def _fills(self, store: scanning.Store) -> bool:

@@ -29,6 +29,7 @@ _NEVER_RETURNS = re.compile(
     r"(?i)(?:^|_|::)(?:abort|exit|terminate|panic|longjmp)$|unreachable|fatal"
 )
 _ENDS_THE_RUN = re.compile(rb"(?i)noreturn|\bthrow\b|abort|exit|terminate|trap|longjmp|unreachable")
+_FAILED = re.compile(rb"[^&|]*\([^|]*\)\s*[!=]=\s*(?:VK_SUCCESS|vk::Result::eSuccess)\s*\)")
 _FALSE = re.compile(rb'\s*(?:(?:0|false|FALSE)\s*(?:&&.*)?|!\s*".*)', re.S)
 _COUNTER = re.compile(
     rb"(\w+)\s*(?:\+\+|--|(?:[-+*/|&]|<<|>>)?=(?!=))|(?:\+\+|--)\s*(\w+)\s*(?:,|$)"
@@ -341,6 +342,8 @@ class StatementLowering(ExpressionLowering):
             with self.block():
                 taken = self.statement(then)
             lowered = code.If(condition, taken, self.statement(otherwise) if otherwise else None)
+        asked = self.source(field(node, "condition") or node)
+        lowered.checks_result = bool(_FAILED.fullmatch(asked)) and b"Format" not in asked
         return code.Block((*before, lowered)) if before else lowered
 
     def _hides_between(self, node: Node, parts: list[Node | None]) -> bool:

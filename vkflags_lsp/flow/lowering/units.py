@@ -14,7 +14,7 @@ from vkflags_lsp.flow.graph.call_graph import CallGraph, Kinds
 from vkflags_lsp.flow.graph.demand import Demand
 from vkflags_lsp.flow.graph.effects import Effects, effects_of
 from vkflags_lsp.flow.lowering import code
-from vkflags_lsp.flow.lowering.functions import lower_function, lower_value
+from vkflags_lsp.flow.lowering.functions import WORTH_SLICING, lower_function, lower_value
 from vkflags_lsp.flow.lowering.slicing import Criterion
 from vkflags_lsp.index.declarations import (
     Declaration,
@@ -39,7 +39,6 @@ from vkflags_lsp.types.names import Found, Names, found_in
 from vkflags_lsp.types.symbols import Symbol
 
 _MOST_UNITS = 400  # Those that were not used for longest are read again when they are needed.
-FOR_CALLERS = Criterion(for_callers=True)
 
 
 class Definition(NamedTuple):
@@ -76,10 +75,10 @@ class Definition(NamedTuple):
     @property
     def is_root(self) -> bool:
         """Whether it is worth a run of its own."""
-        item, demand = self.item, self.unit.demand
+        demand = self.unit.demand
         if self.is_function:
             return demand.is_root(as_text(self.text))
-        return demand.is_root_declaration(as_text(self.text), item.in_record)
+        return demand.is_root_declaration(as_text(self.text))
 
     @property
     def text(self) -> bytes:
@@ -116,16 +115,16 @@ class Definition(NamedTuple):
         return piece_of(self.item, self.configuration)
 
     def lowered(
-        self, bindings: Bindings = (), given: tuple[Type | None, ...] = ()
+        self, bindings: Bindings = (), given: tuple[Type | None, ...] = (), whole: bool = True
     ) -> code.Function | None:
-        """For its callers."""
-        self._use()
-        unit, key = self.unit, (self.item, bindings, given)
+        """For its callers. `whole` keeps all that it does to the objects that it is given."""
+        whole |= self.size <= WORTH_SLICING
+        unit, key = self.unit, (self.item, bindings, given, whole)
         if key not in unit.lowered:
             unit.units.lowered_bytes += self.size
             try:
                 unit.lowered[key] = lower_function(
-                    unit.resolver, self.piece, unit, FOR_CALLERS, bindings, given
+                    unit.resolver, self.piece, unit, Criterion(True, whole), bindings, given
                 )
             except SourceError:  # The check of its own file reports that.
                 unit.lowered[key] = None

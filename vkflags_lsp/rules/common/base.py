@@ -32,7 +32,7 @@ class Related(NamedTuple):
 
     path: str
     span: Span
-    message: str
+    message: str  # Empty for a place that is not shown, and counts only to silence the problem.
     is_use: bool = False  # An editor shows the problem here too, if that stands in another file.
     is_origin: bool = False  # One of the values was written here.
 

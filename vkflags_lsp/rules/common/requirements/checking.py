@@ -44,7 +44,7 @@ def check(rule: str, registry: Registry, call: Call) -> Iterator[Problem]:
     blamed: set[tuple[str | None, tuple[int, int] | None]] = set()
     for rows, reader, way in scopes(registry, call) if call.sure else ():
         for row in rows:
-            if row.rule != rule or not (call.command or _is_self_contained(row)):
+            if row.rule != rule or not (call.command or _is_self_contained(row, call.likely)):
                 continue
             for binding in reader.bindings(row.variables):
                 verdict = _verdict(registry, call, row, reader, binding)
@@ -59,10 +59,14 @@ def check(rule: str, registry: Registry, call: Call) -> Iterator[Problem]:
                     yield found
 
 
-def _is_self_contained(row: Row) -> bool:
+def _is_self_contained(row: Row, likely: bool) -> bool:
     """Whether a row stays broken, whatever the code out of sight adds to a struct."""
     tests = {clause.test for clause in row.conditions}
-    if row.demand.test in ("has", "covers", "not") or tests & {"lacks", "absent", "omits"}:
+    if tests & {"lacks", "absent", "omits"}:
+        return False
+    if likely:  # Nothing is added to an object once it is made.
+        return any(part.step is Step.MADE for part in row.demand.path.parts())
+    if row.demand.test in ("has", "covers", "not"):
         return False
     return all(part.step is not Step.MADE for path in row.paths for part in path.parts())
 
