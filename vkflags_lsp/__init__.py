@@ -1,3 +1,3 @@
 """A language server and linter for Vulkan's bit flags. The public surface is the command line."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
