@@ -94,13 +94,13 @@ def test_installed_text_follows_the_summary_and_is_credited(registry, tmp_path, 
     assert store.CREDIT in card
 
 
-def test_a_large_family_describes_its_core_and_names_the_rest(registry):
-    head, *_, rows, others = hover("VkPipelineStage$Flags2 s;").split("\n\n")
+def test_a_large_family_names_its_core_and_counts_the_rest(registry):
+    card = hover("VkPipelineStage$Flags2 s;")
+    head, names, *_ = card.split("\n\n")
     assert head.endswith("named `VK_PIPELINE_STAGE_2_…`")
-    assert summary(registry.bits["VK_PIPELINE_STAGE_2_TOP_OF_PIPE_BIT"]) in rows
-    assert "`MESH_SHADER_BIT_EXT`" in others
-    named = rows.count("\n") + 1 + others.count("`") // 2
-    assert named == len(registry.family("VkPipelineStageFlags2").bits)
+    assert "`TOP_OF_PIPE`, " in names and "`COPY`, " in names and len(card) < 1000
+    more = int(names.removesuffix(" more from extensions").split()[-1])
+    assert names.count("`") // 2 + more == len(registry.family("VkPipelineStageFlags2").bits)
 
 
 def api_hover(code):
@@ -123,11 +123,24 @@ def api_hover(code):
             "- `samples`: `VkSampleCountFlagBits`, one bit\n- `usage`: `VkImageUsageFlags`, not 0",
         ),
         ("VkSemaphoreCreate$Info i;", "must be 0"),
+        (
+            "void f() { vkCmdCopy$Buffer(); }",
+            "- `srcBuffer` needs the usage `TRANSFER_SRC`\n- `dst",
+        ),
+        ("void f() { vkCmdBlit$Image2(); }", "- `dstImage` needs the usage `TRANSFER_DST`"),
+        ("void f() { vkUpdate$DescriptorSets(); }", "usage `STORAGE`, for `STORAGE_IMAGE`"),
+        ("void f() { vkFree$DescriptorSets(); }", "the create flag `FREE_DESCRIPTOR_SET`"),
+        ("VkImageMemory$Barrier b;", "`image` needs the usage that goes with each of its layouts"),
+        (
+            "x = vk::ImageLayout::eShaderRead$OnlyOptimal;",
+            "- The image's usage needs `SAMPLED` or `INPUT_ATTACHMENT`\n"
+            "- Accesses, the most usual first: `SHADER_READ`, `SHADER_SAMPLED_READ`",
+        ),
         ("VkMemory$Heap h;", "a struct that Vulkan fills in"),
         ("VkImage$Layout l;", "/VkImageLayout.html)"),
         (
             "x = VK_IMAGE_LAYOUT_$GENERAL;",
-            "= `1`, of `VkImageLayout`\n\n- Provided by `VK_VERSION_1_0`",
+            "= `1`, of `VkImageLayout`\n\n- Needs no usage bit\n- Goes with any access\n- Provided by `VK_VERSION_1_0`",
         ),
         ("x = VK_IMAGE_LAYOUT_PRESENT_$SRC_KHR;", "Provided by `VK_KHR_swapchain`"),
         ("vk::ImageCreate$Info i;", "In C: `VkImageCreateInfo`"),

@@ -4,7 +4,7 @@ import re
 
 from registry_cache import Command, Member, Registry, Struct
 from registry_cache.model import Provider
-from vkflags_lsp.features import cards
+from vkflags_lsp.features import cards, demands
 from vkflags_lsp.features.hover import Hover, node_at
 from vkflags_lsp.sites.cursor import word_at
 from vkflags_lsp.sites.model import is_required
@@ -76,17 +76,18 @@ def _card(registry: Registry, name: str, spelled: str) -> str | None:
     if not name.startswith(("vk", "Vk", "VK_")):
         return None
     providers, current = registry.providers(name), registry.current_name(name)
-    page, slots = current, []
+    page, slots, asked = current, [], []
     if owner := registry.command(name) or registry.struct(name):
         members = owner.params if isinstance(owner, Command) else owner.members
         slots = [_slot(registry, owner, each) for each in members if registry.family(each.type)]
-        what = f": a {_kind(owner)}"
+        what, asked = f": a {_kind(owner)}", demands.of_owner(registry, owner)
     elif registry.is_enum(name):
         what = ": an enum, whose values are not bits"
     elif enumerant := registry.enumerant(name):
         page, value = enumerant
         providers = providers or registry.providers(page)
         what = f" = `{value}`, of `{page}`"
+        asked = demands.of_layout(registry, value) if page == "VkImageLayout" else []
     else:
         return None
     facts = cards.spelling_of(current, spelled)
@@ -95,7 +96,7 @@ def _card(registry: Registry, name: str, spelled: str) -> str | None:
     return cards.paragraphs(
         f"**`{spelled}`**{what}",
         summary and (summary if page == current else f"`{page}`: {summary}"),
-        cards.bullets(facts + slots),
+        cards.bullets(asked + facts + slots),
         cards.foot(page, bool(summary)),
     )
 

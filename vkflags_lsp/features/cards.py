@@ -12,7 +12,7 @@ from vkflags_lsp.features.relations import relations
 from vkflags_lsp.sites.model import is_required
 
 _MOST_PARTNERS = 12
-_MOST_DESCRIBED = 12
+_MOST_DESCRIBED, _MOST_NAMED = 8, 32
 _SPEC_TEXT = SpecText()
 
 
@@ -117,9 +117,10 @@ def family_foot(family: Family) -> str:
     return foot(page, bool(spec_text(family)))
 
 
-def family_card(family: Family, spelled: str = "", in_hpp: bool = False) -> str:
-    """Describes the bits by their short names. A large family's extensions are only named."""
-
+def family_card(
+    family: Family, spelled: str = "", in_hpp: bool = False, whole: bool = False
+) -> str:
+    """Describes the bits by their short names. A large family only names them, unless `whole`."""
     prefix = name_prefix(family)
 
     def row(bit: Bit) -> str:
@@ -131,19 +132,17 @@ def family_card(family: Family, spelled: str = "", in_hpp: bool = False) -> str:
             return hpp.enumerator_name(family, bit.name)
         return bit.name.removeprefix(prefix)
 
-    core = [b for b in family.bits if any(p.name.startswith("VK_VERSION_") for p in b.providers)]
-    described = core if core and len(family.bits) > _MOST_DESCRIBED else family.bits
-    others = [short(bit) for bit in family.bits if bit not in described]
     head, *more = family_head(family, spelled)
     if prefix and not in_hpp:
         head += f", named `{prefix}…`"
-    return paragraphs(
-        head,
-        *more,
-        family_foot(family),  # The list may take much scrolling.
-        bullets(map(row, described)),
-        f"From extensions: {code(others)}" if others else None,
-    )
+    if whole or len(family.bits) <= _MOST_DESCRIBED:  # The list may take much scrolling.
+        return paragraphs(head, *more, family_foot(family), bullets(map(row, family.bits)))
+    core = [b for b in family.bits if any(p.name.startswith("VK_VERSION_") for p in b.providers)]
+    named = (core or family.bits)[:_MOST_NAMED]
+    others = len(family.bits) - len(named)
+    listed = code(short(bit).removesuffix("_BIT") for bit in named)
+    listed += f" and {others} more{' from extensions' * (named == core)}" * bool(others)
+    return paragraphs(head, listed, *more, family_foot(family))
 
 
 def value_card(family: Family, value: int) -> str:

@@ -131,7 +131,7 @@ def markdown(registry: Registry, topic: Topic | Part) -> str:
         return cards.bit_card(registry, topic.bit, topic.name)
     if topic.slot:
         return cards.member_card(registry, *topic.slot)
-    return cards.family_card(topic.family, topic.name)
+    return cards.family_card(topic.family, topic.name, whole=True)
 
 
 def records(topic: Topic | Part) -> list[dict[str, Any]]:

@@ -40,7 +40,7 @@ class Standing(NamedTuple):
     """Of one bit in one list."""
 
     rank: int = 0  # The lowest comes first. Above 0, it cannot fit.
-    mark: str = ""  # a few words beside the name
+    mark: str = ""  # beside the name, where VS Code has room for about a dozen letters
     why: str = ""
 
 
@@ -99,10 +99,10 @@ def _accesses(
     def judge(bit: Bit) -> Standing:
         if stages and stages.whole and not sync.can_perform(stages.mask, bit.value, sync2):
             why = f"No stage in {stages.name} (`{stages.said}`) can perform it."
-            return Standing(2, f"not in {stages.said}", why)
+            return Standing(2, "wrong stage", why)
         if layout and layout.whole and bit.value & ~allowed:
             why = f"An image in `{layout.said}` has no such access."
-            return Standing(1, f"not in {layout.said}", why)
+            return Standing(1, "wrong layout", why)
         if layout and bit in usual and (bit.value in performed or not stages):
             return Standing(usual.index(bit) - 100, "", f"An access of `{layout.said}`.")
         if stages and bit.value in performed:
@@ -138,7 +138,7 @@ def _stages(
             each and sync.can_perform(bit.value, each, sync2) for each in values
         ):
             why = f"It can perform nothing in {accesses.name} (`{accesses.said}`)."
-            return Standing(1, f"no {accesses.said}", why)
+            return Standing(1, "wrong access", why)
         return NEUTRAL
 
     return judge
@@ -156,7 +156,7 @@ def _aspects(registry: Registry, format_: _Known | None) -> Judge | None:
         if bit.value & own:
             return Standing(-1, "", f"An aspect of `{format_.said}`.")
         if bit.value & foreign and format_.whole:
-            return Standing(1, f"not in {format_.said}", f"`{format_.said}` has no such aspect.")
+            return Standing(1, "wrong format", f"`{format_.said}` has no such aspect.")
         return NEUTRAL
 
     return judge

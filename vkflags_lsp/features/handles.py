@@ -13,13 +13,24 @@ from vkflags_lsp.flow.lowering.expressions import is_member
 from vkflags_lsp.flow.lowering.units import Definition
 from vkflags_lsp.flow.masks import masks
 from vkflags_lsp.flow.reading import options
-from vkflags_lsp.flow.values import UNKNOWN, Call, Handle, Number, Spot, Stored, Value
+from vkflags_lsp.flow.values import (
+    UNKNOWN,
+    Call,
+    Handle,
+    Number,
+    Place,
+    Record,
+    Spot,
+    Stored,
+    Value,
+)
 from vkflags_lsp.index.declarations import Declaration, entries_of
 from vkflags_lsp.program.linking import Program
 from vkflags_lsp.rules.common.requirements.objects import source_of
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.masking import occurrences
 from vkflags_lsp.types import symbols
+from vkflags_lsp.types.model import Class
 from vkflags_lsp.types.names import Found, Scope
 
 _LEVELS_OF_CALLERS = 3
@@ -30,6 +41,7 @@ class Question(NamedTuple):
     span: Span  # of the expression, or of the name in a declaration
     type: str
     receives: bool  # It has no value yet here: a declaration, or `&handle`.
+    member: str = ""  # that holds the handle, where the expression is a wrapper
 
 
 class Flags(NamedTuple):
@@ -84,6 +96,8 @@ def _handles(resolved: Callable[[Call], Call], values: list[Value]) -> list[Hand
 def _at(definition: Definition, question: Question, seen: list[tuple[Spot, Value]]) -> list[Value]:
     """What the expression holds there, or else at the first place after it where it holds any."""
     path, text = definition.unit.path, definition.unit.source.text
+    if question.member:
+        seen = [(spot, _inside(value, question.member)) for spot, value in seen]
     own = [value for spot, value in seen if spot == (path, *question.span)]
     if not question.receives and not (own and all(isinstance(each, Number) for each in own)):
         return own
@@ -97,6 +111,10 @@ def _at(definition: Definition, question: Question, seen: list[tuple[Spot, Value
     return next(known, own or [UNKNOWN])
 
 
+def _inside(wrapper: Value, name: str) -> Value:
+    return wrapper.members.get(name, UNKNOWN) if isinstance(wrapper, Record) else UNKNOWN
+
+
 def _declared(definition: Definition, question: Question) -> Iterator[Value]:
     """A member or a global, at its declaration."""
     unit, item = definition.unit, definition.item
@@ -107,7 +125,12 @@ def _declared(definition: Definition, question: Question) -> Iterator[Value]:
             found = Found(symbol, Scope(item.scope + symbol.qualifier))
             owner = unit.resolver.class_at(found.scope) if is_member(symbol) else None
             member = shape_for(unit, owner).member(name) if owner else global_member(unit, found)
-            yield Stored(0, (member.key,), question.type) if member else UNKNOWN
+            place: Place = (member.key,) if member else ()
+            if member and question.member:
+                of = member.type
+                inner = shape_for(unit, of).member(question.member) if type(of) is Class else None
+                place = (member.key, inner.key) if inner else ()
+            yield Stored(0, place, question.type) if place else UNKNOWN
 
 
 def _from_callers(

@@ -12,6 +12,7 @@ from vkflags_lsp.features.fitting import NEUTRAL, Judge, Standing, short_name
 from vkflags_lsp.features.handles import Creation, Flags, Origins, Question
 from vkflags_lsp.features.hover import node_at
 from vkflags_lsp.features.needs import Need, Needs
+from vkflags_lsp.features.variables import data_members
 from vkflags_lsp.sites.cursor import word_at
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.conditionals import Span
@@ -20,13 +21,14 @@ from vkflags_lsp.syntax.source import Source
 from vkflags_lsp.types import standard
 from vkflags_lsp.types.context import Context
 from vkflags_lsp.types.expressions import local_type, type_of
-from vkflags_lsp.types.model import Pointer, Scalar, Type
+from vkflags_lsp.types.model import Class, Pointer, Scalar, Type
 
 _MOST_CREATIONS, _MOST_FLAGS, _MOST_USES = 4, 5, 5
+_WRAPPED = ("VkImageView", "VkImage", "VkBuffer")  # A view's card shows its image too.
 
 
 def handle_at(analysis: Analysis, source: Source, offset: int) -> Question | None:
-    """For the name of a variable, member or parameter that holds handles."""
+    """For the name of a variable, member or parameter that holds handles, or wrappers of one."""
     start, end = word_at(source.uncommented, offset)
     facts, node = (start < end and node_at(analysis, source, start)) or (None, None)
     if facts is None or node is None or node.type not in ("identifier", "field_identifier"):
@@ -42,12 +44,26 @@ def handle_at(analysis: Analysis, source: Source, offset: int) -> Question | Non
             or (parent.type == "assignment_expression" and field(parent, "left") == node)
         )
     of = of.to if isinstance(of, Pointer) else standard.element(of) or of
-    registry, span = analysis.registry, context.file_span(node)
-    if not (span and isinstance(of, Scalar) and registry.is_scalar(of.name)):
-        return None
-    if registry.is_enum(of.name) or not of.name.startswith("Vk"):
-        return None
-    return Question(span, registry.current_name(of.name), receives)
+    span = context.file_span(node)
+    member, handle = _wrapped(context, of) if isinstance(of, Class) else ("", _handle(context, of))
+    return Question(span, handle, receives, member) if span and handle else None
+
+
+def _handle(context: Context, of: Type | None) -> str:
+    """The name of a type that is a handle."""
+    registry, name = context.registry, of.name if isinstance(of, Scalar) else ""
+    is_handle = name.startswith("Vk") and registry.is_scalar(name) and not registry.is_enum(name)
+    return registry.current_name(name) if is_handle else ""
+
+
+def _wrapped(context: Context, owner: Class) -> tuple[str, str]:
+    """The member that a class is a wrapper for, and its type: its only one of the first kind."""
+    names = dict.fromkeys(name for record in owner.records for name in data_members(record))
+    types = {name: _handle(context, context.resolver.member(owner, name).type) for name in names}
+    for kind in _WRAPPED:
+        if own := [name for name in names if types[name] == kind]:
+            return (own[0], kind) if len(own) == 1 else ("", "")
+    return "", ""
 
 
 def _declared_type(context: Context, name: Node) -> Type | None:
@@ -170,9 +186,7 @@ def judge_by_needs(needs: list[Need], taken: int) -> Judge:
         if need is None:
             return NEUTRAL
         if need.bits == bit.value:
-            return Standing(-2, f"for {need.command}", f"Needed by {_use(need)}.")
-        return Standing(
-            -1, f"for {need.command}", f"One of the bits that would do for {_use(need)}."
-        )
+            return Standing(-2, "needed", f"Needed by {_use(need)}.")
+        return Standing(-1, "would do", f"One of the bits that would do for {_use(need)}.")
 
     return judge

@@ -79,7 +79,7 @@ def _names(context: Context, before: bytes) -> Iterator[tuple[str, Kind]]:
     owner = resolver.class_at(context.scope)
     for holder in resolver.lineage(owner) if owner else ():
         for record in holder.records if isinstance(holder, Class) else ():
-            yield from ((name, Kind.MEMBER) for name in _data_members(record))
+            yield from ((name, Kind.MEMBER) for name in data_members(record))
     for index in resolver.names.near:
         for name in sorted(word.decode(errors="replace") for word in index.flag_words):
             if name in index.macros:
@@ -89,7 +89,7 @@ def _names(context: Context, before: bytes) -> Iterator[tuple[str, Kind]]:
 
 
 @functools.lru_cache(maxsize=64)
-def _data_members(record: Record) -> list[str]:
+def data_members(record: Record) -> list[str]:
     declared = (each for each in record.members if isinstance(each, Declaration))
     data = (each for each in declared if not re.match(rb"[^={]*\(", each.text))
     return [name for each in data for name in names_of(each) if name]
