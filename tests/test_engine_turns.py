@@ -1,6 +1,7 @@
 """The order of jobs in the engine's process. That imports this file, to find the jobs."""
 
 import asyncio
+import contextlib
 import os
 import time
 
@@ -24,6 +25,10 @@ def release(runner, folder):
     return "urgent"
 
 
+def unseen(title):
+    return contextlib.nullcontext(lambda *counts: None)
+
+
 def fail(runner):
     raise ValueError
 
@@ -36,7 +41,7 @@ async def test_a_job_makes_way_and_a_failure_costs_only_that_job(tmp_path):
     live, complaints = LiveProject(Tree(str(tmp_path)), None, None), []
     live.scanned.set()
     state = State({}, 0, 0, Setting((), Options(), 0))
-    engine = Engine(lambda _: state, {live.tree.root: live}, complaints.append)
+    engine = Engine(lambda _: state, {live.tree.root: live}, complaints.append, unseen)
 
     async def run(urgency, *call):
         return (await asyncio.wait_for(engine.run(urgency, live, *call), 120))[1]

@@ -3,7 +3,6 @@
 import pytest
 from lsprotocol import types
 from support import lint
-from test_server import client, editor  # noqa: F401
 
 
 def applied(code, fix):
@@ -53,6 +52,31 @@ def test_stages_are_added_in_the_spelling_of_vulkan_hpp():
     found = choices(barrier(f"{stage}Copy", access, "vk::MemoryBarrier2"))
     assert list(found) == [f"Add {stage}Host", f"Remove {access}"]
     assert f"{stage}Copy | {stage}Host;" in found[f"Add {stage}Host"]
+
+
+@pytest.mark.parametrize(
+    ("layout", "elsewhere", "expected"),
+    [
+        ("UNDEFINED", "", "FRAGMENT COMPUTE VERTEX"),
+        ("GENERAL", "", "COMPUTE FRAGMENT VERTEX"),
+        ("UNDEFINED", "GEOMETRY COMPUTE COMPUTE", "COMPUTE GEOMETRY FRAGMENT"),
+        ("SHADER_READ_ONLY_OPTIMAL", "COMPUTE COMPUTE FRAGMENT", "FRAGMENT COMPUTE VERTEX"),
+        ("SHADER_READ_ONLY_OPTIMAL", "COMPUTE", "COMPUTE FRAGMENT VERTEX"),
+    ],
+)
+def test_few_stages_are_offered_by_layout_and_habit(layout, elsewhere, expected):
+    read = f"{ACCESS}SHADER_READ_BIT"
+    code = barrier(f"{STAGE}COPY_BIT", read, "VkImageMemoryBarrier2")
+    code = code.replace("{ ", f"{{ b->oldLayout = VK_IMAGE_LAYOUT_{layout}; ")
+    habits = enumerate(elsewhere.split())
+    others = {f"{n}.c": barrier(f"{STAGE}{each}_SHADER_BIT", read) for n, each in habits}
+    (found,) = lint(code, others=others)
+    stages = [f"{STAGE}{each}_SHADER_BIT" for each in expected.split()]
+    assert [fix.title for fix in found.alternatives] == [
+        *(f"Add {each}" for each in stages),
+        f"Remove {read}",
+    ]
+    assert found.help == f"add the stage that does, probably {stages[0]}, or remove the access"
 
 
 def test_a_number_that_holds_other_accesses_too_is_not_dropped():
@@ -118,21 +142,21 @@ def test_twins_are_spelled_as_the_slot_needs(binding, wrong, meant):
     assert list(choices(code).values()) == [code.replace(wrong, meant)]
 
 
-async def test_an_editor_offers_each_choice_and_prefers_none(editor):  # noqa: F811
+async def test_an_editor_offers_each_choice_and_prefers_none(editor):
     editor.open("a.c", barrier(f"{STAGE}COPY_BIT", DEPTH))
     (found,) = await editor.diagnostics("a.c", "stage-access")
     params = types.CodeActionParams(editor.id("a.c"), found.range, types.CodeActionContext([]))
     offered = await editor.client.text_document_code_action_async(params)
     assert [each.title for each in offered[:3]] == [
-        f"Add {EARLY}",
         f"Add {LATE}",
+        f"Add {EARLY}",
         f"Remove {DEPTH}",
     ]
     assert not any(each.is_preferred for each in offered)
     assert (await editor.actions("a.c", found.range))[f"Add {LATE}"] == [f" | {LATE}"]
 
 
-async def test_an_editor_offers_a_twin_in_vulkan_hpp(editor):  # noqa: F811
+async def test_an_editor_offers_a_twin_in_vulkan_hpp(editor):
     editor.open("a.cpp", "vk::BufferUsageFlags u = vk::ImageUsageFlagBits::eStorage;")
     (found,) = await editor.diagnostics("a.cpp", "wrong-family")
     twin = "vk::BufferUsageFlagBits::eStorageBuffer"

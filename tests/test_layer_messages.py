@@ -4,7 +4,6 @@ import io
 import json
 
 import pytest
-from test_server import client, editor  # noqa: F401
 
 from vkflags_lsp.cli.main import main
 from vkflags_lsp.features.layer_messages import Mask, Undecoded, parts_of
@@ -160,5 +159,5 @@ def test_what_cannot_be_explained_is_an_error(explain, arguments, cause):
     assert cause in error
 
 
-async def test_the_server_takes_a_message(editor):  # noqa: F811
+async def test_the_server_takes_a_message(editor):
     assert "`VK_PIPELINE_STAGE_HOST_BIT`" in await editor.run("explain", BARRIER)

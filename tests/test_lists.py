@@ -5,13 +5,11 @@ import asyncio
 import pytest
 from lsprotocol import types
 from support import InMemory
-from test_server import client, editor  # noqa: F401
 
 from registry_cache.headers import first_version, read_headers
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.workspace.headers import headers_for
 
-# ruff: noqa: F811
 KIND = types.CompletionTriggerKind
 
 

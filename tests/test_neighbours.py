@@ -6,7 +6,6 @@ import pytest
 from lsprotocol import types
 from support import completions
 from test_lists import listed
-from test_server import client, editor  # noqa: F401
 
 from vkflags_lsp.features.fitting import short_name
 
@@ -192,7 +191,7 @@ def test_a_view_in_a_colour_format_may_be_of_a_plane():
     assert ranked("view(image, F_R8_UNORM, $") == (["COLOR"], {"DEPTH", "STENCIL"})
 
 
-async def test_in_an_editor_variables_stay_first_and_misfits_say_why(editor):  # noqa: F811
+async def test_in_an_editor_variables_stay_first_and_misfits_say_why(editor):
     items = await listed(
         editor,
         spelled(
@@ -202,7 +201,7 @@ async def test_in_an_editor_variables_stay_first_and_misfits_say_why(editor):  #
     )
     assert items == sorted(items, key=lambda item: item.sort_text)
     assert [item.label for item in items[:2]] == ["given", "VK_ACCESS_2_HOST_READ_BIT"]
-    assert ", not in HOST" in items[-1].detail
+    assert ", wrong stage" in items[-1].detail
     card = (await editor.client.completion_item_resolve_async(items[-1])).documentation
     assert isinstance(card, types.MarkupContent)
     assert card.value.startswith("No stage in srcStageMask (`HOST`) can perform it.")

@@ -6,7 +6,6 @@ import re
 import pytest
 from lsprotocol import types
 from support import analyse
-from test_server import client, editor  # noqa: F401
 from test_server_engine import DRAW, FILES, LEAD, MESH, write_project
 
 from vkflags_lsp.features import handles, needs
@@ -16,7 +15,6 @@ from vkflags_lsp.features.object_cards import handle_at, handle_card
 from vkflags_lsp.program.linking import Program
 from vkflags_lsp.sites.cursor import piece_at
 
-# ruff: noqa: F811
 HEAD = """void make(VkBufferUsageFlags usage, VkBuffer *out) {
     VkBufferCreateInfo info = {.usage = usage};
     vkCreateBuffer(device, &info, NULL, out);
@@ -55,6 +53,12 @@ def card(code):
         "struct S { VkBuffer b; }; void f(S *s) { MAKE(&s->b); } void h(S &s) { use(s.$b); }",
         "void bind(VkBuffer b) { vkCmdBindIndexBuffer(c, $b, 0, 0); }"
         "void f() { VkBuffer b; MAKE(&b); bind(b); }",
+        "struct W { VkDevice d; VkBuffer b; }; struct S { W $w; void f() { MAKE(&w.b); } };",
+        "struct W { VkBuffer b; }; struct S { W w; void f() { MAKE(&w.b); } void g() { use($w); } };",
+        "struct W { VkBuffer b; }; void f() { W w; MAKE(&w.b); vkCmdBindIndexBuffer(c, $w.b, 0, 0); }",
+        "struct W { VkBuffer b; }; void f() { W $w; MAKE(&w.b); vkCmdBindIndexBuffer(c, w.b, 0, 0); }",
+        "struct W { VkBuffer b; }; void bind(W *w) { vkCmdBindIndexBuffer(c, $w->b, 0, 0); }"
+        "void f() { W w; MAKE(&w.b); bind(&w); }",
         "void bind(VkBuffer $b) { vkCmdBindIndexBuffer(c, b, 0, 0); }"
         "void draw(VkBuffer x) { bind(x); } void f() { VkBuffer b; MAKE(&b); draw(b); }",
     ],
@@ -71,6 +75,7 @@ def test_a_handle_shows_its_flags_and_where_they_are_from(code):
     [
         "void f(VkBuffer b) { use($b); }",
         "void f() { VkBuffer b = from_elsewhere(); use($b); }",
+        f"struct Two {{ VkBuffer a, b; }}; void f() {{ Two t; make({INDEX}, &t.a); use($t); }}",
         "void f(VkFormat format, int n) { use($format, n); }",
         f"void f(VkBuffer b) {{ use($b); make({INDEX}, &b); use(b); }}",
     ],
@@ -134,14 +139,14 @@ def test_the_bits_that_uses_need_and_lack_come_first(creation):
     make({SOURCE}, &other);\n}}
     void g() {{ vkCmdCopyBuffer(c, other, b, 1, r); vkCmdBindVertexBuffers(c, 0, 1, &b, o);
                 vkCmdBindIndexBuffer(c, other, 0, 0); }}"""
-    assert wanted(code) == [(TARGET, "for vkCmdCopyBuffer")]
+    assert wanted(code) == [(TARGET, "needed")]
 
 
 @pytest.mark.parametrize("usage", ["$", "$;", "VK_$;"])
 def test_a_mask_that_is_still_empty(usage):
     code = f"""void f() {{\n    VkBuffer b;\n    VkBufferCreateInfo i = {{}};\n    i.usage = {usage}
     vkCreateBuffer(device, &i, NULL, &b);\n    vkCmdBindIndexBuffer(c, b, 0, 0);\n}}"""
-    assert wanted(code) == [(INDEX, "for vkCmdBindIndexBuffer")]
+    assert wanted(code) == [(INDEX, "needed")]
 
 
 def test_an_image_needs_what_its_views_are_used_for():
@@ -154,7 +159,7 @@ def test_an_image_needs_what_its_views_are_used_for():
             {.descriptorCount = 1, .descriptorType = VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, .pImageInfo = &info},
             {.descriptorCount = 1, .descriptorType = any, .pImageInfo = &info}};
         vkUpdateDescriptorSets(d, 2, w, 0, 0); }"""
-    assert wanted(code) == [("VK_IMAGE_USAGE_STORAGE_BIT", "for vkUpdateDescriptorSets")]
+    assert wanted(code) == [("VK_IMAGE_USAGE_STORAGE_BIT", "needed")]
 
 
 async def hovered(editor, name, position, part):
@@ -197,7 +202,7 @@ async def test_a_list_uses_what_was_known_before_the_edits(editor):
     editor.replace("mesh.cpp", editor.at(3, LEAD), typed, "(VK_")
     for _ in range(2):
         items = await editor.complete("mesh.cpp", editor.at(3, f"{LEAD}(VK_"))
-        marked = [item.label for item in items if item.detail.endswith("for vkCmdCopyBuffer")]
+        marked = [item.label for item in items if item.detail.endswith("needed")]
         assert marked == [item.label for item in items[:2]] == [SOURCE, TARGET]
         assert re.match(
             r"Needed by vkCmdCopyBuffer \(srcBuffer\) at draw.cpp:3\.", items[0].documentation

@@ -6,7 +6,7 @@ import os
 from collections import Counter
 
 import pytest
-from support import DEFAULT_RULES
+from support import DEFAULT_RULES, default_registry
 
 from vkflags_lsp.cli.baseline import Baseline
 from vkflags_lsp.cli.reports import write
@@ -31,7 +31,9 @@ def findings(checked="a.c", a="", b=""):
     first, second = files
     problem = Problem((4, 8), "wrong", related=(Related(second, (14, 19), "used"),), path=first)
     source, problems = files[os.path.abspath(checked)], [(RULES["wrong-family"], problem)]
-    return report(source, problems, Selection(DEFAULT_RULES), files.get).findings
+    return report(
+        default_registry(), source, problems, Selection(DEFAULT_RULES), files.get
+    ).findings
 
 
 def written(style):

@@ -3,7 +3,6 @@
 import pytest
 from lsprotocol import types
 from support import hover
-from test_server import client, editor  # noqa: F401
 
 from vkflags_lsp.features.cards import plain_text
 from vkflags_lsp.features.relations import relations
@@ -40,7 +39,7 @@ def test_cards_stay_brief_and_leave_out_what_needs_its_row(registry):
         assert "VkRenderPassCreateInfo" not in str(relations(registry, registry.bits[name]))
 
 
-async def test_in_an_editor(editor):  # noqa: F811
+async def test_in_an_editor(editor):
     editor.open("a.c", "x = VK_IMAGE_CREATE_SPARSE_ALIASED_BIT;")
     card = await editor.hover("a.c", types.Position(0, 6))
     assert "requires `SPARSE_BINDING`" in card.contents.value

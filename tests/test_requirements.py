@@ -111,17 +111,18 @@ def test_a_missing_usage_stands_on_the_usage_and_leads_to_the_use():
     )
     assert (
         found.message
-        == "this buffer's usage lacks VK_BUFFER_USAGE_TRANSFER_DST_BIT, which vkCmdFillBuffer needs of its dstBuffer"
+        == "this buffer is filled, but its usage lacks VK_BUFFER_USAGE_TRANSFER_DST_BIT"
     )
     assert [edit.text for edit in found.fix.edits] == [" | VK_BUFFER_USAGE_TRANSFER_DST_BIT"]
-    assert {6, found.line + 1} <= {each.line for each in found.related}
+    assert [each.line for each in found.related] == [found.line + 1]
+    assert 6 in {each.line for each in found.unlisted}
 
 
 def test_an_aspect_is_replaced_by_the_one_that_the_format_has():
     (found,) = found_in(f"view(image(VK_FORMAT_D16_UNORM, unknown), format, {COLOR});")
     assert (
         found.message
-        == f"subresourceRange.aspectMask has {COLOR}, which VK_FORMAT_D16_UNORM does not have"
+        == f"subresourceRange.aspectMask has {COLOR}, but VK_FORMAT_D16_UNORM has no such aspect"
     )
     assert found.fix.title == "Replace with VK_IMAGE_ASPECT_DEPTH_BIT"
 

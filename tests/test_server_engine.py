@@ -1,5 +1,4 @@
 """Findings that follow values across files, through the real server."""
-# ruff: noqa: F811
 
 import os
 import signal
@@ -8,7 +7,7 @@ from pathlib import Path
 import pytest
 from lsprotocol import types
 from pygls.uris import to_fs_path
-from test_server import WRONG, client, editor  # noqa: F401
+from test_server import WRONG
 
 HEADER = "extern VkBuffer corners;\nvoid open_buffer(VkBufferUsageFlags usage, VkBuffer *out);\n"
 SLAB = """#include "slab.h"

@@ -1,16 +1,15 @@
 """Related places through the real server, in files that are closed or have unsaved text."""
 
-from test_server import client, editor  # noqa: F401
-
 LEAD = "/* 🙂 */ void a(S &s) { s.u = "
 USE = f'#include "s.h"\n{LEAD}VK_BUFFER_USAGE_INDEX_BUFFER_BIT; }}'
 READ = '#include "s.h"\nbool b(S &s) { return s.u & VK_BUFFER_USAGE_INDEX_BUFFER_BIT; }'
 HEADER = "struct S { VkBufferCreateFlags u; };"
 
 
-async def test_related_information(editor):  # noqa: F811
+async def test_related_information(editor):
     for name, text in {"s.h": HEADER, "a.cpp": USE, "b.cpp": READ}.items():
         (editor.folder / name).write_text(text, "utf-8")
+        editor.changed_on_disk(name)
     editor.open("s.h", HEADER)
     (found,) = await editor.diagnostics("s.h", "wrong-family")
     first, second = (each.location for each in found.related_information)
@@ -19,7 +18,7 @@ async def test_related_information(editor):  # noqa: F811
 
     editor.open("b.cpp", READ)
     (echo,) = await editor.diagnostics("b.cpp", "wrong-family")
-    assert "The cause is in s.h, line 1" in echo.message
+    assert "(see s.h, line 1)" in echo.message
     end = editor.at(1, READ.split("\n")[1])
     editor.replace("b.cpp", end, end, " // vkflags: ignore[wrong-family]")
     await editor.diagnostics("b.cpp")

@@ -4,12 +4,14 @@ vk::ImageCreateInfo describe(vk::ImageUsageFlags usageFlags) {
     vk::ImageUsageFlagBits::eSampled |
     usageFlags;
   return ci.setSamples(
-    vk::SampleCountFlagBits::e4);
+    vk::SampleCountFlagBits::e4
+  );
 }
 void wait_for(vk::CommandBuffer cmd, vk::PipelineStageFlags transfer) {
   vk::MemoryBarrier barrier{
     vk::AccessFlagBits::eMemoryWrite,
-    vk::AccessFlagBits::eMemoryRead};
+    vk::AccessFlagBits::eMemoryRead
+  };
   cmd.pipelineBarrier(transfer,
     vk::PipelineStageFlagBits::eVertexShader |
     transfer,

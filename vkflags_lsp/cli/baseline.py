@@ -2,7 +2,7 @@
 
 An entry is a file, a rule and the text of the line, so it survives when lines move or are
 indented anew. Equal entries are counted, so a new copy of an old mistake is still reported.
-An entry for the line of one of its related places stands for a finding too.
+An entry for the line of one of its other places, listed or not, stands for a finding too.
 """
 
 import json
@@ -84,7 +84,7 @@ class Baseline:
             return known[spot]
 
         unmatched = [finding for finding in findings if not is_known(finding)]
-        return [f for f in unmatched if not any(is_known(f, place) for place in f.related)]
+        return [f for f in unmatched if not any(is_known(f, at) for at in f.related + f.unlisted)]
 
 
 def _counts(path: str, entries: list[object]) -> Counter[_Key]:

@@ -121,9 +121,9 @@ def _check_paths(
             tree = Tree(root, include, files)
             if root in walked:
                 tree.under_root = walked[root]
-            outcomes += _runner(arguments, configurations, tree).run(
-                list(files), arguments.jobs, progress
-            )
+            runner = _runner(arguments, configurations, tree)
+            runner.progress = progress
+            outcomes += runner.run(list(files), arguments.jobs)
     return outcomes
 
 

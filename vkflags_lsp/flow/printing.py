@@ -20,7 +20,7 @@ from vkflags_lsp.flow.values import (
 )
 
 _TITLES = {
-    "": "left for code out of sight",
+    "": "not passed to Vulkan here",
     PAIRED: "written together",
     TRANSLATED: "the arms of a translation",
 }

@@ -1,11 +1,14 @@
 """Turns the problems that rules found into a file's findings, less those that comments silence."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
+from registry_cache import Registry
 from registry_cache.availability import Availability
 from registry_cache.model import reference_page
+from vkflags_lsp.lint.dialect import Dialect
 from vkflags_lsp.rules import unused_ignore
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.rules.common.base import Fix, Problem, Related, Rule, Severity
@@ -15,6 +18,7 @@ from vkflags_lsp.syntax.limits import SourceError
 from vkflags_lsp.syntax.source import Source
 
 _LONGEST_EXCERPT = 4000
+_COMMAND = re.compile(r"\bvk[A-Z]\w+")
 
 
 class Location(NamedTuple):
@@ -51,6 +55,7 @@ class Finding(NamedTuple):
     excerpt_column: int  # the column at which the excerpt starts
     related: tuple[Location, ...] = ()
     alternatives: tuple[Fix, ...] = ()
+    unlisted: tuple[Location, ...] = ()  # its other places, which count only to silence it
 
 
 class Selection(NamedTuple):
@@ -67,6 +72,7 @@ class Report(NamedTuple):
 
 
 def report(
+    registry: Registry,
     source: Source,
     problems: Iterable[tuple[Rule, Problem]],
     selection: Selection,
@@ -114,7 +120,7 @@ def report(
     for problem in () if failed else _unused(own_comments, selection):
         if problem.span:
             kept[problem.span] = (unused_ignore.RULE, problem)
-    findings = [_finding(source, span, *kept[span], selection, read) for span in sorted(kept)]
+    findings = [_finding(registry, source, at, *kept[at], selection, read) for at in sorted(kept)]
     return Report(findings, failed, frozenset(linked - {source.path}))
 
 
@@ -152,7 +158,23 @@ def _location(source: Source, span: Span, message: str) -> Location:
     )
 
 
+def _steps(own: Location, places: Mapping[Related, Location]) -> list[Related]:
+    """The places that are worth a look: one on a line, and of those that are no uses one a kind."""
+    by_line: dict[tuple[str, int], Related] = {}
+    for place, at in places.items():
+        line = at.path, at.line
+        if place.message and line != (own.path, own.line):
+            if line not in by_line or (place.is_use and not by_line[line].is_use):
+                by_line.pop(line, None)
+                by_line[line] = place
+    kinds: dict[object, Related] = {}
+    for place in by_line.values():
+        kinds.setdefault(place if place.is_use else place.message, place)
+    return list(kinds.values())
+
+
 def _finding(
+    registry: Registry,
     source: Source,
     span: Span,
     rule: Rule,
@@ -160,7 +182,14 @@ def _finding(
     selection: Selection,
     read: Callable[[str], Source | None],
 ) -> Finding:
-    own = _location(source, span, problem.message)
+    own = _location(source, span, "")
+    files = {place.path: file for place in problem.related if (file := read(place.path))}
+    places = {p: _location(files[p.path], p.span, "") for p in problem.related if p.path in files}
+    steps = _steps(own, places)
+    fixes = filter(None, (problem.fix, *problem.alternatives))
+    written = [edit.text for fix in fixes for edit in fix.edits]
+    commands = (word for at in places.values() for word in _COMMAND.findall(at.excerpt))
+    dialect = Dialect(registry, source, span, (*written, *commands))
     return Finding(
         path=own.path,
         line=own.line,
@@ -169,9 +198,9 @@ def _finding(
         end_column=own.end_column,
         rule=rule.name,
         severity=selection.rules[rule.name] or problem.severity or rule.severity,
-        message=problem.message,
-        label=problem.label,
-        help=problem.help,
+        message=dialect.said(problem.message),
+        label=dialect.said(problem.label),
+        help=dialect.advised(problem.help),
         vuid=problem.vuid,
         url=reference_page(problem.page),
         fix=problem.fix,
@@ -180,8 +209,8 @@ def _finding(
         excerpt=own.excerpt,
         excerpt_column=own.column if _excerpt(source, span)[0] == span[0] else 1,
         related=tuple(
-            _location(file, place.span, place.message)
-            for place in dict.fromkeys(problem.related)
-            if (file := read(place.path))
+            places[p]._replace(message=Dialect(registry, files[p.path], p.span).said(p.message))
+            for p in steps
         ),
+        unlisted=tuple(at for place, at in places.items() if place not in steps),
     )

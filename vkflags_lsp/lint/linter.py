@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from vkflags_lsp.flow.watching import Watcher
 from vkflags_lsp.lint.findings import Finding, Report, Selection, report
 from vkflags_lsp.lint.folding import Folder
+from vkflags_lsp.lint.habits import ranked
 from vkflags_lsp.lint.while_typing import Reading, settled
 from vkflags_lsp.program.linking import Found, Program, combined
 from vkflags_lsp.rules.catalog import RULES
@@ -36,7 +37,8 @@ class Linter:
         analysis, path = self._analysis, self._source.path
         program = Program(analysis.registry, analysis.project)
         program.show(analysis, self._source)
-        return self.report(program.problems([path])[path], program.failures(path))
+        traced = ranked(analysis.registry, analysis.project, program.problems([path])[path])
+        return self.report(traced, program.failures(path))
 
     @property
     def found(self) -> tuple[list[Found], list[str]]:
@@ -91,10 +93,9 @@ class Linter:
     def report(self, traced: Sequence[Found] = (), failures: Sequence[str] = ()) -> Report:
         """`traced` has the problems that the whole program gives this file."""
         problems = combined(self._source.path, self.found[0], traced)
-        source_of = self._analysis.project.source
-        return report(
-            self._source, problems, self._selection, source_of, [*self._failures, *failures]
-        )
+        registry, source_of = self._analysis.registry, self._analysis.project.source
+        failures = [*self._failures, *failures]
+        return report(registry, self._source, problems, self._selection, source_of, failures)
 
 
 def _cause(error: Exception) -> str:

@@ -27,8 +27,9 @@ def check_evidence(registry: Registry, call: Call) -> Iterator[Problem]:
         extra, name = _foreign(registry, aspects, arm)
         if origin := tracing.having(aspects, extra):
             bits = " and ".join(bit.name for bit in family.decode(extra)[0])
-            said = f"this gives {bits} for {name}, which has no such aspect"
-            problem = Problem(None, said, page="VkImageAspectFlagBits")
+            said = f"{bits} is chosen for {name}, which has no such aspect"
+            help_ = "remove the aspect, or move the format to another case"
+            problem = Problem(None, said, help=help_, page="VkImageAspectFlagBits")
             verdict = Verdict(True, (aspects,), False)
             yield tracing.traced(replace(call, likely=True), verdict, origin.spot, problem)
 

@@ -23,7 +23,7 @@ _ENUM_NAME = re.compile(r"Vk\w*FlagBits(\d*)[A-Z]*(?:_T)?")
 _BIT_NAME = re.compile(r"VK_\w+_BIT(?:_[A-Z0-9]+)?")
 _COMPLEMENT = re.compile(r"~(?!\s*\(?\s*(?:\(\w+\)\s*)?0[uUlL]*\b)")
 _ALL_ONES = 2**32 - 1
-_WHY = "such an enumerator can widen a 32-bit flag enum and break the ABI"
+_WHY = "such an enumerator can widen the enum and break the ABI"
 
 
 def check(subject: Subject) -> Iterator[Problem]:

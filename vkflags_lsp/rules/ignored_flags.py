@@ -46,7 +46,7 @@ def _replaced(call: Call, mask: Mask, wide_struct: str, wide_name: str) -> Itera
             help=f"add {twins} to {wide_struct}::{wide_name}",
             page=wide_struct,
         )
-        yield tracing.traced(call, verdict, origin.whole, problem)
+        yield tracing.traced(call, verdict, origin.whole, problem, causes=())
 
 
 RULE = Rule(

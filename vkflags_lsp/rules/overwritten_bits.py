@@ -23,7 +23,9 @@ def check(subject: Subject) -> Iterator[Problem]:
                 f"`=` discards the bits that were just added to `{step.target}`",
                 help="write `|=`",
                 fix=replacement(sign and span_of(sign), "|=", safe=False),
-                related=(Related(subject.source.path, lost, "added here"),) if lost else (),
+                related=(Related(subject.source.path, lost, "they were added here"),)
+                if lost
+                else (),
             )
 
 

@@ -91,11 +91,13 @@ def _of_update(registry: Registry, call: Call, row: Row, reader: Reader) -> Prob
         origin = tracing.having(stages, verdict.fault)
         alone = origin and not origin.bits & ~verdict.fault and stages.must & ~verdict.fault
         fix = tracing.dropping(origin, stages) if origin and alone else None
-        message = f"stageFlags has {names}, for which the layout has no range at these bytes"
+        message = (
+            f"these constants are pushed to {names}, but the layout has no such range for them"
+        )
     else:
         origin = tracing.outermost(stages.origins)
         fix = tracing.adding(origin, bits[0]) if origin and len(bits) == 1 else None
-        message = f"stageFlags lacks {names}, which the layout's range at these bytes has"
+        message = f"these constants are not pushed to {names}, which their range in the layout has"
     problem = Problem(
         None,
         message,
@@ -107,7 +109,10 @@ def _of_update(registry: Registry, call: Call, row: Row, reader: Reader) -> Prob
     made = reader.creations(ranges_path, {}, verdict.values[0])
     masks = verdict._replace(values=verdict.values[1::3])
     at = origin.spot if origin else call.spot
-    return tracing.traced(call, masks, at, problem, made=made, parameters=("stageFlags", "layout"))
+    ranges = [each for each in masks.values[1:] if isinstance(each, Number)]
+    nearest = sorted(ranges, key=lambda each: not each.must & verdict.fault)[:1]
+    use = f"{call.command} pushes them"
+    return tracing.traced(call, masks, at, problem, use, made, ("stageFlags", "layout"), nearest)
 
 
 def check(registry: Registry, call: Call) -> Iterator[Problem]:

@@ -105,7 +105,7 @@ def _problem(subject: Subject, wrong: _Added, right: _Added, meant: Bit) -> Prob
         help=f"did you mean {name}?",
         page=wrong.bit.family.bits_name or "VkFlags",
         fix=replacement(span, name, safe=False),
-        related=(Related(subject.source.path, twin, "the same bit"),) if twin else (),
+        related=(Related(subject.source.path, twin, "it is also added here"),) if twin else (),
     )
 
 

@@ -15,18 +15,16 @@ def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
     left_out: dict[Spot, list[tuple[Mask, Verdict[Origin]]]] = {}
     for mask, verdict in mask_checks.faulty(registry, call, _zero):
         if verdict.fault.written:
-            message = f"{mask_checks.name_of(mask)} must not be 0"
-            yield _problem(call, mask, verdict, message + ", but may be" * (not verdict.always))
+            when = "" if verdict.always else ", but is on some paths"
+            yield _problem(call, mask, verdict, f"{mask_checks.name_of(mask)} must not be 0{when}")
         else:
             left_out.setdefault(verdict.fault.spot, []).append((mask, verdict))
     for listed in left_out.values():
         names = dict.fromkeys(mask_checks.name_of(mask) for mask, _ in listed)
         verb = "is" if len(names) == 1 else "are"
-        yield _problem(
-            call,
-            *listed[0],
-            f"{', '.join(names)} must not be 0, but {verb} never set before {call.command}",
-        )
+        before = f" before {call.command}" * bool(call.command)
+        message = f"{' and '.join(names)} must not be 0, but {verb} never set{before}"
+        yield _problem(call, *listed[0], message)
 
 
 def _zero(mask: Mask, value: Number) -> Origin | None:
@@ -46,7 +44,7 @@ def _problem(call: Call, mask: Mask, verdict: Verdict[Origin], message: str) -> 
     problem = Problem(
         None,
         message,
-        help=f"set {'one' if mask.single else 'at least one'} of {mask.family.bits_name}",
+        help=f"set {'one' if mask.single else 'at least one'} bit of {mask.family.bits_name}",
         vuid=mask_checks.vuid_of(mask, "parameter" if mask.single else "requiredbitmask"),
     )
     return mask_checks.placed(call, mask, verdict, verdict.fault.whole, problem)

@@ -38,9 +38,9 @@ def check(subject: Subject) -> Iterator[Problem]:
 def _problem(span: Span | None, slot: str, family: Family, value: int, vuid: str | None) -> Problem:
     return Problem(
         span,
-        f"{slot} takes exactly one bit of {family.bits_name}",
+        f"{slot} takes exactly one bit of {family.bits_name}, but gets several",
         label=f"{value:#x} has {value.bit_count()} bits" if value else "",
-        help="give one bit",
+        help="keep one of them",
         # A named group is a valid enumerant, and is forbidden by other words.
         vuid=None if value in family.by_value and value else vuid,
     )

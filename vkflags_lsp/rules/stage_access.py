@@ -11,8 +11,8 @@ from vkflags_lsp.flow.masks import masks
 from vkflags_lsp.flow.reading import chained, elements, exact, member, options
 from vkflags_lsp.flow.values import PAIRED, TRANSLATED, UNKNOWN, Call, Number, Record, Value
 from vkflags_lsp.flow.verdicts import Verdict, judge
-from vkflags_lsp.rules.common import pairing, tracing
-from vkflags_lsp.rules.common.base import Fix, Problem, Rule
+from vkflags_lsp.rules.common import pairing, stage_advice, tracing
+from vkflags_lsp.rules.common.base import Problem, Rule
 from vkflags_lsp.rules.common.pairing import Misfit
 from vkflags_lsp.rules.common.sync_vuids import barrier_vuid, is_sync2, struct_vuid
 
@@ -30,6 +30,7 @@ class _Pair(NamedTuple):
     access: Value
     family: Family
     array: str = ""  # the parameter that has the barrier, in the first generation
+    barrier: Value = UNKNOWN
 
 
 def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
@@ -72,14 +73,15 @@ def _pairs(registry: Registry, call: Call) -> Iterator[tuple[_Pair, Value]]:
         if name in _STAGE_OF and mask.read and isinstance(owner, Struct):
             if owner.member(_STAGE_OF[name]) and not _is_overridden(owner, mask.holder):
                 stages = member(mask.holder, _STAGE_OF[name])
-                yield _Pair(owner.name, name, stages, mask.value, mask.family), UNKNOWN
+                pair = _Pair(owner.name, name, stages, mask.value, mask.family, "", mask.holder)
+                yield pair, UNKNOWN
     family = registry.family("VkAccessFlags")
     for array in _BARRIERS if call.command in _COMMANDS else ():
         for barrier in elements(call.arg(array)):
             for name, stage_name in _STAGE_OF.items():
                 stages, access = call.arg(stage_name), member(barrier, name)
                 if family:
-                    yield _Pair(call.command, name, stages, access, family, array), barrier
+                    yield _Pair(call.command, name, stages, access, family, array, barrier), barrier
 
 
 def _seems_to_change_queues(barrier: Value) -> bool:
@@ -145,53 +147,29 @@ def _problem(
     names = (
         " | ".join(each.name for each in (family.decode(stages.may)[0] if family else ())) or "0"
     )
-    problem = Problem(
-        None,
-        f"no stage in {stage_name} can perform {bit.name}",
-        label=f"{stage_name} is {names}",
-        help=_help(registry, bit),
-        page=pair.owner or f"VkAccessFlagBits{pair.family.generation}",
-    )
-    if pair.array:
-        problem = problem._replace(vuid=barrier_vuid(pair.owner, pair.array, pair.name))
-    elif pair.owner:
-        problem = problem._replace(vuid=struct_vuid(pair.owner, pair.name, bit))
-    else:
-        problem = problem._replace(message=f"{bit.name} goes with {names}, which cannot perform it")
-        problem = problem._replace(label="")
-    at = first.spot
+    at, label = first.spot, f"{stage_name} is {names}"
     # A command's stages serve all its barriers, so within one function they are what to change.
     if of_stages and of_stages.written and of_stages.depth < first.depth + bool(pair.array):
-        at = of_stages.whole
-        if pair.owner:
-            said = f"{problem.message}, which a barrier has in its {pair.name}"
-            problem = problem._replace(message=said, label="")
-    fixes = [*_additions(registry, bit, stages, at.path)]
+        at, label = of_stages.whole, ""
+    message = f"no stage in {stage_name} can perform {bit.name}, so that access is not synchronised"
+    if not pair.owner:
+        message, label = f"{bit.name} is paired with {names}, which cannot perform it", ""
+    elif call.likely:
+        message = f"when {bit.name} is set, {stage_name} gets no stage that can perform it"
+        label = label and f"it gets only {names}"
+    if pair.array:
+        vuid: str | None = barrier_vuid(pair.owner, pair.array, pair.name)
+    else:
+        vuid = struct_vuid(pair.owner, pair.name, bit)
+    is_source = pair.name.startswith("src")
+    layout = exact(member(pair.barrier, "oldLayout" if is_source else "newLayout"))
+    fixes = stage_advice.additions(registry, bit, stages, at.path, is_source, layout)
     if of_access and of_access.spot.path == at.path and of_access.bits == bit.value:
-        fixes.append(tracing.dropping(of_access, access))
-    problem = problem._replace(alternatives=tuple(filter(None, fixes)))
-    yield tracing.traced(call, verdict, at, problem, parameters=[stage_name])
-
-
-def _additions(registry: Registry, access: Bit, stages: Number, path: str) -> Iterator[Fix | None]:
-    """One for each stage that can perform the access, at the end of the stages' `|` chain."""
-    first = tracing.outermost(stages.origins)
-    if first is None or first.spot.path != path:
-        return
-    chain = (each for each in stages.origins if each.whole == first.whole and each.spelling)
-    last = max(chain, key=lambda each: each.spot.start, default=first)
-    for stage in sync_table(registry).partners(access):
-        fix = tracing.adding(last, stage) if last.bits else tracing.replacing(last, stage)
-        yield fix and fix._replace(title=f"Add {tracing.spelled(stage, last)}")
-
-
-def _help(registry: Registry, access: Bit) -> str:
-    stages = sync_table(registry).partners(access)
-    if len(stages) > 2:
-        return f"drop the access, or add a stage that can, such as {stages[0].name}"
-    return (
-        f"drop the access, or add {' or '.join(stage.name for stage in stages)}" if stages else ""
-    )
+        fixes += filter(None, [tracing.dropping(of_access, access)])
+    page = pair.owner or f"VkAccessFlagBits{pair.family.generation}"
+    problem = Problem(None, message, label, page=page, vuid=vuid, alternatives=tuple(fixes))
+    use = f"{call.command} records the barrier" if call.command.startswith("vkCmd") else ""
+    yield tracing.traced(call, verdict, at, problem, use, parameters=[stage_name])
 
 
 RULE = Rule(
@@ -211,7 +189,8 @@ barriers that may transfer queue ownership, since half of such a barrier is igno
 It is a warning where the two are only written together: in one arm, row or call, or in a function
 that turns one into the other.
 
-An editor offers to add each stage that can perform the access, or to remove the access. Only you
+An editor offers to remove the access, or to add one of up to three stages that can perform it:
+those that suit the image's layout, and that the project pairs with the access elsewhere. Only you
 know which is meant, so `--fix` does neither.""",
     bad="""\
 void after_upload(VkMemoryBarrier2 *barrier) {

@@ -82,7 +82,7 @@ def _narrowed(subject: Subject, site: Site, operand: Operand) -> Iterator[Proble
     elif _flags_width(operand.type) == 64 and not _is_masked_down(subject, context, operand.node):
         yield Problem(
             span,
-            f"{wording.quote(operand.node)} has 64 bits, and {name} keeps only the lower 32",
+            f"{wording.quote(operand.node)} has 64 bits, but {name} keeps only the lower 32",
             help=f"{wider}, or cast if the upper bits cannot be set",
             page="VkFlags64",
             severity="warning",

@@ -96,7 +96,7 @@ def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
                 f"{origin.spelling} is no mask: it sets bits that {family.name} does not define"
             )
         else:
-            message = f"this sets {extra:#x}, which {family.name} does not define"
+            message = f"this number sets {extra:#x}, which {family.name} does not define"
         problem = Problem(
             None,
             message,

@@ -86,7 +86,7 @@ def _problem(site: Site, family: Family, operand: Operand) -> Problem:
     if site.slot and site.slot.by_use:
         where = f"this integer is used as {family.name} elsewhere"
     elif site.slot and site.slot.inferred:
-        where = f"it stands with {family.name} here"
+        where = f"it is combined with {family.name}"
     elif verb := _VERBS.get(site.role):
         where = f"this {verb} {family.name}"
     elif target := wording.target_name(site.place):

@@ -49,7 +49,7 @@ def _zero(
         return  # Whoever gets a variable that is only sometimes 0 is likely to test it.
     what = f"{name} {verb if verdict.always else 'may be'} 0"
     if not verdict.fault.written and verb == "is":
-        what = f"{name} is left out and never set"
+        what = f"{name} is never set"
     struct = registry.struct(_STRUCT) or registry.struct(f"{_STRUCT}KHR")
     flags = struct and struct.member("flags")
     vuid = None
@@ -57,10 +57,7 @@ def _zero(
         vuid = f"VUID-{struct.name}-flags-requiredbitmask"
         why = f"in Vulkan {registry.version} zero breaks {vuid}"
     else:
-        why = (
-            "zero is legal from Vulkan 1.4.327, but older validation layers reject it, and the "
-            "chained struct still replaces the pipeline's own flags"
-        )
+        why = "that hides the pipeline's own flags, and is only legal from Vulkan 1.4.327"
     help_ = "set a bit, or chain the struct only when there is one to set"
     problem = Problem(None, f"{what}: {why}", help=help_, page=_STRUCT, vuid=vuid)
     yield tracing.traced(call, verdict, verdict.fault.whole, problem)

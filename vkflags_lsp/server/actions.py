@@ -1,4 +1,4 @@
-"""The quick fixes that reach beyond a finding's line: to its whole file, or to another file."""
+"""The quick fixes that reach beyond a finding's line: to its whole file, or from its uses."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -7,6 +7,7 @@ from lsprotocol import types
 
 from vkflags_lsp.rules import unused_ignore
 from vkflags_lsp.rules.common.suppression import file_suppressing_edit, suppressing_edit
+from vkflags_lsp.server import commands
 from vkflags_lsp.server.diagnostics import Shown
 from vkflags_lsp.server.documents import Document
 from vkflags_lsp.server.presenting import diagnostic_of, diagnostic_of_echo
@@ -30,17 +31,25 @@ def _fix(
 def from_uses(
     session: Session, document: Document, shown: Shown, span: Span
 ) -> Iterator[types.CodeAction]:
-    """The fixes of findings that stand in other files, as edits there."""
+    """The fixes of findings that stand elsewhere, as edits there, which the editor then shows."""
     ignores = {}
     for echo in (each for each in shown.echoes if _meets(each.span, span)):
-        finding, about = echo.finding, diagnostic_of_echo(session, document, echo)
-        where = f"{os.path.basename(finding.path)}:{finding.line}"
+        finding, home = echo.finding, echo.home
+        if home is document and _meets(finding.span, span):
+            continue  # It offers its fixes itself.
+        if home is document:
+            about, where = diagnostic_of(document, finding), f"on line {finding.line}"
+        else:
+            about = diagnostic_of_echo(session, document, echo)
+            where = f"in {os.path.basename(finding.path)}:{finding.line}"
+            edit = suppressing_edit(document.source, finding.rule, echo.span[0])
+            title = f"Ignore {finding.rule} on this line"
+            ignores[finding.rule] = _fix(title, document, [edit], about)
         for fix in filter(None, (finding.fix, *finding.alternatives)):
-            action = _fix(f"{fix.title} in {where}", echo.home, fix.edits, about)
+            action = _fix(f"{fix.title} {where}", home, fix.edits, about)
             action.is_preferred = fix is finding.fix
+            action.command = commands.showing(home, min(fix.edits))
             yield action
-        edit = suppressing_edit(document.source, finding.rule, echo.span[0])
-        ignores[finding.rule] = _fix(f"Ignore {finding.rule} on this line", document, [edit], about)
     yield from ignores.values()
 
 

@@ -3,17 +3,19 @@
 import contextlib
 import logging
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 
 from vkflags_lsp.features.cards import plain_text
+from vkflags_lsp.server.projects import Report
 from vkflags_lsp.workspace import config
 from vkflags_lsp.workspace.config import Config, ConfigError
 
 _log = logging.getLogger(__name__)
+_OFF_BY_DEFAULT = ("vendoredDiagnostics",)
 _SHARED_KEYS = ("registry", "select", "ignore", "severity", "include")
 
 
@@ -48,7 +50,7 @@ class Client:
         self.server.text_document_publish_diagnostics(params)
 
     def wants(self, feature: str) -> bool:
-        return self._features.get(feature) is not False
+        return self._features.get(feature, feature not in _OFF_BY_DEFAULT) is not False
 
     def read_settings(self, given: object, folder: str) -> Config | None:
         """The editor's settings, bare or under `vkflags`. An empty value counts as not set."""
@@ -100,29 +102,38 @@ class Client:
         return True
 
     @contextlib.contextmanager
-    def progress(self, title: str) -> Iterator[Callable[[int, int], None]]:
+    def progress(self, title: str) -> Iterator[Report]:
         """Shows nothing before the first report, and nothing at all without a title."""
         self._tokens += 1
         token, bar = f"vkflags-{os.getpid()}-{self._tokens}", self.server.work_done_progress
         created: list[Any] = []
-        shown = -1
+        latest: dict[str, Any] | None = None
+        shown = None
 
-        def report(done: int, total: int) -> None:
+        def send(answer: Any) -> None:
             nonlocal shown
+            if answer.cancelled() or answer.exception() or latest is None or latest == shown:
+                return
+            if shown is None:
+                bar.begin(token, types.WorkDoneProgressBegin(f"vkflags: {title}", **latest))
+            else:
+                bar.report(token, types.WorkDoneProgressReport(**latest))
+            shown = latest
+
+        def report(what: str, done: int, total: int) -> None:
+            nonlocal latest
             if not title or not self.can("window.work_done_progress"):
                 return
+            counts = f" {done:,}/{total:,}" if total else ""
+            latest = {"message": f"{what}{counts}", "percentage": 100 * done // max(total, 1)}
             if not created:
                 created.append(bar.create(token))
-            percent = 100 * done // max(total, 1)
-            if created[0].done() and not created[0].exception() and percent > shown:
-                if shown < 0:
-                    bar.begin(token, types.WorkDoneProgressBegin(f"vkflags: {title}", percentage=0))
-                bar.report(token, types.WorkDoneProgressReport(percentage=(shown := percent)))
+                created[0].add_done_callback(send)
+            elif created[0].done():
+                send(created[0])
 
         def finish(answer: Any) -> None:
-            if not answer.cancelled() and not answer.exception():
-                if shown < 0:
-                    bar.begin(token, types.WorkDoneProgressBegin(f"vkflags: {title}"))
+            if shown is not None:
                 bar.end(token, types.WorkDoneProgressEnd())
             bar.tokens.pop(token, None)
 

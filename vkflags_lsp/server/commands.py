@@ -12,9 +12,11 @@ from vkflags_lsp import __version__
 from vkflags_lsp.features import cards, explain
 from vkflags_lsp.server.documents import Document, path_of
 from vkflags_lsp.server.session import Session
+from vkflags_lsp.syntax.decoding import Edit
 
-STATUS, EXPLAIN, INSTALL_DOCS, APPLY_EDIT = (
-    f"vkflags.server.{name}" for name in ("status", "explain", "installDocs", "applyEdit")
+STATUS, EXPLAIN, INSTALL_DOCS, APPLY_EDIT, SHOW_EDIT = (
+    f"vkflags.server.{name}"
+    for name in ("status", "explain", "installDocs", "applyEdit", "showEdit")
 )
 
 
@@ -77,6 +79,31 @@ async def apply_edit(session: Session, arguments: tuple[Any, ...]) -> None:
     await session.client.server.workspace_apply_edit_async(edit)
 
 
+def showing(document: Document, edit: Edit) -> types.Command:
+    """To run after an edit, which would otherwise lie unsaved in a tab that nobody looks at."""
+    at = document.position(edit.start)
+    return types.Command(
+        "Show the edit", SHOW_EDIT, arguments=[document.uri, at.line, at.character]
+    )
+
+
+async def show_edit(session: Session, arguments: tuple[Any, ...]) -> None:
+    """Takes the arguments that `showing` gave."""
+    match arguments:
+        case (str(uri), int(line), int(column)) if min(line, column) >= 0 and (
+            path_of(uri) in session.files or uri.startswith("file:")
+        ):
+            at, client = types.Position(line, column), session.client
+        case _:
+            raise JsonRpcInvalidParams("these are not the arguments of a code action")
+    if client.can("window.show_document.support"):
+        params = types.ShowDocumentParams(uri, take_focus=True, selection=types.Range(at, at))
+        if (await client.server.window_show_document_async(params)).success:
+            return
+    where = f"{os.path.basename(path_of(uri))}, line {line + 1}"
+    client.show(types.MessageType.Info, f"edited {where}; save it for the fix to count")
+
+
 async def install_docs(session: Session, arguments: tuple[Any, ...]) -> dict[str, Any]:
     from registry_cache.spec.install import InstallError, install
 
@@ -88,7 +115,7 @@ async def install_docs(session: Session, arguments: tuple[Any, ...]) -> dict[str
 
         def progress(stage: str, done: int, total: int | None) -> None:
             last = stage == "Extracting" and total
-            loop.call_soon_threadsafe(report, *((done, total or 1) if last else (0, 1)))
+            loop.call_soon_threadsafe(report, stage, *((done, total or 1) if last else (0, 0)))
 
         try:
             done = await asyncio.to_thread(install, _registry(session), source, progress)

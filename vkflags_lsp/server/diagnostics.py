@@ -19,6 +19,7 @@ from vkflags_lsp.server.presenting import diagnostic_of_echo, diagnostics_of
 from vkflags_lsp.server.project_problems import ProjectProblems
 from vkflags_lsp.server.session import OpenFile, Session
 from vkflags_lsp.server.traces import Traces
+from vkflags_lsp.server.unfinished import without_unfinished
 from vkflags_lsp.sites.facts_cache import FactsCache
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.syntax.limits import SourceError
@@ -161,8 +162,8 @@ class Diagnostics:
     def _report(
         self, file: OpenFile, problems: list[tuple[Rule, Problem]], *failures: str
     ) -> Report:
-        source, selection = file.document.source, self._session.settings(file).selection
-        return findings.report(source, problems, selection, self._session.source, failures)
+        (registry, selection, _), read = self._session.settings(file), self._session.source
+        return findings.report(registry, file.document.source, problems, selection, read, failures)
 
     def _with_traced(self, file: OpenFile, written: _Written) -> Shown:
         path = file.document.path
@@ -179,7 +180,9 @@ class Diagnostics:
             self._unused[file] = {f.excerpt for f in report.findings if f.rule == _UNUSED}
         known = self._unused.get(file, ())
         kept = [f for f in report.findings if f.rule != _UNUSED or f.excerpt in known]
-        return Shown(report._replace(findings=kept), tuple(echoes(self._session, path, problems)))
+        kept = without_unfinished(kept, file.document)
+        uses = tuple(echoes(self._session, file.document, problems, kept))
+        return Shown(report._replace(findings=kept), uses)
 
     async def settled(self, file: OpenFile) -> None:
         """Waits for a pause in typing."""
@@ -236,4 +239,5 @@ class Diagnostics:
 
     def _of(self, document: Document, shown: Shown) -> list[types.Diagnostic]:
         found = diagnostics_of(self._session, document, shown.report)
-        return found + [diagnostic_of_echo(self._session, document, e) for e in shown.echoes]
+        from_afar = (each for each in shown.echoes if each.home is not document)
+        return found + [diagnostic_of_echo(self._session, document, each) for each in from_afar]

@@ -33,6 +33,7 @@ class Document:
         self.source = Source(
             self.path, text if isinstance(text, bytes) else text.encode(errors="replace")
         )
+        self.saved = self.source  # as it was opened, or last saved
         self.changed_at = 0.0
         self.edited = 0  # the offset at which the last change ended
         self.encoding = encoding

@@ -1,4 +1,4 @@
-"""Shows a finding that stands in another file at its uses in an open one."""
+"""Shows a finding, and offers its fixes, at its uses in an open file."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -17,18 +17,23 @@ class Echo(NamedTuple):
     home: Document  # in which the finding and its fixes stand
 
 
-def echoes(session: Session, path: str, problems: Iterable[tuple[Rule, Problem]]) -> Iterator[Echo]:
-    """The settings and ignore comments of a finding's own file apply to it here too."""
+def echoes(
+    session: Session, here: Document, problems: Iterable[tuple[Rule, Problem]], own: list[Finding]
+) -> Iterator[Echo]:
+    """`own` are the file's findings. Those of another go by its settings and ignore comments."""
+    by_place = {(each.rule, each.span): each for each in own}
     for rule, problem in problems:
-        uses = [place.span for place in problem.related if place.is_use and place.path == path]
-        if not uses or problem.path in (None, path):
+        uses = [at.span for at in problem.related if at.is_use and at.path == here.path]
+        if not uses or problem.span is None:
             continue
-        home = session.document(problem.path or path)
-        if home is None or (settings := session.settings_for(home.path)).excluded:
-            continue
-        only = {
-            name: level for name, level in settings.selection.rules.items() if name == rule.name
-        }
-        selection = settings.selection._replace(rules=only)
-        report = findings.report(home.source, [(rule, problem)], selection, session.source)
-        yield from (Echo(span, finding, home) for finding in report.findings for span in uses)
+        if problem.path is None or problem.path == here.path:
+            if finding := by_place.get((rule.name, problem.span)):
+                yield from (Echo(span, finding, here) for span in uses)
+        elif home := session.document(problem.path):
+            registry, selection, excluded = session.settings_for(home.path)
+            only = {name: level for name, level in selection.rules.items() if name == rule.name}
+            selection = selection._replace(rules={} if excluded else only)
+            found = findings.report(
+                registry, home.source, [(rule, problem)], selection, session.source
+            )
+            yield from (Echo(span, each, home) for each in found.findings for span in uses)

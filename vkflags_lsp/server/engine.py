@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import ctypes
 import logging
 import multiprocessing
 from collections.abc import Callable
@@ -12,7 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 from vkflags_lsp.server import helper
-from vkflags_lsp.server.projects import LiveProject
+from vkflags_lsp.server.progress import Meter
+from vkflags_lsp.server.projects import LiveProject, Progress
 from vkflags_lsp.sites.cursor import text_as_edited
 from vkflags_lsp.syntax.source import Source
 from vkflags_lsp.workspace.workers import start_pool, stop_pool
@@ -79,6 +79,7 @@ class Engine:
         state_of: Callable[[LiveProject], State],
         projects: dict[str, LiveProject],
         complain: Callable[[str], None],
+        progress: Progress,
     ) -> None:
         self._state_of = state_of
         self._projects = projects
@@ -87,7 +88,8 @@ class Engine:
         self._given: WeakKeyDictionary[LiveProject, State] = WeakKeyDictionary()
         self._jobs: list[_Job] = []  # the oldest first
         self._running: _Job | None = None
-        self._urgent = ctypes.c_bool()
+        self._shared = helper.Shared()
+        self._meter = Meter(progress, lambda: self._running and self._shared)
         self._pump: asyncio.Task[None] | None = None
 
     async def run(
@@ -110,8 +112,8 @@ class Engine:
 
     def _started(self) -> ProcessPoolExecutor:
         if self._pool is None:
-            self._urgent = multiprocessing.get_context("spawn").RawValue(ctypes.c_bool)
-            self._pool = start_pool(1, False, helper.start, self._urgent)
+            self._shared = multiprocessing.get_context("spawn").RawValue(helper.Shared)
+            self._pool = start_pool(1, False, helper.start, self._shared)
             self._pool.submit(int)  # A pool starts its process with its first job.
             self._given.clear()
         return self._pool
@@ -121,15 +123,17 @@ class Engine:
         return min(self._jobs, key=lambda job: job.urgency, default=None)
 
     def _signal(self) -> None:
-        self._urgent.value = self._running is not self._next()
+        self._shared.urgent = self._running is not self._next()
 
     async def _work_off(self) -> None:
         while job := self._next():
-            self._running, self._urgent.value = job, False
+            self._running, self._shared.urgent = job, False
+            self._meter.start(at_once=job.live not in self._given)
             with contextlib.suppress(helper.GivenUp):
                 answer = await self._send(job)
                 if not job.answer.done():
                     job.answer.set_result(answer)
+        self._running = None
 
     async def _send(self, job: _Job) -> tuple[State, Any]:
         for _ in range(2):

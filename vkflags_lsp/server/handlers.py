@@ -148,8 +148,11 @@ class Handlers:
 
         @feature(types.TEXT_DOCUMENT_DID_SAVE)
         def saved(params: types.DidSaveTextDocumentParams) -> None:
-            if (file := self._file(params.text_document)) and session.must_poll(file.live.tree):
-                file.live.rescan()
+            if file := self._file(params.text_document):
+                file.document.saved = file.document.source
+                diagnostics.refresh()
+                if session.must_poll(file.live.tree):
+                    file.live.rescan()
 
         @feature(types.TEXT_DOCUMENT_DID_CLOSE)
         def closed(params: types.DidCloseTextDocumentParams) -> None:
@@ -258,6 +261,10 @@ class Handlers:
         @command(commands.APPLY_EDIT)
         async def apply_edit(*arguments: Any) -> None:
             await commands.apply_edit(session, arguments)
+
+        @command(commands.SHOW_EDIT)
+        async def show_edit(*arguments: Any) -> None:
+            await commands.show_edit(session, arguments)
 
         @command(commands.INSTALL_DOCS)
         async def install_docs(*arguments: Any) -> dict[str, Any]:

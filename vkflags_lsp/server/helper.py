@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from registry_cache import Registry, RegistryError
 from vkflags_lsp.lint.findings import Report
+from vkflags_lsp.lint.habits import ranked
 from vkflags_lsp.program.linking import Found
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.workspace.config import ConfigError
@@ -99,6 +100,7 @@ class _Project:
         self.configurations = _Forgiving(news.setting.options)
         self.runner = Runner(Tree(news.root, news.setting.include), self.configurations)
         self.runner.between_files, self.runner.frugal = _make_way, True
+        self.runner.progress = _count
         if self.unsaved:
             self.runner.update(self.unsaved)
 
@@ -121,17 +123,32 @@ class _Project:
 _projects: dict[str, _Project] = {}
 
 
-_urgent = ctypes.c_bool()  # shared with the server, which sets it while a more urgent job waits
+class Shared(ctypes.Structure):
+    """Memory that the server reads and writes too."""
+
+    _fields_ = (
+        ("urgent", ctypes.c_bool),  # A more urgent job waits.
+        ("stage", ctypes.c_char * 16),
+        ("done", ctypes.c_int),
+        ("total", ctypes.c_int),
+    )
+
+
+_shared = Shared()
 
 
 def _make_way() -> None:
-    if _urgent.value:
+    if _shared.urgent:
         raise GivenUp
 
 
-def start(urgent: ctypes.c_bool) -> None:
-    global _urgent
-    _urgent = urgent
+def _count(stage: str, done: int, total: int) -> None:
+    _shared.stage, _shared.done, _shared.total = stage.encode(), done, total
+
+
+def start(shared: Shared) -> None:
+    global _shared
+    _shared = shared
     if sys.platform == "win32":
         kernel = ctypes.windll.kernel32
         kernel.SetPriorityClass(ctypes.c_void_p(-1), _BELOW_NORMAL_PRIORITY_CLASS)  # this process
@@ -156,14 +173,15 @@ def trace(runner: Runner, path: str) -> Trace:
 
 def trace_own(runner: Runner, path: str) -> Trace:
     """The part of a trace that takes no other file's run: what its own functions prove."""
-    summaries = runner.program(path).summaries
+    program = runner.program(path)
+    summaries = program.summaries
     functions = (each for each in summaries.functions(path) if path in each.finds_in)
     found = (each for function in functions for each in summaries.output(path, function).found)
     order = {name: number for number, name in enumerate(RULES)}
     own = sorted(
         (f for f in found if f[1].path == path and f[1].span), key=lambda f: order.get(f[0], -1)
     )
-    return _with_texts(runner, path, own, [])
+    return _with_texts(runner, path, ranked(program.registry, runner.project, own), [])
 
 
 def _with_texts(runner: Runner, path: str, found: list[Found], failures: list[str]) -> Trace:
@@ -184,7 +202,7 @@ def _with_true_uses(runner: Runner, path: str, found: list[Found]) -> list[Found
     standing = {(f.rule, f.path, f.span) for report in reports for f in report.findings}
     return [
         (rule, problem)
-        if (rule, problem.path, problem.span) in standing
+        if problem.path == path or (rule, problem.path, problem.span) in standing
         else (
             rule,
             problem._replace(related=tuple(p._replace(is_use=False) for p in problem.related)),

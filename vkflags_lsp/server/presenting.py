@@ -19,6 +19,8 @@ from vkflags_lsp.server.echoes import Echo
 from vkflags_lsp.server.session import Session
 
 _VUID = re.compile(r"VUID-(\w+)-[\w:-]+")
+_ADD_OR_REMOVE = re.compile(r"(?:add|remove) (?:\w+::)*(\w+)")
+_MOST_RELATED = 4
 _SEVERITIES = {
     "error": types.DiagnosticSeverity.Error,
     "warning": types.DiagnosticSeverity.Warning,
@@ -49,12 +51,18 @@ def _link(finding: Finding) -> str:
     return page.as_uri()
 
 
+def _text(finding: Finding) -> str:
+    """Each line is a row in a list of problems, so the VUID is left to the link."""
+    said = finding.message + f" ({finding.label})" * bool(finding.label)
+    restated = _ADD_OR_REMOVE.fullmatch(finding.help)
+    is_obvious = restated and restated[1] in finding.message
+    return f"{said}.\nHelp: {finding.help}." if finding.help and not is_obvious else said
+
+
 def diagnostic_of(document: Document, finding: Finding) -> types.Diagnostic:
-    notes = (finding.label, finding.help and f"Help: {finding.help}", finding.vuid)
-    lines = [finding.message, *(note for note in notes if note and note not in finding.message)]
     return types.Diagnostic(
         range=document.range(finding.span),
-        message="\n".join(f"{line}." for line in lines) if len(lines) > 1 else finding.message,
+        message=_text(finding),
         severity=_SEVERITIES[finding.severity],
         code=finding.rule,
         code_description=types.CodeDescription(_link(finding)),
@@ -72,22 +80,26 @@ def diagnostics_of(session: Session, document: Document, report: Report) -> list
     for finding in report.findings:
         found.append(diagnostic_of(document, finding))
         if finding.related and _takes_related(session):
-            found[-1].related_information = [_related(session, each) for each in finding.related]
+            found[-1].related_information = [_related(session, at) for at in _few(finding.related)]
     return found
 
 
 def diagnostic_of_echo(session: Session, document: Document, echo: Echo) -> types.Diagnostic:
     """It is only information, so that one mistake counts as one error."""
     finding, home = echo.finding, echo.home
-    label = f"The cause is in {os.path.basename(home.path)}, line {finding.line}"
+    label = f"see {os.path.basename(home.path)}, line {finding.line}"
     here = finding._replace(span=echo.span, severity="info", label=label)
     found = diagnostic_of(document, here)
     if _takes_related(session):
         place = types.Location(home.uri, home.range(finding.span))
-        found.related_information = [
-            types.DiagnosticRelatedInformation(place, finding.label or "the cause")
-        ]
+        found.related_information = [types.DiagnosticRelatedInformation(place, "change it here")]
     return found
+
+
+def _few(places: tuple[Location, ...]) -> list[Location]:
+    *shown, last = places[:_MOST_RELATED]
+    more = len(places) - len(shown) - 1
+    return [*shown, last._replace(message=last.message + f" (and {more} more)" * (more > 0))]
 
 
 def _takes_related(session: Session) -> bool:

@@ -14,6 +14,7 @@ from vkflags_lsp.server.presenting import diagnostics_of
 from vkflags_lsp.server.projects import LiveProject
 from vkflags_lsp.server.session import Session
 from vkflags_lsp.workspace.paths import is_within
+from vkflags_lsp.workspace.vendoring import vendored
 
 # Typing must pause for as long as the last check took, within these bounds.
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 5.0
@@ -25,6 +26,7 @@ class _Project:
         self.state = state  # as last seen
         self.reports: dict[str, Report] = {}  # of files that have not changed since
         self.due = True
+        self.with_vendored = False
         self.took: float | None = None
 
 
@@ -65,10 +67,13 @@ class ProjectProblems:
         self._projects = {
             live: self._projects.get(live) or _Project(session.state(live)) for live in wanted
         }
+        with_vendored = session.client.wants("vendoredDiagnostics")
         for live, project in self._projects.items():
             before, project.state = project.state, session.state(live)
             changed = project.state.differences(before, live)
             project.due |= bool(changed) or project.state.setting != before.setting
+            project.due |= project.with_vendored != with_vendored
+            project.with_vendored = with_vendored
             for path in changed:
                 project.reports.pop(path, None)
         self.publish()
@@ -121,23 +126,44 @@ class ProjectProblems:
                 await self._check(live, project)
 
     async def _check(self, live: LiveProject, project: _Project) -> None:
-        began, listed = time.monotonic(), live.listed
+        """The project's own files go first, and show before the vendored ones are checked."""
+        began, listed, wanted = time.monotonic(), live.listed, project.with_vendored
         paths = [path for path in listed if self._belongs(path, live)]
-        state, reports = await self._session.engine.run(Urgency.PROJECT, live, helper.check, paths)
+        foreign = self._vendored(paths, live)
+        own = [path for path in paths if path not in foreign]
+        is_current = await self._check_some(live, project, own, foreign if wanted else set())
+        if is_current and wanted and foreign:
+            is_current = await self._check_some(live, project, sorted(foreign), set(own))
         # The first check says nothing of how long the later ones take, which reuse its results.
         project.took = 0 if project.took is None else time.monotonic() - began
+        project.due = not is_current or listed != live.listed or wanted != project.with_vendored
+        self._changed()
+
+    async def _check_some(
+        self, live: LiveProject, project: _Project, paths: list[str], others: set[str]
+    ) -> bool:
+        """Keeps what is known of the `others`, and says whether nothing changed meanwhile."""
+        state, reports = await self._session.engine.run(Urgency.PROJECT, live, helper.check, paths)
         now = project.state = self._session.state(live)
-        changed = now.differences(state, live)
-        project.due = bool(changed) or now.setting != state.setting or listed != live.listed
+        changed, earlier = now.differences(state, live), project.reports
+        project.reports = {path: report for path, report in earlier.items() if path in others}
         # What rests on a file that changed meanwhile stays as it is, until the next check.
-        earlier, project.reports = project.reports, {}
         for path, report in (reports or {}).items():
             if changed.isdisjoint({path, *report.linked}):
                 project.reports[path] = report
             elif path in earlier:
                 project.reports[path] = earlier[path]
         self.publish()
-        self._changed()
+        return not changed and now.setting == state.setting
+
+    def _vendored(self, paths: list[str], live: LiveProject) -> set[str]:
+        """A folder that the user has opened is their own, wherever it lies."""
+        tops = (max(live.tree.root, each, key=len) for each in self._session.folders)
+        found: set[str] = set()
+        for top in sorted(tops, key=len):
+            within = {path for path in paths if is_within(path, top)}
+            found = found - within | vendored(within, top)
+        return found
 
     def _belongs(self, path: str, live: LiveProject) -> bool:
         folders = self._session.folders

@@ -18,7 +18,8 @@ from vkflags_lsp.workspace.paths import below, is_within
 from vkflags_lsp.workspace.workers import start_pool, stop_pool
 
 Result = TypeVar("Result")
-Progress = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
+Report = Callable[[str, int, int], None]  # what is counted, how many are done, and of how many
+Progress = Callable[[str], AbstractContextManager[Report]]
 
 _log = logging.getLogger(__name__)
 _BATCH = 25
@@ -150,7 +151,7 @@ class LiveProject:
                 if any(
                     index and index.vulkan for index in found.values()
                 ):  # A project without Vulkan sees nothing of this.
-                    report(start + len(batch), len(paths))
+                    report("files", start + len(batch), len(paths))
         return found
 
     def close(self, path: str) -> None:

@@ -46,7 +46,7 @@ class Session:
         self.projects: dict[str, LiveProject] = {}
         self.polls = True
         self.worker = Worker()
-        self.engine = Engine(self.state, self.projects, client.complain)
+        self.engine = Engine(self.state, self.projects, client.complain, client.progress)
         self._changed = changed
         self._configured = 0
         self._configurations = Configurations(options)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 from vkflags_lsp.index.declarations import FileIndex, index_source
 from vkflags_lsp.lint import findings
 from vkflags_lsp.lint.fixing import MOST_PASSES, compatible_edits
+from vkflags_lsp.lint.habits import ranked
 from vkflags_lsp.lint.linter import Linter, Report
 from vkflags_lsp.program import records
 from vkflags_lsp.program.linking import Found, Program, Settled, combined, needs_values
@@ -88,16 +89,16 @@ class Runner:
         self.unsafe = unsafe
         # It may raise to give work up. Nothing is lost: the next call goes on from there.
         self.between_files: Callable[[], None] = _go_on
+        self.progress: Progress = quietly
         self.frugal = False  # whether it gives time to save memory, as beside an editor
         self._programs: dict[str, Program] = {}  # by registry
         self._generation = self.project.generation
         self._jobs: int | None = 1
-        self._progress: Progress = quietly
         self._until_save = 0.0  # seconds of work
 
     def __getstate__(self) -> dict[str, object]:
         """A worker that is spawned starts without what has been parsed."""
-        return self.__dict__ | {"_programs": {}, "_progress": quietly}
+        return self.__dict__ | {"_programs": {}, "progress": quietly}
 
     def update(self, changes: Mapping[str, bytes | None]) -> None:
         """Takes files' unsaved text. None means that a file is as on disk, if it is there."""
@@ -105,7 +106,7 @@ class Runner:
 
     def traced(self, paths: list[str]) -> dict[str, tuple[list[Found], list[str]]]:
         """The problems that the whole program gives each file, and the engine's failures there."""
-        with self._working(paths, 1, quietly):
+        with self._working(paths, 1):
             self._refresh()
             return self._traced(paths)
 
@@ -115,10 +116,8 @@ class Runner:
         self._refresh()
         return self._program(path)
 
-    def run(
-        self, paths: list[str], jobs: int | None = None, progress: Progress = quietly
-    ) -> list[Outcome]:
-        with self._working(paths, jobs, progress):
+    def run(self, paths: list[str], jobs: int | None = None) -> list[Outcome]:
+        with self._working(paths, jobs):
             return self._outcomes(paths, {})
 
     def check(self, path: str, saved: bytes) -> Outcome:
@@ -128,13 +127,13 @@ class Runner:
         except SourceError as error:
             return Outcome(path, Report([], [f"not checked: {error}"]))
         self.update({path: file.text})
-        with self._working([path], None, quietly):
+        with self._working([path], None):
             return self._outcomes([path], {path: file})[0]
 
     @contextmanager
-    def _working(self, paths: list[str], jobs: int | None, progress: Progress) -> Iterator[None]:
+    def _working(self, paths: list[str], jobs: int | None) -> Iterator[None]:
         """The first piece of work is always saved."""
-        self._jobs, self._progress, began = jobs, progress, time.monotonic()
+        self._jobs, began = jobs, time.monotonic()
         self.project.track(paths)
         try:
             yield
@@ -145,7 +144,7 @@ class Runner:
                 took = time.monotonic() - ended
                 self._until_save = max(_WORK_PER_SAVE * took, _LEAST_WORK_SECONDS)
         finally:
-            self._jobs, self._progress = 1, quietly
+            self._jobs = 1
             self.project.shelf.close()
         self._bound_memory()
 
@@ -196,9 +195,8 @@ class Runner:
         traced: dict[str, tuple[list[Found], list[str]]] = {path: ([], []) for path in paths}
         for own in alike.values():
             program = self._program(own[0])
-            traced |= {
-                p: (found, program.failures(p)) for p, found in program.problems(own).items()
-            }
+            for path, found in program.problems(own).items():
+                traced[path] = ranked(program.registry, self.project, found), program.failures(path)
         return traced
 
     def _outcomes(self, paths: list[str], files: dict[str, Decoded]) -> list[Outcome]:
@@ -302,9 +300,9 @@ class Runner:
         source = self.project.source(path) if needed else None
         if source is None:
             return Report([], failures)
-        selection = self.configurations.settings(path).selection
+        registry, selection, _ = self.configurations.settings(path)
         problems = combined(path, written.found, traced)
-        return findings.report(source, problems, selection, self.project.source, failures)
+        return findings.report(registry, source, problems, selection, self.project.source, failures)
 
     def _each(
         self, stage: str, job: Callable[["Runner", str], Result], paths: list[str]
@@ -316,7 +314,7 @@ class Runner:
             gc.set_threshold(*_RARE_COLLECTIONS)
             for path in (path for batch in batches for path in batch):
                 done[path] = job(self, path)
-                self._progress(stage, len(done), len(paths))
+                self.progress(stage, len(done), len(paths))
                 project.shelf.write_if_full()
                 self._bound_memory()
                 if job is not _scan:  # The project's state is half changed during a scan.
@@ -331,7 +329,7 @@ class Runner:
             if answer:
                 project.results.merge(answer[1])
                 project.shelf.write_if_full()
-            self._progress(stage, len(done), len(paths))
+            self.progress(stage, len(done), len(paths))
         return done
 
 

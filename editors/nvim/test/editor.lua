@@ -166,10 +166,26 @@ test("the project's problems fill the quickfix list, and are mended from a use",
   user.move_to("vertices.handle")
   user.code_action("TRANSFER_DST_BIT in load.cpp:4")
   user.quickfix("old.c:1:34:E")
+  user.wait("the edited line to show", function()
+    return vim.fn.expand("%:t") == "load.cpp" and vim.fn.line(".") == 4
+  end)
   local mended = vim.fn.getbufoneline(root .. "/load.cpp", 4)
   assert(mended:find("VERTEX_BUFFER_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT", 1, true), mended)
   vim.fn.delete(root .. "/old.c")
   user.quickfix("")
+end)
+
+test("a first check shows its progress", function()
+  local echo, said = vim.api.nvim_echo, {}
+  vim.api.nvim_echo = function(chunks)
+    table.insert(said, chunks[1][1])
+  end
+  user.open("load.cpp", scene())
+  local shown, problem = pcall(user.wait, "the progress and its end", function()
+    return table.concat(said, "\n"):find("files 4/4.*vkflags: Checking.*\n$")
+  end)
+  vim.api.nvim_echo = echo
+  assert(shown, ("%s, saw %s"):format(problem, vim.inspect(said)))
 end)
 
 local TYPED = vim.fs.joinpath(here, "..", "..", "typed")

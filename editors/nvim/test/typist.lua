@@ -6,13 +6,11 @@ local KEY_MS = 40
 -- Time for a list to open or close, if it is going to. There is no event for nothing happening.
 local BEFORE_ENTER_MS = 400
 
--- Lists open by themselves, and Enter accepts their first entry.
+-- Lines are indented as by default, lists open by themselves, and Enter accepts their first entry.
 local SET_UP = [[
   local plugin, name = ...
   vim.opt.runtimepath:append(plugin)
   vim.opt.completeopt = { "menuone", "noinsert" }
-  vim.opt.autoindent = false
-  vim.cmd("filetype indent off")
   vim.api.nvim_create_autocmd("LspAttach", {
     callback = function(event)
       vim.lsp.completion.enable(true, event.data.client_id, event.buf, { autotrigger = true })
@@ -43,6 +41,10 @@ local ANSWERED = [[
   return true
 ]]
 
+local function unindented(text)
+  return (text:gsub("\n[ \t]+", "\n"))
+end
+
 local Editor = {}
 Editor.__index = Editor
 
@@ -59,7 +61,7 @@ function Editor:paste(text)
 end
 
 function Editor:type(text)
-  for key in text:gmatch(".") do
+  for key in unindented(text):gmatch(".") do
     vim.wait(key == "\n" and BEFORE_ENTER_MS or KEY_MS)
     user.wait("the lists", function()
       return self:call("nvim_exec_lua", ANSWERED, {})
@@ -68,12 +70,12 @@ function Editor:type(text)
   end
 end
 
---- Waits until the buffer holds just this text.
+--- Waits until the buffer holds just this text, however it is indented.
 function Editor:has(text)
   local held
   local same = pcall(user.wait, "the text", function()
     held = table.concat(self:call("nvim_buf_get_lines", 0, 0, -1, true), "\n")
-    return held == text
+    return unindented(held) == unindented(text)
   end)
   assert(same, "the buffer differs:\n" .. vim.diff(text .. "\n", held .. "\n"))
 end

@@ -24,7 +24,7 @@ scenario("a finding across files shows its way, and follows an unsaved edit", as
   prepare(box);
   const code = await open("load.cpp");
   await code.seesSquiggles("error", 1);
-  await code.hover("VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", /upload\.cpp\(4, \d+\).*dstBuffer/);
+  await code.hover("VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", /upload\.cpp\(4, \d+\).*copies into it/);
   await code.screenshot("across-files-hover");
   await code.click("VK_BUFFER_USAGE_VERTEX_BUFFER_BIT");
   await code.command("Go to Next Problem (Error, Warning, Info)");
@@ -33,6 +33,8 @@ scenario("a finding across files shows its way, and follows an unsaved edit", as
 
   await code.goTo("upload.cpp");
   await code.seesSquiggles("info", 1);
+  await code.hover("vertices", /VkBuffer from vkCreateBuffer[^]*usage: VERTEX_BUFFER/);
+  await code.screenshot("card-of-a-wrapper");
   await code.click("vkCmdCopyBuffer");
   await code.command("Toggle Line Comment");
   await code.seesCode(/\/\/ vkCmdCopyBuffer/);
@@ -67,9 +69,22 @@ scenario("the project's problems are listed once, and mended from a use", async 
   await code.screenshot("fix-from-a-use");
   await code.page.keyboard.press("Enter");
   await counts(code, 1, 0);
-  await code.goTo("load.cpp");
+  await code.sees(code.page.locator(".tab.active.dirty"), /load\.cpp/);
+  await code.screenshot("fixed-from-a-use");
   await code.seesCode(/VERTEX_BUFFER_BIT \| VK_BUFFER_USAGE_TRANSFER_DST_BIT/);
 
   fs.rmSync(box.path("project/old.c"));
   await counts(code, 0, 0);
+});
+
+scenario("a first check shows how far it has come", async (box, open) => {
+  prepare(box);
+  const texture = fs.readFileSync("../../examples/texture.cpp", "utf8");
+  for (let number = 0; number < 400; number++) {
+    box.write(`project/external/texture${number}.cpp`, texture);
+  }
+  box.workspaceSettings({ "vkflags.features.vendoredDiagnostics": true });
+  const code = await open("load.cpp");
+  await code.sees(code.page.locator(".statusbar-item"), /vkflags: Checking: .*files \d+\/\d+/);
+  await code.screenshot("progress");
 });

@@ -7,12 +7,11 @@ import { scenario } from "./scenario";
 import { eventually } from "./wait";
 import type { Workbench } from "./workbench";
 
-/** VS Code adds nothing of its own to the text. All that concerns suggestions is as by default. */
-const AS_TYPED = {
-  "editor.autoClosingBrackets": "never",
-  "editor.autoIndent": "none",
-  "editor.wordBasedSuggestions": "matchingDocuments",
-};
+/** As by default: VS Code closes brackets, indents and suggests words. */
+const AS_TYPED = { "editor.wordBasedSuggestions": "matchingDocuments" };
+
+/** The editor lays brackets out as it likes. */
+const squeezed = (text: string) => text.replace(/\s+/g, " ");
 
 /** One warning from each server, to show that both are ready. */
 const WARNINGS = `#warning for clangd
@@ -27,7 +26,7 @@ async function saves(code: Workbench, box: Sandbox, name: string, text: string):
     assert.ok(now && now !== before, "the file is not saved");
     return now;
   });
-  assert.equal(saved, text);
+  assert.equal(squeezed(saved), squeezed(text));
 }
 
 for (const [name, header] of [
@@ -46,7 +45,7 @@ for (const [name, header] of [
 
     await code.click("top");
     await code.page.keyboard.press("Control+End");
-    await code.type(typed);
+    await code.write(typed);
     await saves(code, box, name, head + typed);
   });
 }
@@ -119,6 +118,8 @@ scenario("cards and lists say what a name is for", async (box, open) => {
 void wait_for(VkCommandBuffer cmd, VkPipelineStageFlags2 stages, VkImageUsageFlags usageFlags) {
     VkImageCreateInfo image = {.usage = 0x7};
     vkCmdPipelineBarrier(cmd, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+    vkCmdBlitImage(cmd, a, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, b, layout, 1, blits, filter);
+    VkMemoryBarrier2 done = {.dstStageMask = VK_PIPELINE_STAGE_2_COPY_BIT};
 }
 `,
   );
@@ -127,10 +128,13 @@ void wait_for(VkCommandBuffer cmd, VkPipelineStageFlags2 stages, VkImageUsageFla
   box.write("project/external/vulkan/vulkan_core.h", core.replace(/.*_HOST_TRANSFER_BIT.*/g, ""));
   const code = await open("barrier.c");
   await code.seesCode(/0x7\s?TRANSFER_SRC \| TRANSFER_DST \| SAMPLED/);
-  await code.hover("VkPipelineStageFlags2", /TOP_OF_PIPE_BIT = 0x1: \w+/);
+  await code.hover("VkPipelineStageFlags2", /TOP_OF_PIPE, [^]*more from extensions/);
   await code.screenshot("card-of-a-type");
   await code.hover("vkCmdPipelineBarrier", /srcStageMask: VkPipelineStageFlags/);
+  await code.hover("vkCmdBlitImage", /dstImage needs the usage TRANSFER_DST/);
   await code.screenshot("card-of-a-command");
+  await code.hover("VK_IMAGE_LAYOUT_", /usage needs TRANSFER_SRC[^]*TRANSFER_READ/);
+  await code.screenshot("card-of-a-layout");
   await code.hover("VkImageCreateInfo", /usage: VkImageUsageFlags, not 0/);
   await code.screenshot("card-of-a-struct");
 
@@ -146,6 +150,29 @@ void wait_for(VkCommandBuffer cmd, VkPipelineStageFlags2 stages, VkImageUsageFla
   await code.page.keyboard.press("Control+Space");
   await code.sees(code.page.locator(".suggest-details"), /0x1[^]*VkImageUsageFlagBits/);
   await code.screenshot("details");
+
+  await code.page.keyboard.press("Control+Space");
+  await code.page.keyboard.press("Escape");
+  await code.click("done");
+  await code.page.keyboard.press("End");
+  await code.type("\ndone.dstAccessMask = write");
+  await code.sees(list, /TRANSFER_WRITE[^]*wrong stage/);
+  await code.screenshot("marks");
+});
+
+scenario("a usage is not missed before it can be typed", async (box, open) => {
+  box.server("bin/vkflags");
+  box.write("project/a.cpp", `${WARNINGS}void load(vk::Device device) {\n  // here\n}\n`);
+  const code = await open("a.cpp");
+  await code.seesSquiggles("warning", 1);
+  await code.click("here");
+  await code.page.keyboard.press("End");
+  await code.type("\ndevice.createBuffer({{}, 256, ");
+  await code.seesCode(/256, \}\)/);
+  await code.page.waitForTimeout(4000); // There is no event for nothing happening.
+  await code.seesSquiggles("error", 0, 0);
+  await code.type("});");
+  await code.seesSquiggles("error", 1);
 });
 
 scenario("an untitled buffer is served", async (box, open) => {

@@ -108,6 +108,21 @@ export class Workbench {
     }
   }
 
+  /** Types code as people do: they leave out the indentation, and go to a bracket that is there. */
+  async write(code: string): Promise<void> {
+    const lines = code.split("\n").map((line) => line.trimStart());
+    for (const [number, line] of lines.entries()) {
+      if (/^[})]/.test(line)) {
+        await this.page.keyboard.press("Escape");
+        await this.page.keyboard.press("ArrowDown");
+        await this.page.keyboard.press("End");
+        await this.type(line.slice(1));
+      } else {
+        await this.type(number ? `\n${line}` : line);
+      }
+    }
+  }
+
   /** Puts the cursor a little way into the first occurrence of a text. */
   async click(text: string): Promise<void> {
     await this.page.mouse.click(...(await this.pointIn(text)));

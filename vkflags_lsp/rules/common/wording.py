@@ -1,5 +1,7 @@
 """Phrases and VUIDs that several rules need."""
 
+import re
+
 from tree_sitter import Node
 
 from registry_cache import Family
@@ -40,6 +42,11 @@ def noun(family: Family) -> str:
     return f"{'an' if words[:1] in 'aeiou' else 'a'} {words}"
 
 
+def words_of(name: str) -> str:
+    """`image view` for `ImageViewKHR`."""
+    return " ".join(re.findall("[A-Z][a-z]+", name)).lower()
+
+
 def meaning(family: Family, value: int) -> str:
     """What a value says in a family."""
     named, left = family.decode(value)
@@ -65,7 +72,7 @@ def place_name(place: Place) -> str:
     if place.owner is None or place.member is None:
         return ""
     if place.owner.name.startswith("vk"):
-        return f"{place.member.name} of {place.owner.name}"
+        return f"`{place.member.name}` of {place.owner.name}"
     return f"{place.owner.name}::{place.member.name}"
 
 

@@ -10,12 +10,14 @@ from registry_cache.requirements.paths import ADDRESS, Path, Step
 from registry_cache.requirements.rows import WORD, Clause, Row
 from vkflags_lsp.flow.values import UNKNOWN, Call, Number, Origin, Value
 from vkflags_lsp.flow.verdicts import Verdict
-from vkflags_lsp.rules.common import tracing
+from vkflags_lsp.rules.common import tracing, wording
 from vkflags_lsp.rules.common.base import Fix, Problem
-from vkflags_lsp.rules.common.requirements import clauses
+from vkflags_lsp.rules.common.requirements import clauses, purposes
 from vkflags_lsp.rules.common.requirements.objects import SOME_COLOR, format_kind
+from vkflags_lsp.rules.common.requirements.purposes import Purpose
 
 _MOST_NAMES = 3
+_NEEDED, _FORBIDDEN = " (needed)", " (forbidden)"  # gaps, for the reason why
 _PLURALS = {"has": "have", "lacks": "lack", "is": "are"}
 
 
@@ -27,25 +29,20 @@ class Breach(NamedTuple):
 
 
 class _Finding(NamedTuple):
-    fault: str  # what is said of the value that must change
+    fault: str  # what is said of the value that must change; it may end in one of two gaps
     help: str
     origin: Origin | None
     fix: Fix | None = None
-    role: str = ""  # what the object is to the command, for want of a condition to tell
 
 
 def problem(registry: Registry, call: Call, breach: Breach) -> Problem:
     row, verdict, made, way = breach
     words = _Words(registry, call, breach)
     found = words.finding()
-    reasons = dict.fromkeys(words.fact(each) for each in row.conditions if each.keyword == "if")
-    when = f" when {' and '.join(reasons)}" if reasons else ""
-    verb, _, rest = found.fault.partition(" ")
-    if re.fullmatch("this .*s", words.subject):
-        verb = _PLURALS[verb]
     said = Problem(
         None,
-        f"{words.subject} {verb} {rest}{when or found.role}",
+        words.sentence(found.fault),
+        label=words.doubt(),
         help=found.help,
         page=row.vuid.split("-")[1],
         vuid=row.vuid,
@@ -60,7 +57,10 @@ def problem(registry: Registry, call: Call, breach: Breach) -> Problem:
     # A format that is only known by its kind was not written anywhere.
     shown = [one for one in verdict.values if not format_kind(one)]
     verdict = verdict._replace(values=tuple(shown))
-    return tracing.traced(call, verdict, at, said, made=made, parameters=parameters)
+    use = f"{call.command} {words.purpose.active}" if words.purpose else ""
+    use = use or f"{call.command} uses it here" * bool(words.noun)
+    causes = [one for one in words.causes() if not format_kind(one)]
+    return tracing.traced(call, verdict, at, said, use, made, parameters, causes)
 
 
 def listed(names: Iterable[str], last: str) -> str:
@@ -84,8 +84,8 @@ def _label(path: Path) -> str:
 
 
 def _noun(handle: str) -> str:
-    name = "Buffer" if handle == ADDRESS else re.sub(r"^Vk(Device)?|(KHR|EXT)$", "", handle)
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    name = "Buffer" if handle == ADDRESS else re.sub(r"^Vk(Device)?", "", handle)
+    return wording.words_of(name)
 
 
 class _Words:
@@ -99,20 +99,60 @@ class _Words:
         path = row.demand.path
         steps = path.steps()
         self._user = call.command or steps[0].name
-        self._role = ""
-        self.subject = _label(path)
+        self._call, self._always = call, breach.verdict.always
+        self._reasons = [each for each in row.conditions if each.keyword == "if"]
+        self.noun = ""  # of the object whose flags must change
+        self._subject = _label(path)
         if hops := [step for step in steps if step.step is Step.MADE]:
-            noun = _noun(hops[-1].name)
-            name = "usage" if path.name == "depthUsage" else path.name  # as the program calls it
-            if name == "usage":
-                noun = noun.removesuffix(" view")
-            self.subject = f"this {noun}'s {name}"
-            held = [each.name for each in hops[0].steps() if each.step is Step.MEMBER]
-            held = [each for each in held if each not in ("address", "deviceAddress")]
-            if held and held[-1].lower() not in hops[0].name.lower():
-                self._role = f" of its {held[-1]}"
-        elif "." not in self.subject and "::" not in self.subject and steps[0].name[0] == "V":
-            self.subject = f"{steps[0].name}::{self.subject}"
+            self.noun = _noun(hops[-1].name)
+            self._subject = path.name.replace("depthUsage", "usage")  # as the program calls it
+            if self._subject == "usage":
+                self.noun = self.noun.removesuffix(" view")
+        elif not re.search("[.:]", self._subject) and steps[0].name[0] == "V":
+            self._subject = f"{steps[0].name}::{self._subject}"
+        self.purpose = self._purpose() if self.noun and row.demand.test == "has" else None
+
+    def _purpose(self) -> Purpose | None:
+        path, command = self._demand.path, self._call.command
+        for each in self._reasons:
+            if each.path.type == "VkImageLayout" and each.test == "is":
+                return purposes.in_layout(self._name(each))
+        members = [step.name for step in path.steps() if step.step is Step.MEMBER]
+        bits = [bit for value in self._demand.names for bit in self._bits(path, value)]
+        return purposes.purpose(command, members, bits) if bits else None
+
+    def causes(self) -> list[Value]:
+        """What the message holds against the marked value, and a mask that lacks a bit."""
+        paths = [self._demand.other, *(each.path for each in self._reasons)]
+        paths = [path for path in paths if path is not self._demand.path]
+        paths += [self._demand.path] * (self._demand.test == "has" and not self._call.likely)
+        return [self._values[path] for path in paths if path]
+
+    def doubt(self) -> str:
+        """Why a finding about an object is only a warning."""
+        if self.noun and self._call.likely:
+            return f"as does every {self.noun} that the program creates for this use"
+        return "" if self._always else "on some paths"
+
+    def sentence(self, fault: str) -> str:
+        verb, _, rest = fault.partition(" ")
+        if self.noun and self._subject.endswith("s"):
+            verb = _PLURALS[verb]
+        if self.purpose:
+            rest = rest.removesuffix(_NEEDED)
+            return f"this {self.noun} {self.purpose.passive}, but its {self._subject} {verb} {rest}"
+        subject = f"this {self.noun}'s {self._subject}" if self.noun else self._subject
+        alone = len(self._reasons) == 1 and self._reasons[0]
+        if alone and alone.path is self._demand.path and alone.test == "has":
+            beside = self._names(alone.path, self._number(alone.path).must & alone.mask)
+            needed, forbidden, when = f"must go with {beside}", f"cannot go with {beside}", ""
+        else:
+            needed, forbidden = f"{self._user} needs", f"{self._user} does not allow"
+            when = " and ".join(dict.fromkeys(map(self._fact, self._reasons)))
+        which = "one of which" if re.match("neither|none of", rest) else "which"
+        rest = rest.replace(_NEEDED, f", {which} {needed}")
+        rest = rest.replace(_FORBIDDEN, f", which {forbidden}")
+        return f"{subject} {verb} {rest}" + f" when {when}" * bool(when)
 
     def _number(self, path: Path | None) -> Number:
         value = self._values.get(path, UNKNOWN)
@@ -142,7 +182,7 @@ class _Words:
         named = (name for name in names if registry.enumerant(name) == (path.type, number.must))
         return next(named, str(number.must))
 
-    def fact(self, clause: Clause) -> str:
+    def _fact(self, clause: Clause) -> str:
         """What made a condition hold."""
         path, test = clause.path, clause.test
         label = "it" if path is self._demand.path else _label(path)
@@ -160,10 +200,12 @@ class _Words:
             if test == "equals":
                 return f"{label} equals {_label(clause.other)}"
             return f"{label} {'differs from' if test == 'differs' else test} {_label(clause.other)}"
-        value = self._number(path).must
-        if test == "not" and (WORD in clause.names or value == WORD):
+        if test == "not" and (WORD in clause.names or self._number(path).must == WORD):
             return f"{label} is not {listed(clause.names.values(), 'or')}"
-        return f"{label} is {clause.names.get(value & WORD) or self._spelled(path)}"
+        return f"{label} is {self._name(clause)}"
+
+    def _name(self, clause: Clause) -> str:
+        return clause.names.get(self._number(clause.path).must & WORD) or self._spelled(clause.path)
 
     def finding(self) -> _Finding:
         path, test, mask = self._demand.path, self._demand.test, self._demand.mask
@@ -177,9 +219,9 @@ class _Words:
             return self._unfit(self._demand.other)
         if test in ("lacks", "only"):
             extra = value.must & (mask if test == "lacks" else ~mask)
-            return self._extra(extra, f"{self._user} does not allow")
+            return self._extra(extra, _FORBIDDEN)
         if test == "apart":
-            return self._extra(value.must & other.must, "another range has too")
+            return self._extra(value.must & other.must, ", which another range has too")
         origin = tracing.outermost(value.origins)
         fault = f"is {self._spelled(path)}, but {self._user} needs"
         if test == "single":
@@ -188,7 +230,7 @@ class _Words:
             names = listed(self._demand.names.values(), "or")
             return _Finding(f"{fault} {names}", f"use {names}", origin, self._swap(origin, mask))
         if test == "not" or self._demand.other is None:
-            return _Finding(f"{fault} another value", "", origin)
+            return _Finding(f"is {self._spelled(path)}{_FORBIDDEN}", "", origin)
         if test == "differs":
             return _Finding(
                 f"is {self._spelled(path)} for the second time", "give each once", origin
@@ -196,8 +238,9 @@ class _Words:
         label, spelled = _label(self._demand.other), self._spelled(self._demand.other)
         if label == _label(path):
             label = f"the other {label}"
-        relation = "it to match" if test == "equals" else "at least"
-        return _Finding(f"{fault} {relation} {label} ({spelled})", "", origin)
+        relation = "the same as" if test == "equals" else "at least"
+        help_ = f"use {spelled} here, or change {label}"
+        return _Finding(f"{fault} {relation} {label} ({spelled})", help_, origin)
 
     def _missing(self, wanted: list[int], last: str) -> _Finding:
         path = self._demand.path
@@ -208,10 +251,13 @@ class _Words:
         # Of a long list, the first is no better a guess than the others.
         if origin and 0 < len(bits) <= _MOST_NAMES and "FlagBits" not in path.type:
             fix = tracing.adding(origin, bits[0])
-        which = "one of which" if last == "or" and len(bits) > 1 else "which"
-        lacking = listed((bit.name for bit in bits), "and")
-        fault = f"lacks {lacking}, {which} {self._user} needs"
-        return _Finding(fault, f"add {names}", origin, fix, self._role)
+        if last == "and" or len(bits) < 2:
+            fault = f"lacks {names}"
+        elif len(bits) == 2:
+            fault = f"has neither {bits[0].name} nor {bits[1].name}"
+        else:
+            fault = f"has none of {listed((bit.name for bit in bits), 'and')}"
+        return _Finding(fault + _NEEDED, f"add {names}", origin, fix)
 
     def _extra(self, bits: int, why: str) -> _Finding:
         path = self._demand.path
@@ -222,7 +268,7 @@ class _Words:
         if origin and origin.bits and not origin.bits & ~bits and not needed:
             fix = tracing.dropping(origin, value)
         help_ = f"{'replace' if needed else 'remove'} {names}"
-        return _Finding(f"has {names}, which {why}", help_, origin, fix)
+        return _Finding(f"has {names}{why}", help_, origin, fix)
 
     def _unfit(self, format_: Path) -> _Finding:
         value, number = self._number(self._demand.path), self._number(format_)
@@ -230,7 +276,7 @@ class _Words:
         name = self._spelled(format_)
         if name.startswith("a "):
             name = f"the image's {name.removeprefix('a ')}"
-        found = self._extra(extra, f"{name} does not have")
+        found = self._extra(extra, f", but {name} has no such aspect")
         traits = clauses.traits_of(self._registry, number)
         own = clauses.aspects_of(traits[0]) if traits else 0
         if value.must & ~extra or not own:
