@@ -77,9 +77,8 @@ def argument(
     of = vulkan_types.built_in(m.registry, member.type)
     if member.name == "pNext":
         return _chain(m, value, depth)
-    if member.pointers > 1 or (
-        member.pointers and not (of and is_vulkan(of)) and member.type != "uint32_t"
-    ):
+    is_read = of and (is_vulkan(of) or (m.ordered and type(of) is VulkanStruct))
+    if member.pointers > 1 or (member.pointers and not is_read and member.type != "uint32_t"):
         return _NO_ITEMS if is_zero(value) else UNKNOWN
     if member.dimensions:
         whole = member.dimensions[0]
