@@ -77,7 +77,8 @@ class FileSummary(NamedTuple):
     checks_through: tuple[str, ...] = ()  # the files that its checked commands may have spots in
     pending: tuple[Pending, ...] = ()
     written: dict[str, Written] = {}  # noqa: RUF012
-    unseen: Write | None = None  # what it may write to the name in question, unknown to its runs
+    # Whether it may write to the name in question unknown to its runs, and may make that object
+    unseen: tuple[bool, bool] = False, False
     failures: tuple[str, ...] = ()
 
 

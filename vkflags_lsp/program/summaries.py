@@ -11,7 +11,7 @@ from vkflags_lsp.flow.engine.runs import MAY_CREATE, Task, run, words_of
 from vkflags_lsp.flow.graph.links import ANY_MEMBER, Write, name_of
 from vkflags_lsp.flow.lowering.units import Definition, Unit, Units
 from vkflags_lsp.flow.reading import parts
-from vkflags_lsp.flow.values import UNKNOWN, Call, Handle, Number, Record, Spot, Value
+from vkflags_lsp.flow.values import Call, Handle, Number, Record, Spot, Value
 from vkflags_lsp.program.checking import check_calls, files_of, links_read
 from vkflags_lsp.program.moving import Mover
 from vkflags_lsp.program.records import (
@@ -274,14 +274,12 @@ def _naming(unit: Unit, name: str, roots: list[FunctionSummary]) -> Iterator[Def
             yield each
 
 
-def _unseen(name: str, made: list[FunctionSummary], roots: list[FunctionSummary]) -> Write | None:
+def _unseen(
+    name: str, made: list[FunctionSummary], roots: list[FunctionSummary]
+) -> tuple[bool, bool]:
     latest = {each.fingerprint: each.unseen for each in (*roots, *made)}
     blind = [words for words in latest.values() if f" {name} " in words]
-    return (
-        Write(name, (), UNKNOWN, creates=any(MAY_CREATE in each for each in blind))
-        if blind
-        else None
-    )
+    return bool(blind), any(MAY_CREATE in each for each in blind)
 
 
 def _written(token: str, writes: list[Write]) -> Written:

@@ -93,8 +93,9 @@ class Writers:
         for path in sorted(paths):
             roots, others = self._summaries.get(path), self._summaries.get(path, name)
             self.failures += others.failures
-            if others.unseen:
-                yield _Writer(f"unseen {others.unseen.creates}", unseen=others.unseen)
+            if others.unseen[0]:
+                write = Write(link, (), UNKNOWN, creates=others.unseen[1])
+                yield _Writer(f"unseen {write.creates}", unseen=write)
             if any(f"{ANY_MEMBER}@{owner}" in each.written for each in (roots, others)):
                 yield _Writer("out of sight", unseen=Write(link, (), UNKNOWN))
             for key in (link, f"{name}@?@"):
