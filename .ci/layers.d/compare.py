@@ -1,6 +1,7 @@
-"""Checks that the validation layers and vkflags agree on each case in cases.*.in.
+"""Checks that the validation layers and vkflags agree on each case in the .in files.
 
-A case is a function, with any code that it needs, under a line that names a rule and a VUID:
+A case is a function, with any code that it needs, under a line that names a rule, and a VUID
+or a hazard of synchronization validation. `warning` follows a VUID that vkflags cannot prove:
 
     // missing-usage VUID-vkCmdFillBuffer-dstBuffer-00029
     // layers: VUID-... and why they print another, or `none` and why they print nothing
@@ -20,10 +21,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).parent
-COMPILERS = {"cases.c": ["gcc"], "cases.cpp": ["g++", "-std=c++17"]}
+COMPILERS = {"cases.c": ["gcc"], "hazards.c": ["gcc"], "cases.cpp": ["g++", "-std=c++17"]}
 VARIANTS = {"bad": r"\1", "good": r"\2"}
 CHOICE = re.compile(r"<<([^/\n]*)/([^/\n]*?)>>")
-HEAD = re.compile(r"^// ([a-z-]+) (VUID-\S+)\n(?:// layers: (\S+) \S)?", re.MULTILINE)
+HEAD = re.compile(
+    r"^// ([a-z-]+) ((?:VUID|SYNC)-\S+)( warning)?\n(?:// layers: (\S+) \S)?", re.MULTILINE
+)
 
 
 class Case(NamedTuple):
@@ -33,6 +36,7 @@ class Case(NamedTuple):
     rule: str
     vuid: str
     of_layers: str
+    is_proved: bool
 
 
 def cases() -> Iterator[Case]:
@@ -42,7 +46,10 @@ def cases() -> Iterator[Case]:
         for head, end in zip(heads, [*(h.start() for h in heads[1:]), len(text)], strict=True):
             (name,) = re.findall(r"^CASE (\w+)", text[head.end() : end], re.MULTILINE)
             lines = range(text.count("\n", 0, head.start()) + 1, text.count("\n", 0, end) + 1)
-            yield Case(name, file, lines, head[1], head[2], head[3] or head[2])
+            rule, vuid, warning, of_layers = head.groups()
+            # What this device lets pass must not be called an error.
+            is_proved = vuid.startswith("VUID") and not warning and of_layers != "none"
+            yield Case(name, file, lines, rule, vuid, of_layers or vuid, is_proved)
 
 
 def run(*command: str | Path, cwd: Path) -> str:
@@ -75,8 +82,8 @@ def concerns(finding: dict, case: Case) -> bool:
 
 def disagreements(work: Path, case: Case, findings: list[dict]) -> Iterator[str]:
     own = [each for each in findings if concerns(each, case)]
-    # What this device lets pass must not be called an error.
-    wanted = [(case.rule, case.vuid, "warning" if case.of_layers == "none" else "error")]
+    vuid = case.vuid if case.vuid.startswith("VUID") else None
+    wanted = [(case.rule, vuid, "error" if case.is_proved else "warning")]
     if (said := [(each["rule"], each["vuid"], each["severity"]) for each in own]) != wanted:
         yield f"on the bad program vkflags says {said}, not {wanted}"
     bad, good = (run("./run", case.name, cwd=work / variant).split() for variant in VARIANTS)

@@ -6,6 +6,7 @@
 #include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "comp.h"
 #include "frag.h"
@@ -24,13 +25,14 @@ static void need(int done, const char *what) {
     }
 }
 
-// VK_TRUE keeps the call from the driver, so a bad call must be the last of its case.
+// VK_TRUE keeps the call from the driver, so a bad call must be the last of its case. A hazard does
+// the driver no harm, and its case goes on.
 static VkBool32 report(VkDebugUtilsMessageSeverityFlagBitsEXT severity, VkDebugUtilsMessageTypeFlagsEXT type,
                        const VkDebugUtilsMessengerCallbackDataEXT *data, void *unused) {
     puts(data->pMessageIdName);
     fprintf(stderr, "%s\n", data->pMessage);
     fflush(stdout);
-    return VK_TRUE;
+    return strncmp(data->pMessageIdName, "SYNC-", 5) != 0;
 }
 
 static VkShaderModule module(const uint32_t *code, size_t size) {

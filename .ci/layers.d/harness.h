@@ -92,7 +92,8 @@ static inline VkImageView color_view(VkImageUsageFlags usage) {
 }
 
 static inline void transition(VkImage of, VkImageAspectFlags aspects, VkImageLayout to) {
-    VkImageMemoryBarrier barrier = {TYPE(IMAGE_MEMORY_BARRIER), .newLayout = to, .image = of, .subresourceRange = {aspects, 0, 1, 0, 1}};
+    VkImageMemoryBarrier barrier = {TYPE(IMAGE_MEMORY_BARRIER), NULL, VK_ACCESS_MEMORY_WRITE_BIT, VK_ACCESS_MEMORY_READ_BIT | VK_ACCESS_MEMORY_WRITE_BIT,
+                                    .newLayout = to, .image = of, .subresourceRange = {aspects, 0, 1, 0, 1}};
     vkCmdPipelineBarrier(cb, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1, &barrier);
 }
 

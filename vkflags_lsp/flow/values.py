@@ -17,6 +17,7 @@ NAMED = "?"
 # Stand in for the command of a `Call` that is none, but shows what the program believes.
 PAIRED = "(paired)"  # `stages` and `accesses` that are written together
 GAP = "(gap)"  # In an ordered run: code out of sight, which may record, submit or wait
+MAPPED_ACCESS = "(mapped access)"  # The host uses the `pMappedData` of VMA's `memory`.
 TRANSLATED = "(translated)"  # `arms` that each give a `result` for a `subject`
 
 

@@ -63,9 +63,11 @@ def _check_order(definition: Definition, calls: list[Call]) -> list[Found]:
     """The rules about all the commands of a function together."""
     registry = definition.unit.units.registry
     try:
-        rules = [(name, checks) for name, checks in _ON_ORDER if any(checks(registry, calls))]
+        rules = [(name, rule) for name, rule in _ON_ORDER if any(rule(registry, calls, False))]
         ordered = run(definition, Task(ordered=True)).calls if rules else []
-        return [(name, problem) for name, checks in rules for problem in checks(registry, ordered)]
+        return [
+            (name, problem) for name, rule in rules for problem in rule(registry, ordered, True)
+        ]
     except Exception as error:
         return [failed(f"{definition.where} was not checked: {internal_error(error)}", calls[0])]
 

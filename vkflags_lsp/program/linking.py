@@ -16,9 +16,10 @@ from vkflags_lsp.program.call_kinds import current_kinds
 from vkflags_lsp.program.checking import FAILED, IGNORED, check, failed, files_of, uses_a_resource
 from vkflags_lsp.program.records import FileSummary, Found, FunctionSummary
 from vkflags_lsp.program.summaries import Summaries
+from vkflags_lsp.program.survey import ProjectSurvey
 from vkflags_lsp.program.writers import Consulted, RootWriters, Writers
 from vkflags_lsp.rules.catalog import RULES
-from vkflags_lsp.rules.common.base import Problem, Related, Rule
+from vkflags_lsp.rules.common.base import Doubt, Problem, Related, Rule
 from vkflags_lsp.sites.units import Analysis
 from vkflags_lsp.store.coding import digest, digest_of
 from vkflags_lsp.store.needs import FILES, INCLUDES, NEAR, TEXT, Results
@@ -65,6 +66,8 @@ class Program:
         self._reach = Reach(self.units)
         self._roots = RootWriters(registry, self.summaries, self._reach)
         self._all = Writers(registry, self.summaries, self._reach)
+        self._survey = ProjectSurvey(self.units, self._all.places)
+        self._confirmed: dict[tuple[str, Doubt], bool] = {}
         self._known: dict[str, FileSummary] = {}
         self._unknown: set[str] | None = None
         self._failures: defaultdict[str, list[str]] = defaultdict(list)
@@ -100,12 +103,26 @@ class Program:
             if rule == FAILED:
                 self._failures[problem.path or ""].append(problem.message)
                 continue
-            for path in files_of(problem) & alike.keys():
+            concerned = files_of(problem) & alike.keys()
+            for path in concerned if concerned and self._stands(rule, problem) else ():
                 alike[path][order[rule], problem.path, problem.span, rule].append(problem)
         return {
             path: _distinct([(str(key[-1]), _as_one(groups[key])) for key in sorted(groups)])
             for path, groups in alike.items()
         }
+
+    def _stands(self, rule: str, problem: Problem) -> bool:
+        if problem.doubt is None or (confirm := RULES[rule].confirm) is None:
+            return True
+        if (key := (rule, problem.doubt)) not in self._confirmed:
+            try:
+                with self._results.noting():  # No stored result rests on the answer.
+                    self._confirmed[key] = confirm(self.registry, problem.doubt, self._survey)
+            except Exception as error:
+                self._confirmed[key] = False
+                said = f"{rule} was not checked: {internal_error(error)}"
+                self._failures[problem.path or ""].append(said)
+        return self._confirmed[key]
 
     def calls_near(self, path: str) -> Iterator[Call]:
         """The uses of buffers and images that a file's values may reach, probably resolved."""
@@ -315,7 +332,8 @@ def _as_one(problems: list[Problem]) -> Problem:
     ranked = [each for each in ranked if each.likely == ranked[0].likely]
     places = {place[:2]: place for problem in reversed(ranked) for place in problem.related}
     order = dict.fromkeys(place[:2] for problem in ranked for place in problem.related)
-    return ranked[0]._replace(related=tuple(places[key] for key in order)[:_MOST_RELATED])
+    related = tuple(places[key] for key in order)[:_MOST_RELATED]
+    return ranked[0]._replace(related=related, doubt=None)
 
 
 def _distinct(found: list[Found]) -> list[Found]:

@@ -102,7 +102,8 @@ The rule is silent on an empty mask, on a source mask after a layout that is onl
 presentation, and on a barrier that keeps the layout or may transfer queue ownership.
 
 Another barrier or a fence often covers the access by chance, so the rule is off unless it is
-selected ([figures](accuracy.md#suspicious-code)).""",
+selected ([figures](accuracy.md#suspicious-code)). Where the order of the commands shows that none
+does, `sync-hazard` reports the mask.""",
     bad="""\
 void after_upload(VkImageMemoryBarrier *barrier) {
     barrier->oldLayout = VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL;

@@ -74,7 +74,8 @@ A wait holds back only the stages that it names, and those after them. Nothing c
 `BOTTOM_OF_PIPE`, so with that stage alone, or with none, the batch's commands may run before the
 semaphore is signalled. The rule speaks only where it sees that the batch has command buffers.
 
-It is off unless it is selected ([figures](accuracy.md#suspicious-code)).""",
+It is off unless it is selected ([figures](accuracy.md#suspicious-code)). Where such a wait lets a
+swapchain image be written too early, `acquire-stage` reports it.""",
     bad="""\
 void draw(VkQueue queue, VkSubmitInfo batch) {
     VkPipelineStageFlags stage = VK_PIPELINE_STAGE_BOTTOM_OF_PIPE_BIT;

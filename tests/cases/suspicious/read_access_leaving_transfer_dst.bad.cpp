@@ -11,7 +11,7 @@ static void fence(VkCommandBuffer cb, VkImage image, VkAccessFlags did, VkAccess
 void putTexels(VkCommandBuffer cb, VkBuffer staged, VkImage image, const VkBufferImageCopy &part) {
     vkCmdCopyBufferToImage(cb, staged, image, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, 1, &part);
     fence(cb, image,
-          VK_ACCESS_TRANSFER_READ_BIT, // BUG: layout-access
+          VK_ACCESS_TRANSFER_READ_BIT, // BUG: sync-hazard
           VK_ACCESS_SHADER_READ_BIT, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL,
           VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT);
 }

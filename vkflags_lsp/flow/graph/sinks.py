@@ -10,7 +10,11 @@ from vkflags_lsp.index.carriers import is_telling
 _POINTER = re.compile(r"(?:[mgs]?_)?(?:(?:fp|pfn|fn)_?(?:[vV]k)?|[pq]?_?[vV]k)([A-Z]\w+)")
 _VENDOR = re.compile(r"(?<=[a-z0-9])[A-Z]{2,}$")
 _OWNED = re.compile(r"(?:Unique|Shared)$")
-_VMA_CREATION = re.compile(r"vmaCreate\w*(?:Buffer|Image)\w*")
+_VMA = re.compile(
+    r"vma(?:Create(?:\w*(?:Buffer|Image)\w*|Allocator|Pool)|AllocateMemory(?:For\w+)?|MapMemory"
+    r"|Copy(?:MemoryToAllocation|AllocationToMemory))"
+)
+_IN_ORDER = ("vkAcquireNextImageKHR",)  # Rules about the order of commands read these too.
 
 
 def is_output(param: Member) -> bool:
@@ -23,6 +27,8 @@ def is_read(registry: Registry, name: str) -> bool:
     command = registry.command(name)
     if command is None or name.startswith("vkDestroy"):
         return False
+    if command.name in _IN_ORDER:
+        return True
     if command.name in _owners(registry) or command.returns == "VkDeviceAddress":
         return True
     return any(
@@ -62,7 +68,7 @@ def commands_named(registry: Registry, name: str, hpp: bool) -> list[Command]:
 
 
 def is_sink(registry: Registry, name: str, hpp: bool) -> bool:
-    return bool(_VMA_CREATION.fullmatch(name)) or any(
+    return bool(_VMA.fullmatch(name)) or any(
         is_read(registry, each.name) for each in commands_named(registry, name, hpp)
     )
 
@@ -70,6 +76,14 @@ def is_sink(registry: Registry, name: str, hpp: bool) -> bool:
 def hpp_methods(registry: Registry, name: str) -> list[tuple[str, Command, int]]:
     """For each method of a name: its handle, its command, and how many parameters that covers."""
     return _methods(registry).get(_OWNED.sub("", name), [])
+
+
+@functools.lru_cache(maxsize=32)
+def hpp_names(registry: Registry, command: str) -> list[str]:
+    """Those of the methods that stand for a command."""
+    methods = _methods(registry).items()
+    names = [name for name, own in methods if any(each.name == command for _, each, _ in own)]
+    return [name + owned for name in names for owned in ("", "Unique")]
 
 
 @functools.lru_cache(maxsize=4)

@@ -36,6 +36,8 @@ _NAMESPACES: dict[str, Model] = dict.fromkeys(("fmt", "spdlog", "glm"), std_func
 def function(
     m: Machine, site: code.Invoke, args: Sequence[Operand], declared: bool
 ) -> Operand | None:
+    if site.name in ("memcpy", "memmove", "memset"):
+        vma.touched(m, site, args)
     model = _VENDORED.get(site.name)
     if model is None and not declared:
         model = _FUNCTIONS.get(site.qualifier, {}).get(site.name) or _NAMESPACES.get(site.qualifier)

@@ -72,6 +72,8 @@ def record(
                 args[param.name] = frozen
     if command.name == "vkAllocateMemory":
         args = memory_types.with_request(args)
+    elif command.name.startswith("vkMapMemory"):
+        args = memory_types.with_refusal(m, args)
     return m.record(command.name, args, spot, spots)
 
 

@@ -1,14 +1,14 @@
 """What a rule is, what it is given and what it reports."""
 
 from bisect import bisect_left, insort
-from collections.abc import Callable, Iterable
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple, Protocol
 
 from tree_sitter import Node
 
 from registry_cache import Registry
 from registry_cache.availability import Availability
-from vkflags_lsp.flow.values import Call
+from vkflags_lsp.flow.values import Call, Place, Value
 from vkflags_lsp.flow.watching import Watcher
 from vkflags_lsp.sites.model import Facts
 from vkflags_lsp.sites.units import Analysis
@@ -37,6 +37,36 @@ class Related(NamedTuple):
     is_origin: bool = False  # One of the values was written here.
 
 
+class Doubt(NamedTuple):
+    """What a rule needs in order to ask the whole program whether a problem stands."""
+
+    places: tuple[Related, ...]
+    number: int = 0
+    stage: int = 0
+    place: Place = ()
+
+
+class Survey(Protocol):
+    """The rest of the program. Each list has the calls of one function, run by itself."""
+
+    def calling(
+        self, commands: Sequence[str], ordered: bool = False, path: str = ""
+    ) -> Iterator[list[Call] | None]:
+        """Of those that call one of some commands, perhaps in one file. None: some are unknown."""
+
+    def leading_to(
+        self, place: Related, levels: int, naming: str = "", again: bool = False
+    ) -> Iterator[list[Call]]:
+        """Ordered runs of the function around a call, and of its callers up to some level.
+
+        They are costly, so it takes only those with a name that matches `naming` and, with
+        `again`, those that seem to come to the call more than once.
+        """
+
+    def resolved(self, value: Value) -> Value:
+        """With what the members and globals in it hold."""
+
+
 class Problem(NamedTuple):
     span: Span | None  # None within a macro's definition; such a problem is dropped
     message: str
@@ -50,6 +80,7 @@ class Problem(NamedTuple):
     path: str | None = None  # of the span and the fix; None for the file in hand
     alternatives: tuple[Fix, ...] = ()  # for a person to choose from; never applied unasked
     likely: bool = False  # It rests on evidence, and gives way to a proof of the same mistake.
+    doubt: Doubt | None = None  # It stands only if its rule's `confirm` says so.
 
 
 class Subject:
@@ -108,10 +139,14 @@ class Rule(NamedTuple):
     fix: str = ""  # what its fix does, and whether that is safe
     enabled: bool = True
     # Of the commands of one function and its helpers, in order. It first gets those of the slice,
-    # and only if it finds something there, those of an ordered run, which alone count.
-    check_order: Callable[[Registry, list[Call]], Iterable[Problem]] | None = None
+    # and only if it finds something there, those of an ordered run, which alone count. The last
+    # argument says that it is the latter.
+    check_order: Callable[[Registry, list[Call], bool], Iterable[Problem]] | None = None
     # Of calls that prove nothing: `Call.likely`, `Call.deferred`, `PAIRED` and `TRANSLATED`
     check_evidence: Callable[[Registry, Call], Iterable[Problem]] | None = None
+    # Of a problem that code anywhere may clear. It cannot add places, since the check of a file
+    # that had only those would not come upon the problem.
+    confirm: Callable[[Registry, Doubt, Survey], bool] | None = None
 
 
 def replacement(span: Span | None, text: str, safe: bool, title: str = "") -> Fix | None:
