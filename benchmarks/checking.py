@@ -25,7 +25,7 @@ _SETTLE_SECONDS = 2  # vkflags reads a file that is newer than this, whatever it
 _ENUM_CHECKS = "-*,bugprone-suspicious-enum-usage,clang-diagnostic-*enum*"
 
 
-def _bare_parse(texts: list[tuple[bool, bytes]]) -> float:
+def bare_parse(texts: list[tuple[bool, bytes]]) -> float:
     grammars = {True: tree_sitter_c, False: tree_sitter_cpp}
     parsers = {
         k: tree_sitter.Parser(tree_sitter.Language(g.language())) for k, g in grammars.items()
@@ -73,7 +73,7 @@ def first_and_later(arguments: Namespace) -> Iterator[str]:
         floors, firsts = [], []
         for _ in range(repeat):
             run([*VKFLAGS, "clean"], folder)
-            floors.append(_bare_parse(texts))
+            floors.append(bare_parse(texts))
             firsts.append(check(folder))
         floor, (first, megabytes) = statistics.median(floors), median_of(firsts)
         parse = (

@@ -35,7 +35,7 @@ _PLANTED_END = (
 _Place = tuple[int, int, str]
 
 
-def _places(text: str, count: int) -> list[_Place]:
+def bit_places(text: str, count: int) -> list[_Place]:
     lines = enumerate(text.split("\n"))
     code = (
         (n, line)
@@ -57,7 +57,7 @@ def _subject(arguments: Namespace) -> tuple[Path, str]:
 
 
 @contextlib.contextmanager
-def _planted(arguments: Namespace) -> Iterator[tuple[Path, Path, str]]:
+def planted_copy(arguments: Namespace) -> Iterator[tuple[Path, Path, str]]:
     """A copy of the tree, whose subject's last line has a finding that rests on another file."""
     path, text = _subject(arguments)
     with tempfile.TemporaryDirectory() as scratch:
@@ -73,7 +73,7 @@ def _planted(arguments: Namespace) -> Iterator[tuple[Path, Path, str]]:
         yield folder, path, text
 
 
-def _has_planted(found: list[dict[str, Any]], text: str) -> bool:
+def shows_planted(found: list[dict[str, Any]], text: str) -> bool:
     return any(each["range"]["start"]["line"] == text.count("\n") - 1 for each in found)
 
 
@@ -87,7 +87,7 @@ def _server(folder: Path, settled: bool = True, **environment: str) -> Editor:
 def _times(editor: Editor, path: Path, text: str) -> list[float]:
     editor.open(path, text)
     editor.await_diagnostics(path)
-    return [editor.retype(path, *place) for place in _places(text, _EDITS)]
+    return [editor.retype(path, *place) for place in bit_places(text, _EDITS)]
 
 
 def _p95(times: list[float]) -> float:
@@ -125,7 +125,7 @@ def against_clangd(arguments: Namespace, settled: bool = True) -> Iterator[str]:
     ) as editor:
         editor.open(path, text)
         errors = sum(each["severity"] == 1 for each in editor.await_diagnostics(path))
-        theirs = statistics.median(editor.retype(path, *place) for place in _places(text, 40))
+        theirs = statistics.median(editor.retype(path, *place) for place in bit_places(text, 40))
     if errors:
         yield f"clangd finds {errors} errors, so --flags may be wrong and its work too light"
     yield f"{path.name} median {ours:.1f} ms, clangd {theirs:.1f} ms: {theirs / ours:.1f}x quicker"
@@ -146,7 +146,7 @@ def large_against_small(arguments: Namespace) -> Iterator[str]:
     for _ in range(3):
         with _server(arguments.folder, settled=False) as editor:
             editor.open(*large)
-            for place in _places(large[1], 5000):
+            for place in bit_places(large[1], 5000):
                 busy.append(editor.retype(large[0], *place))
                 if not editor.status()["indexing"]:
                     break
@@ -159,7 +159,7 @@ def large_against_small(arguments: Namespace) -> Iterator[str]:
 
 def second_start(arguments: Namespace) -> Iterator[str]:
     """From the server's start to a finding across files. At first only the registry is cached."""
-    with _planted(arguments) as (folder, path, text):
+    with planted_copy(arguments) as (folder, path, text):
         cache, times = {"VKFLAGS_CACHE_DIR": str(folder.with_name("cache"))}, []
         explain = [*VKFLAGS, "explain", "VkQueueFlags", "1"]
         subprocess.run(explain, env=os.environ | cache, check=True, capture_output=True)
@@ -167,7 +167,7 @@ def second_start(arguments: Namespace) -> Iterator[str]:
             began = time.perf_counter()
             with _server(folder, False, **cache) as editor:
                 editor.open(path, text)
-                while not _has_planted(editor.await_diagnostics(path), text):
+                while not shows_planted(editor.await_diagnostics(path), text):
                     pass
                 found = time.perf_counter() - began
                 editor.settle()
@@ -182,17 +182,17 @@ def edit_to_findings(arguments: Namespace) -> Iterator[str]:
     That finding is then not carried over, so it shows when the engine has finished.
     """
     written, traced = [], []
-    with _planted(arguments) as (folder, path, text), _server(folder) as editor:
+    with planted_copy(arguments) as (folder, path, text), _server(folder) as editor:
         listing, last = _p95(_times(editor, path, text)), text.count("\n") - 1
         editor.settle()
-        places = dict.fromkeys(_places(text.removesuffix(_PLANTED_END), _CHECKED_EDITS))
+        places = dict.fromkeys(bit_places(text.removesuffix(_PLANTED_END), _CHECKED_EDITS))
         for line, column, bit in sorted(places, key=lambda place: -place[1]):
             began = time.perf_counter() + QUIET_SECONDS
             editor.replace(path, last, 0, 0, " ")
             editor.replace(path, line, column, column + len(bit), f"({bit})")
             found = editor.await_diagnostics(path)
             written.append(1000 * (time.perf_counter() - began))
-            while not _has_planted(found, text):
+            while not shows_planted(found, text):
                 found = editor.await_diagnostics(path)
             traced.append(1000 * (time.perf_counter() - began))
     yield f"p95 in {path.name}, edit to list {listing:.1f} ms; beyond the pause for typing:"
@@ -212,7 +212,7 @@ def server_memory(arguments: Namespace) -> Iterator[str]:
         own, helpers = max(samples, key=sum)
         yield f"most until all is checked: {own + helpers:.0f} MB, {own:.0f} of them in the server"
         readings = {}
-        for number, place in enumerate(_places(text, 5000), 1):
+        for number, place in enumerate(bit_places(text, 5000), 1):
             editor.retype(path, *place)
             if number % 50 == 0:
                 editor.await_diagnostics(path)

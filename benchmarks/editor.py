@@ -99,10 +99,31 @@ class Editor:
     def status(self) -> dict[str, Any]:
         return dict(self.ask("workspace/executeCommand", command="vkflags.server.status"))
 
-    def settle(self) -> None:
+    def settle(self, pause: float = 0.1) -> None:
         """Waits until the project is indexed and checked."""
         while (status := self.status())["indexing"] or status["checking"]:
-            time.sleep(0.1)
+            time.sleep(pause)
+
+    def hover(self, path: Path, line: int, column: int) -> None:
+        position = {"line": line, "character": column}
+        self.ask("textDocument/hover", textDocument={"uri": path.as_uri()}, position=position)
+
+    def moved(self, old: Path, new: Path) -> None:
+        changes = [{"uri": old.as_uri(), "type": 3}, {"uri": new.as_uri(), "type": 1}]
+        self.tell("workspace/didChangeWatchedFiles", changes=changes)
+
+    def _children(self) -> list[str]:
+        children: list[str] = []
+        for task in Path(f"/proc/{self.process.pid}/task").glob("*/children"):
+            with contextlib.suppress(OSError):
+                children += task.read_text().split()
+        return children
+
+    def processor_seconds(self) -> float:
+        """Of the server and its child processes so far. Linux only."""
+        stats = (Path(f"/proc/{pid}/stat") for pid in (self.process.pid, *self._children()))
+        ticks = (each.read_text().rpartition(")")[2].split()[11:13] for each in stats)
+        return sum(int(each) for both in ticks for each in both) / os.sysconf("SC_CLK_TCK")
 
     def megabytes(self) -> tuple[float, float]:
         """Resident memory of the server and of its child processes. Linux only."""
@@ -113,8 +134,4 @@ class Editor:
                 return int(status.split("VmRSS:")[1].split()[0]) / 1024
             return 0
 
-        children: list[str] = []
-        for task in Path(f"/proc/{self.process.pid}/task").glob("*/children"):
-            with contextlib.suppress(OSError):
-                children += task.read_text().split()
-        return resident(self.process.pid), sum(map(resident, children))
+        return resident(self.process.pid), sum(map(resident, self._children()))
