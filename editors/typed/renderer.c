@@ -18,10 +18,11 @@ void wait_for(VkCommandBuffer cmd, VkPipelineStageFlags transfer) {
     VK_IMAGE_ASPECT_COLOR_BIT,
     0, 1, 0, 1
   };
-  vkCmdPipelineBarrier(cmd,
-    transfer,
+  vkCmdPipelineBarrier(
+    cmd, transfer,
     VK_PIPELINE_STAGE_VERTEX_SHADER_BIT | transfer,
-    0, 0, 0, 0, 0, 0, 0);
+    0, 0, 0, 0, 0, 0, 0
+  );
   vkCmdSetCullMode(
     cmd, VK_CULL_MODE_NONE
   );

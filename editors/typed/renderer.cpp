@@ -12,8 +12,10 @@ void wait_for(vk::CommandBuffer cmd, vk::PipelineStageFlags transfer) {
     vk::AccessFlagBits::eMemoryWrite,
     vk::AccessFlagBits::eMemoryRead
   };
-  cmd.pipelineBarrier(transfer,
+  cmd.pipelineBarrier(
+    transfer,
     vk::PipelineStageFlagBits::eVertexShader |
     transfer,
-    {}, barrier, {}, {});
+    {}, barrier, {}, {}
+  );
 }

@@ -40,7 +40,7 @@ class Standing(NamedTuple):
     """Of one bit in one list."""
 
     rank: int = 0  # The lowest comes first. Above 0, it cannot fit.
-    mark: str = ""  # beside the name, where VS Code has room for about a dozen letters
+    mark: str = ""  # a word or two beside the name
     why: str = ""
 
 

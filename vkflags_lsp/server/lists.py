@@ -66,7 +66,10 @@ def completion(
             item.detail = f"{item.detail}, needs {needs} (found {headers.version})"
             mark = mark or f"needs {version or 'newer'}"  # It takes its room from the name.
         if mark and shows_marks:
-            item.label_details = types.CompletionItemLabelDetails(description=mark)
+            # Beside a long name, VS Code shows no more than the first two letters.
+            item.label_details = types.CompletionItemLabelDetails(
+                description=mark.replace("wrong", "✗")
+            )
         item.sort_text = f"{number:04}"
         item.text_edit = (
             types.InsertReplaceEdit(candidate.text, inserted, replaced)

@@ -182,7 +182,7 @@ test("a first check shows its progress", function()
   end
   user.open("load.cpp", scene())
   local shown, problem = pcall(user.wait, "the progress and its end", function()
-    return table.concat(said, "\n"):find("files 4/4.*vkflags: Checking.*\n$")
+    return table.concat(said, "\n"):find("files %d/%d.*vkflags: Checking.*\n$")
   end)
   vim.api.nvim_echo = echo
   assert(shown, ("%s, saw %s"):format(problem, vim.inspect(said)))

@@ -156,7 +156,7 @@ void wait_for(VkCommandBuffer cmd, VkPipelineStageFlags2 stages, VkImageUsageFla
   await code.click("done");
   await code.page.keyboard.press("End");
   await code.type("\ndone.dstAccessMask = write");
-  await code.sees(list, /TRANSFER_WRITE[^]*wrong stage/);
+  await code.sees(list, /TRANSFER_WRITE[^]*✗ stage/);
   await code.screenshot("marks");
 });
 
