@@ -22,7 +22,7 @@ def private_user_folders(tmp_path_factory):
 def registry(private_user_folders):
     loaded = load_registry()
     gc.freeze()  # The collector need not go through the registry and the tests, again and again.
-    gc.set_threshold(50_000, 20)
+    gc.set_threshold(100_000, 20)
     return loaded
 
 

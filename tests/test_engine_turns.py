@@ -39,7 +39,7 @@ def die(runner):
 
 async def test_a_job_makes_way_and_a_failure_costs_only_that_job(tmp_path):
     live, complaints = LiveProject(Tree(str(tmp_path)), None, None), []
-    live.scanned.set()
+    live.watched.set()
     state = State({}, 0, 0, Setting((), Options(), 0))
     engine = Engine(lambda _: state, {live.tree.root: live}, complaints.append, unseen)
 

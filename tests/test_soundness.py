@@ -7,6 +7,7 @@ inputs. SOUNDNESS_SEEDS=FIRST:LAST tries others.
 import os
 import shutil
 import subprocess
+from functools import cache
 from unittest import mock
 
 import pytest
@@ -71,6 +72,7 @@ def claims(program):
     return found
 
 
+@cache
 def admits(call, values):
     def guards(name, value):
         for guard, claim in options(call.arg(name)):
@@ -83,6 +85,7 @@ def admits(call, values):
     return any(consistent(call.guard | a | b) for a in first for b in second)
 
 
+@cache
 def takes_pointers(program, line):
     """Such a function is analysed by itself on the assumption that its objects do not overlap."""
     heads = (

@@ -3,6 +3,7 @@
 import errno
 import os
 import random
+import re
 import shutil
 import sqlite3
 from dataclasses import dataclass
@@ -327,3 +328,22 @@ def test_no_function_is_run_unless_a_rule_follows_values(project, work):
     assert all("." in each for each in work)
     (project / "vkflags.toml").unlink()
     assert "missing-usage" in rules(check(project))
+
+
+def test_words_are_found_alike_before_and_after_there_is_a_concordance(project):
+    running, new = start(project), project / "new.cpp"
+    tracked = running.program(str(project / "app/load.cpp")).project
+
+    def agree(*wanted):
+        for word in wanted:
+            paths = sorted(Tree(str(project)).listed())
+            holders = [p for p in paths if re.search(rf"\b{word}\b", Path(p).read_text())]
+            assert list(tracked.holding(word)) == holders
+
+    agree("Slab", "open", "nowhere", "Scene", "fill", "usage", "corners", "Sla")
+    assert tracked._concordance
+    new.write_text("int fresh, handle;")
+    (project / "app/draw.cpp").unlink()
+    running.update({str(new): None, str(project / "app/draw.cpp"): None})
+    running.program(str(new))
+    agree("fresh", "handle", "corners")

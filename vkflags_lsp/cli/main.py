@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import importlib
 import io
 import os
@@ -12,6 +13,7 @@ from vkflags_lsp import __version__
 
 FORMATS = ("full", "concise", "json", "sarif", "github", "gitlab", "junit")
 FAILED, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+_IMPORTED_OBJECTS = 500_000  # None of them is garbage, so the collector need not look.
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -166,6 +168,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    is_the_program = arguments is None
+    if is_the_program:
+        gc.set_threshold(_IMPORTED_OBJECTS)
     try:
         status = _run(_parser().parse_args(arguments))
         sys.stdout.flush()
@@ -179,6 +184,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return PIPE_CLOSED
         print(f"vkflags: {error}", file=sys.stderr)
         return FAILED
+    if is_the_program:
+        gc.freeze()  # Python would take all results apart on its way out.
     return status
 
 

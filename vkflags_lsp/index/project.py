@@ -278,6 +278,9 @@ class Project:
             self._declaring[name] = sorted(listed, key=lambda index: index.path)
         return self._declaring[name]
 
+    def count_declaring(self, name: str) -> int:
+        return len(self.declaring(name))
+
     def _index_those_with(self, word: bytes) -> None:
         if self._unindexed is None:
             paths = (p for paths in self._by_name.values() for p in paths if p not in self._indexes)

@@ -100,7 +100,7 @@ class Engine:
         A call that is cancelled is given up.
         """
         self._started()
-        await live.scanned.wait()  # From here on no change on disk is missed.
+        await live.watched.wait()
         answer = asyncio.get_running_loop().create_future()
         self._jobs.append(_Job(urgency, live, (job, *arguments), answer))
         answer.add_done_callback(lambda _: self._signal())

@@ -44,7 +44,6 @@ class Handlers:
 
     def _changed(self) -> None:
         self._diagnostics.refresh()
-        self._objects.update()
         if self._session.files and self._client.can("workspace.inlay_hint.refresh_support"):
             self._server.workspace_inlay_hint_refresh(None)
         self._send_status()
@@ -144,7 +143,7 @@ class Handlers:
             if file := self._file(params.text_document):
                 file.document.change(params.text_document.version, params.content_changes)
                 diagnostics.edited(file)
-                self._objects.touch(file)
+                self._objects.edited(file)
 
         @feature(types.TEXT_DOCUMENT_DID_SAVE)
         def saved(params: types.DidSaveTextDocumentParams) -> None:

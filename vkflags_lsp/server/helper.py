@@ -4,13 +4,15 @@ import contextlib
 import ctypes
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from registry_cache import Registry, RegistryError
+from vkflags_lsp.flow.graph.dependents import Reach
+from vkflags_lsp.flow.graph.links import is_link
 from vkflags_lsp.lint.findings import Report
 from vkflags_lsp.lint.habits import ranked
-from vkflags_lsp.program.linking import Found
+from vkflags_lsp.program.linking import Found, Program
 from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.workspace.config import ConfigError
 from vkflags_lsp.workspace.discovery import Tree
@@ -173,15 +175,34 @@ def trace(runner: Runner, path: str) -> Trace:
 
 def trace_own(runner: Runner, path: str) -> Trace:
     """The part of a trace that takes no other file's run: what its own functions prove."""
+    return _partial(runner, path, _found_in(runner.program(path), path))
+
+
+def trace_near(runner: Runner, path: str) -> Trace:
+    """The part that takes only a few: the uses of what it stores where few files look."""
     program = runner.program(path)
-    summaries = program.summaries
-    functions = (each for each in summaries.functions(path) if path in each.finds_in)
-    found = (each for function in functions for each in summaries.output(path, function).found)
+    written = program.summaries.get(path).written
+    links = [link for link, each in written.items() if path in each.sources and is_link(link)]
+    found: list[Found] = []
+    program.prepare_to_settle()
+    for other, read in Reach(program.units).nearest_readers(links, path).items():
+        runner.between_files()
+        tokens = {e.token for e in program.summaries.get(other).pending if read & set(e.links)}
+        found += program.settle(other, tokens)
+    return _partial(runner, path, found)
+
+
+def _found_in(program: Program, path: str) -> Iterator[Found]:
+    for function in program.summaries.functions(path):
+        if path in function.finds_in:
+            yield from program.summaries.output(path, function).found
+
+
+def _partial(runner: Runner, path: str, found: Iterable[Found]) -> Trace:
     order = {name: number for number, name in enumerate(RULES)}
-    own = sorted(
-        (f for f in found if f[1].path == path and f[1].span), key=lambda f: order.get(f[0], -1)
-    )
-    return _with_texts(runner, path, ranked(program.registry, runner.project, own), [])
+    own = [each for each in found if each[1].path == path and each[1].span]
+    own.sort(key=lambda each: (each[1].likely, order.get(each[0], -1)))
+    return _with_texts(runner, path, ranked(runner.program(path).registry, runner.project, own), [])
 
 
 def _with_texts(runner: Runner, path: str, found: list[Found], failures: list[str]) -> Trace:

@@ -32,21 +32,26 @@ class Objects:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._known: WeakKeyDictionary[OpenFile, _Known] = WeakKeyDictionary()
-        self._recent: list[str] = []  # the files that were worked on last, the latest first
+        self._waiting: list[str] = []  # the files whose masks were worked on, the latest first
         self._task: asyncio.Task[None] | None = None
         self._running: dict[OpenFile, asyncio.Task[None]] = {}
         self._asked: tuple[object, asyncio.Future[Origins | None]] | None = None
 
     def touch(self, file: OpenFile) -> None:
-        """A file was opened or edited, or something was asked about its usage masks."""
+        """A file was opened, or something was asked about its usage masks."""
         self.carried(file)
         path = file.document.path
-        self._recent = [path, *(each for each in self._recent if each != path)][:_MOST_FILES]
-        self.update()
-
-    def update(self) -> None:
+        self._waiting = [path, *(each for each in self._waiting if each != path)][:_MOST_FILES]
         if self._task is None or self._task.done():
             self._task = asyncio.ensure_future(self._follow())
+
+    def edited(self, file: OpenFile) -> None:
+        """The answer takes all uses in the project, so only a new mask is worth asking unasked."""
+        source, at = file.document.source, file.document.edited
+        line = source.lines.span(source.lines.line_of(at))
+        is_known = any(_touch(anchor.span, (at, at), source.text) for anchor in self.carried(file))
+        if not is_known and _USAGE.search(source.text, *line):
+            self.touch(file)
 
     def carried(self, file: OpenFile) -> Needs:
         """The last that is known of a file's usage masks, where they now stand."""
@@ -87,16 +92,16 @@ class Objects:
 
     async def _follow(self) -> None:
         files = self._session.files
-        while recent := [files[path] for path in self._recent if path in files]:
+        while recent := [files[path] for path in self._waiting if path in files]:
             wait = (
                 max(each.document.changed_at for each in recent) + _PAUSE_SECONDS - time.monotonic()
             )
             if wait > 0:
                 await asyncio.sleep(wait)
                 continue
-            if (file := next(filter(self._is_due, recent), None)) is None:
-                return
-            await self._refreshing(file, Urgency.OPEN_FILES)
+            self._waiting.remove(recent[0].document.path)
+            if self._is_due(recent[0]):
+                await self._refreshing(recent[0], Urgency.OPEN_FILES)
 
     def _refreshing(self, file: OpenFile, urgency: Urgency) -> asyncio.Task[None]:
         """A hover joins the question that is under way."""

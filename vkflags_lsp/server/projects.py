@@ -23,6 +23,7 @@ Progress = Callable[[str], AbstractContextManager[Report]]
 
 _log = logging.getLogger(__name__)
 _BATCH = 25
+_FEW_FILES = 1000  # The engine indexes so many by itself sooner than it could wait for them.
 _POLL_SECONDS = 2.0
 _SETTLE_SECONDS = 0.05
 
@@ -58,6 +59,7 @@ class LiveProject:
         self.project.searches = False
         self.open_paths: set[str] = set()  # The editor's text of these outweighs the disk's.
         self.scanned = asyncio.Event()  # set after the first scan
+        self.watched = asyncio.Event()  # set once no change on disk can be missed
         self.scans = 0  # that found a change
         self.moved: dict[str, int] = {}  # the scan that last found each file changed
         self.listings = 0  # counts the changes to the list of files
@@ -109,6 +111,8 @@ class LiveProject:
         if scan is None:
             return
         listed, stamps = scan
+        if len(listed) <= _FEW_FILES:
+            self.watched.set()
         moved = {
             path for path in {*stamps, *self._stamps} if stamps.get(path) != self._stamps.get(path)
         }
@@ -135,6 +139,7 @@ class LiveProject:
             self.moved |= dict.fromkeys(news, self.scans)
         self._stamps, self.listed = stamps, listed
         self.scanned.set()
+        self.watched.set()
         self._folders, level = set(), set(stamps)
         while level := set(map(os.path.dirname, level)) - self._folders:
             self._folders |= level

@@ -108,6 +108,7 @@ class Session:
             else:
                 live.project.set_files([])
                 live.scanned.set()
+                live.watched.set()
         return self.projects[root]
 
     def must_poll(self, tree: Tree) -> bool:

@@ -89,13 +89,20 @@ class _Stage:
 
 
 class Traces:
-    """A file's own functions go first, since all that may lead to them can take much longer."""
+    """A file's own functions go first, then its nearest uses. All others can take much longer."""
 
     def __init__(self, session: Session, arrived: Callable[[], None]) -> None:
         self._session = session
         self._arrived = arrived
         self._own = _Stage(
             session, helper.trace_own, Urgency.OWN_FUNCTIONS, self._needs_own, lambda _: arrived()
+        )
+        self._near = _Stage(
+            session,
+            helper.trace_near,
+            Urgency.OWN_FUNCTIONS,
+            self.awaits_first,
+            lambda _: arrived(),
         )
         self._whole = _Stage(
             session, helper.trace, Urgency.OPEN_FILES, self._is_wanted, self._completed
@@ -109,10 +116,8 @@ class Traces:
         if self._has_whole(file):
             return found, self._whole.known[file][1].failures
         places = {(problem.path, problem.span) for _, problem in found}
-        own = [
-            each for each in self._own.carried(file) if (each[1].path, each[1].span) not in places
-        ]
-        return found + own, []
+        early = (*self._own.carried(file), *self._near.carried(file))
+        return found + [each for each in early if (each[1].path, each[1].span) not in places], []
 
     def awaits_first(self, file: OpenFile) -> bool:
         return file not in self._whole.known and self._is_wanted(file)
@@ -127,10 +132,12 @@ class Traces:
     def update(self, edited: bool = False) -> None:
         """Something has changed. An edit ends the job in hand; other changes wait for it."""
         self._own.update(edited)
+        self._near.update(edited)
         self._whole.update(edited)
 
     def _completed(self, file: OpenFile) -> None:
         self._own.known.pop(file, None)
+        self._near.known.pop(file, None)
         self._arrived()
 
     def _has_whole(self, file: OpenFile) -> bool:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import os
 import sys
@@ -19,6 +20,7 @@ from vkflags_lsp.server.handlers import Handlers
 from vkflags_lsp.workspace.settings import Options
 
 _log = logging.getLogger(__name__)
+_YOUNG_OBJECTS = 10_000  # few enough that collecting them does not delay a key
 _OWN_DOCUMENTS = (
     types.TEXT_DOCUMENT_DID_OPEN,
     types.TEXT_DOCUMENT_DID_CHANGE,
@@ -110,6 +112,8 @@ def serve(options: Options) -> NoReturn:
     incoming, outgoing = take_standard_streams()
     server.protocol.set_writer(StdoutWriter(outgoing))
     handlers = Handlers(server, options)
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS, 10, 2)
 
     async def listen() -> None:
         with contextlib.suppress(asyncio.IncompleteReadError):

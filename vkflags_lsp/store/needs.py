@@ -25,6 +25,10 @@ INCLUDES = "includes"  # which file includes which
 SKETCHES = "sketches"  # what the functions of the files that mention Vulkan call
 CALLS = "calls "  # what the call graph says of the names in a file
 
+# Facts that state their answer, and so outlast the changes that leave it as it is.
+SEEN = "seen "  # 0 or 1, a file and another, each on a line: whether the first includes the second
+CROWDED = "crowded "  # a number and a name, each on a line: that more files declare the name
+
 # All that the analysis of a file has ever read. It remembers its answers, and a result that
 # takes one of those reads nothing itself, so it needs the whole.
 NAMES = "names "  # to look names up
@@ -120,6 +124,11 @@ class Results(Needs):
     def gather(self) -> None:
         """Brings `edges` up to date with this process's own work."""
         self.merge(self.take()._replace(slots={}))
+
+    def needed(self, *kinds: str) -> set[str]:
+        """The facts of some kinds that any node needs."""
+        self.gather()
+        return {each for each in set().union(*self.edges.values()) if each.startswith(kinds)}
 
     def withdraw(self, facts: Iterable[str]) -> None:
         """Drops all that needs one of these, directly or not."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from vkflags_lsp.index.declarations import Entry, FileIndex, Record
 from vkflags_lsp.index.project import Project, name_key
-from vkflags_lsp.store.needs import DECLARING, NAMED, NAMES, NEAR, UNIT
+from vkflags_lsp.store.needs import CROWDED, DECLARING, NAMED, NAMES, NEAR, SEEN, UNIT
 from vkflags_lsp.syntax.macros import Macro, parse_macro
 from vkflags_lsp.types.model import Bindings
 from vkflags_lsp.types.symbols import FUNCTION, Symbol, symbols_of
@@ -119,6 +119,13 @@ class Names:
         self._needs.link(NAMES + self.own.path, DECLARING + name)
         return self.project.declaring(name)
 
+    def are_declaring_more(self, name: str, files: int) -> bool:
+        """Whether more than so many files declare a name. If so, none of them need be read."""
+        is_crowded = self.project.count_declaring(name) > files
+        fact = f"{CROWDED}{files}\n{name}" if is_crowded else DECLARING + name
+        self._needs.link(NAMES + self.own.path, fact)
+        return is_crowded
+
     def listed(self, path: str) -> FileIndex | None:
         """The index of a file of the project, included or not."""
         for fact in (NAMED + name_key(path), NEAR + path):
@@ -127,8 +134,9 @@ class Names:
 
     def is_included_by(self, path: str, other: FileIndex) -> bool:
         """Whether a file is another, or one that the other includes, directly or not."""
-        self._needs.link(NAMES + self.own.path, NEAR + other.path)
-        return path in self.project.seen_from(other)
+        answer = path in self.project.seen_from(other)
+        self._needs.link(NAMES + self.own.path, f"{SEEN}{answer:d}\n{other.path}\n{path}")
+        return answer
 
     def _far(self, name: str) -> list[FileIndex]:
         return [index for index in self.declaring(name) if index.path not in self._near_paths]

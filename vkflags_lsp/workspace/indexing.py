@@ -35,9 +35,13 @@ def index_through(shelf: Shelf, source: Source) -> tuple[FileIndex | None, int]:
     index, size = stored_index(shelf, source.path, source.version)
     if not size:
         allow_deep_recursion()
-        size = len(text := _CODEC.encode(index := index_of(source)))
-        shelf.put((source.path, "index"), text, source.version)
+        size = shelve(shelf, source.path, source.version, index := index_of(source))
     return index, size
+
+
+def shelve(shelf: Shelf, path: str, version: str, index: FileIndex | None) -> int:
+    shelf.put((path, "index"), text := _CODEC.encode(index), version)
+    return len(text)
 
 
 def index_files(paths: list[str], wanted: Container[str] = (), tree: Tree | None = None) -> Indexed:

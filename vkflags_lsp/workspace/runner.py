@@ -25,6 +25,7 @@ from vkflags_lsp.syntax import decoding
 from vkflags_lsp.syntax.decoding import Decoded, Edit
 from vkflags_lsp.syntax.limits import SourceError, allow_deep_recursion
 from vkflags_lsp.syntax.source import Source, is_khronos_header
+from vkflags_lsp.workspace.collecting import Collector
 from vkflags_lsp.workspace.discovery import Tree
 from vkflags_lsp.workspace.settings import Configurations
 from vkflags_lsp.workspace.tracking import Scanned, Summary, TrackedProject
@@ -36,7 +37,6 @@ _BYTES_PER_WORKER = 300_000  # Less work than this does not repay starting a pro
 _BATCH_BYTES = 150_000
 _MOST_INDEX_BYTES = 12 << 20  # as stored; past this, what is in memory is dropped
 _MOST_LOWERED_BYTES = 3 << 20  # of source; likewise
-_RARE_COLLECTIONS = 200_000, 30  # Little of what is made is garbage in cycles.
 _WORK_PER_SAVE = 10  # A runner that lives on spends about a tenth of its time on saving.
 _LEAST_WORK_SECONDS = 1.0
 
@@ -92,6 +92,8 @@ class Runner:
         self.progress: Progress = quietly
         self.frugal = False  # whether it gives time to save memory, as beside an editor
         self._programs: dict[str, Program] = {}  # by registry
+        self._collector = Collector()
+        self._collector.take_over()
         self._generation = self.project.generation
         self._jobs: int | None = 1
         self._until_save = 0.0  # seconds of work
@@ -163,11 +165,14 @@ class Runner:
             for program in self._programs.values():  # One may be waiting for this work.
                 program.units.clear()
             self._programs.clear()
-            gc.unfreeze()
-            gc.collect()
+            self._collector.collect_all()
+        else:
+            self._collector.pause()
 
     def _program(self, path: str) -> Program:
         if self._generation != self.project.generation:
+            if self._programs:
+                self._collector.dropped()
             self._generation, self._programs = self.project.generation, {}
         registry = self.configurations.settings(path).registry
         if registry.key not in self._programs:
@@ -311,7 +316,6 @@ class Runner:
         project, done = self.project, dict[str, Result | None]()
         batches, count = _plan(paths, self._jobs)
         if count <= 1:
-            gc.set_threshold(*_RARE_COLLECTIONS)
             for path in (path for batch in batches for path in batch):
                 done[path] = job(self, path)
                 self.progress(stage, len(done), len(paths))
@@ -359,7 +363,8 @@ def _prepare(runner: Runner, job: Callable[[Runner, str], object]) -> None:
     global _worker
     _worker = runner, job
     allow_deep_recursion()
-    gc.set_threshold(*_RARE_COLLECTIONS)
+    runner._collector.take_over()
+    runner.project.shares_indexes = True
     gc.freeze()  # The collector need not go through what the parent had, again and again.
 
 

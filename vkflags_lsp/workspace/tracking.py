@@ -2,13 +2,20 @@
 
 import json
 import os
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from vkflags_lsp.index.declarations import FileIndex, changed_names
-from vkflags_lsp.index.project import FEW_WORDS, Project, included_names, may_have_flags, name_key
+from vkflags_lsp.index.project import (
+    FEW_WORDS,
+    Project,
+    included_names,
+    index_of,
+    may_have_flags,
+    name_key,
+)
 from vkflags_lsp.index.sketches import sketches
 from vkflags_lsp.store import needs
 from vkflags_lsp.store.coding import Codec
@@ -16,11 +23,14 @@ from vkflags_lsp.store.needs import Results
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.source import Source, mentions_vulkan
 from vkflags_lsp.workspace import indexing
+from vkflags_lsp.workspace.concordance import Concordance
 from vkflags_lsp.workspace.discovery import Tree
 from vkflags_lsp.workspace.stamps import ABSENT, Seen, see, stamp_of
 
 _HEAD, _BODY = ("", "files"), ("", "results")
 _MOST_COMPARED = 100  # Of more changed files, every name counts as changed.
+_TEXT_PER_INDEX = 4  # bytes, as a rule
+_MOST_PASSES = 4  # After these, a concordance is likely to repay its making.
 _BUCKETS = 1 << 16
 _UNSTEADY = Seen("", "")  # It equals no state of the file, so the next look finds a change.
 
@@ -53,12 +63,18 @@ class TrackedProject(Project):
         self.needs = self.results = Results(self.shelf)
         self.verdicts: dict[str, str] = {}  # by file; they hold until anything changes
         self.index_bytes = 0  # a measure of the indexes that are in memory
+        self.shares_indexes = False  # with another process, which takes them from the shelf
+        self._unshelved: dict[
+            str, str
+        ] = {}  # the versions of the files whose indexes are not there
         self._codec = codec
         self._seen_files: dict[str, Seen] = {}
         self._summaries: dict[str, Summary] = {}
         self._direct: dict[str, tuple[str, ...]] = {}  # the files that each includes
         self._words: dict[str, bytes] = {}
-        self._searches = Counter[str]()
+        self._searched: set[str] = set()
+        self._passes = 0  # over all files, for some words
+        self._concordance: Concordance | None = None
         self._listed: list[str] = []
         self._listing: list[str] | None = None  # what `_listed` is to become
         self._doubted: set[str] = set()
@@ -125,9 +141,26 @@ class TrackedProject(Project):
         if self._changed_files or listing != self._listed:
             facts = self._relist(listing)
             facts |= self._take_in(scan, relink=needs.FILES in facts)
-            self.results.withdraw(facts)
-            self.results.state = os.urandom(8).hex()
             self._changed()
+            self.results.withdraw(facts | self._refuted(facts))
+            self.results.state = os.urandom(8).hex()
+
+    def _refuted(self, changed: set[str]) -> set[str]:
+        """The facts that state an answer which no longer holds."""
+        found: set[str] = set()
+        if not any(each.startswith((needs.NEAR, needs.DECLARING)) for each in changed):
+            return found
+        for fact in self.results.needed(needs.SEEN, needs.CROWDED):
+            number, subject, *rest = fact.partition(" ")[2].split("\n")
+            if fact.startswith(needs.CROWDED):
+                holds = self.count_declaring(subject) > int(number)
+            elif len(rest) != 1:  # A name with a line end in it
+                holds = False
+            elif not (holds := needs.NEAR + subject not in changed):
+                index = self.index(subject) if subject in self._summaries else None
+                holds = index is not None and (rest[0] in self.seen_from(index)) == int(number)
+            found.update(() if holds else [fact])
+        return found
 
     def scan(self, path: str) -> Scanned:
         seen, text = self._see(path)
@@ -238,6 +271,8 @@ class TrackedProject(Project):
 
     def _recount(self, paths: set[str]) -> None:
         """Brings the answers of `holding` up to date for some files."""
+        if self._concordance and any(map(self._concordance.changed, paths)):
+            self._concordance = None
         asked = {
             node.removeprefix(needs.HOLDING).encode(): holders
             for node, holders in self.results.values.items()
@@ -260,10 +295,14 @@ class TrackedProject(Project):
         self._sources.drop(path)
         self._words.pop(path, None)
         self._indexes.pop(path, None)
+        self._unshelved.pop(path, None)
         self._includes.pop(path, None)
 
     def release(self) -> None:
         """Frees the memory of all that can be read again. Its analyses must go with it."""
+        for path, version in self._unshelved.items():
+            indexing.shelve(self.shelf, path, version, self._indexes[path])
+        self._unshelved.clear()
         self._indexes.clear()
         self.index_bytes = 0
         self._changed()
@@ -298,7 +337,8 @@ class TrackedProject(Project):
     def __getstate__(self) -> dict[str, object]:
         """A worker that is spawned starts without what has been parsed."""
         unsaved = {path: Source(path, each.text) for path, each in self.unsaved.items()}
-        kept = self.__dict__ | {"unsaved": unsaved, "_indexes": {}, "_declaring": {}, "memo": {}}
+        kept = self.__dict__ | {"unsaved": unsaved, "_declaring": {}, "memo": {}}
+        kept |= {"_indexes": {}, "_unshelved": {}, "_concordance": None}
         return {name: kept[name] for name in kept.keys() - {"_codec", "_declarers"}}
 
     # The project's answers
@@ -328,24 +368,37 @@ class TrackedProject(Project):
     def words_among(self, path: str, wanted: Collection[bytes]) -> set[bytes]:
         """A file that is searched again is reduced to its distinct words, which stay in memory."""
         self.needs.note(needs.TEXT + path)
-        if path not in self._words:
+        if path not in self._words and path not in self._searched and len(wanted) <= FEW_WORDS:
+            self._searched.add(path)
             text = self.text(path)
-            self._searches[path] += 1
-            if self._searches[path] == 1 and len(wanted) <= FEW_WORDS:
-                return {word for word in wanted if occurrences(word, text)}
-            self._words[path] = b" ".join((b"", *set(words(text)), b""))
-        own = self._words[path]
+            return {word for word in wanted if occurrences(word, text)}
+        own = self._words_of(path)
         if len(wanted) > FEW_WORDS:
             return set(filter(wanted.__contains__, own.split()))
         return {word for word in wanted if b" %s " % word in own}
 
+    def _words_of(self, path: str) -> bytes:
+        if path not in self._words:
+            self._words[path] = b" ".join((b"", *set(words(self.text(path))), b""))
+        return self._words[path]
+
     def expect(self, wanted: Collection[str]) -> None:
         new = (word for word in wanted if self.results.get(needs.HOLDING + word) is None)
         found: dict[bytes, list[str]] = {word.encode(): [] for word in new}
+        if not found:
+            return
+        self._passes += 1
         with self.results.noting():
-            for path in self._listed if found else ():
-                for word in self.words_among(path, found):
-                    found[word].append(path)
+            if self._concordance is None and self._passes > _MOST_PASSES:
+                self._concordance = Concordance(self._listed, lambda p: self._words_of(p).split())
+            if self._concordance is None:
+                for path in self._listed:
+                    for word in self.words_among(path, found):
+                        found[word].append(path)
+            else:
+                for word, holders in found.items():
+                    spaced, paths = b" %s " % word, sorted(self._concordance.candidates(word))
+                    holders += (p for p in paths if self.has(p) and spaced in self._words_of(p))
         for word, holders in found.items():
             self.results.put(needs.HOLDING + word.decode(), tuple(holders))
 
@@ -367,7 +420,11 @@ class TrackedProject(Project):
         return self._indexes[path]
 
     def _indexed(self, source: Source) -> FileIndex | None:
-        index, size = indexing.index_through(self.shelf, source)
+        if self.shelf.lasts or self.shares_indexes:
+            index, size = indexing.index_through(self.shelf, source)
+        else:  # It goes to the shelf only if it has to leave the memory.
+            index, size = index_of(source), len(source.text) // _TEXT_PER_INDEX
+            self._unshelved[source.path] = source.version
         self._indexes[source.path] = index
         self.index_bytes += size
         return index
@@ -381,12 +438,17 @@ class TrackedProject(Project):
                 found[bucket].append(path)
         return found
 
+    def _paths_declaring(self, name: str) -> list[str]:
+        paths, line = self._declarers.get(hash(name) % _BUCKETS, ()), f"\n{name}\n"
+        return [path for path in paths if line in self._summaries[path].names]
+
     def declaring(self, name: str) -> list[FileIndex]:
         if name not in self._declaring:
-            paths, line = self._declarers.get(hash(name) % _BUCKETS, ()), f"\n{name}\n"
-            found = (self.index(path) for path in paths if line in self._summaries[path].names)
-            self._declaring[name] = list(filter(None, found))
+            self._declaring[name] = list(filter(None, map(self.index, self._paths_declaring(name))))
         return self._declaring[name]
+
+    def count_declaring(self, name: str) -> int:
+        return len(self._paths_declaring(name))
 
     def sketches(self) -> Iterator[str]:
         return (self._summaries[path].sketches for path in self._listed)

@@ -20,6 +20,8 @@ from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.outline import FUNCTION
 from vkflags_lsp.syntax.source import Source, is_translation_unit
 
+_NEAR_FILES, _NEAR_BYTES = 6, 100_000
+
 
 class Reach:
     def __init__(self, units: Units) -> None:
@@ -89,6 +91,23 @@ class Reach:
         naming = self._naming(declared, entered)
         level = {path: self._entrances(path, names) for path, names in naming.items()}
         return self._above(level, entered).union(naming)
+
+    def nearest_readers(self, links: list[str], writer: str) -> dict[str, set[str]]:
+        """Some files that name some links, with those. Links that few files name go first."""
+        project, room = self._project, _NEAR_BYTES
+        project.expect({name_of(link) for link in links})
+        naming = {
+            link: self.seeing(file_of(link)).intersection(project.holding(name_of(link)))
+            for link in links
+        }
+        found: dict[str, set[str]] = {}
+        for link in sorted(links, key=lambda link: (len(naming[link]), link)):
+            size = sum(len(project.text(path)) for path in naming[link] - {writer, *found})
+            if len(naming[link]) <= _NEAR_FILES and size <= room:
+                room -= size
+                for path in sorted(naming[link]):
+                    found.setdefault(path, set()).add(link)
+        return dict(sorted(found.items(), key=lambda each: len(project.text(each[0]))))
 
     def _above(self, level: dict[str, set[str]], entered: set[str]) -> set[str]:
         """`level` has the names of functions, by the files that define them."""
