@@ -18,6 +18,7 @@ from vkflags_lsp.flow.values import UNKNOWN, Items, Number, Record
 from vkflags_lsp.lint.linter import Linter
 from vkflags_lsp.program import summaries
 from vkflags_lsp.program.records import CODEC
+from vkflags_lsp.server import helper
 from vkflags_lsp.store import disk
 from vkflags_lsp.workspace import indexing, runner, stamps
 from vkflags_lsp.workspace.discovery import Tree
@@ -347,3 +348,21 @@ def test_words_are_found_alike_before_and_after_there_is_a_concordance(project):
     running.update({str(new): None, str(project / "app/draw.cpp"): None})
     running.program(str(new))
     agree("fresh", "handle", "corners")
+
+
+def test_the_nearest_uses_are_found_without_the_writers_of_what_many_files_name(tmp_path, work):
+    create = (
+        '#include "all.h"\nvoid {0}() {{ VkBufferCreateInfo i = {{}};'
+        " i.usage = VK_BUFFER_USAGE_INDEX_BUFFER_BIT; vkCreateBuffer(d, &i, 0, &{1}); }}"
+    )
+    (tmp_path / "all.h").write_text("extern VkBuffer rare, common;")
+    (tmp_path / "open.c").write_text(create.format("make", "rare"))
+    (tmp_path / "use.c").write_text(
+        '#include "all.h"\nvoid fill() { vkCmdFillBuffer(c, rare, 0, 4, 0); }\n'
+        "void both() { vkCmdCopyBuffer(c, rare, common, 1, &region); }"
+    )
+    for number in range(8):
+        (tmp_path / f"{number}.c").write_text(create.format(f"far{number}", "common"))
+    found = helper.trace_near(start(tmp_path), str(tmp_path / "open.c")).found
+    assert [problem.vuid for _, problem in found] == ["VUID-vkCmdFillBuffer-dstBuffer-00029"]
+    assert not any(name.startswith("far") for name in work)

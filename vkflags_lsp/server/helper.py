@@ -185,10 +185,14 @@ def trace_near(runner: Runner, path: str) -> Trace:
     links = [link for link, each in written.items() if path in each.sources and is_link(link)]
     found: list[Found] = []
     program.prepare_to_settle()
-    for other, read in Reach(program.units).nearest_readers(links, path).items():
+    readers = Reach(program.units).nearest_readers(links, path)
+    near = set[str]().union(*readers.values())
+    for other in readers:
         runner.between_files()
-        tokens = {e.token for e in program.summaries.get(other).pending if read & set(e.links)}
-        found += program.settle(other, tokens)
+        pending = program.summaries.get(other).pending
+        # To settle a function takes the writers of all that it reads, which may be every file.
+        far = {each.token for each in pending if not near.issuperset(each.links)}
+        found += program.settle(other, {each.token for each in pending} - far)
     return _partial(runner, path, found)
 
 
@@ -201,7 +205,9 @@ def _found_in(program: Program, path: str) -> Iterator[Found]:
 def _partial(runner: Runner, path: str, found: Iterable[Found]) -> Trace:
     order = {name: number for number, name in enumerate(RULES)}
     own = [each for each in found if each[1].path == path and each[1].span]
-    own.sort(key=lambda each: (each[1].likely, order.get(each[0], -1)))
+    proved = {problem.span for _, problem in own if not problem.likely}
+    own = [each for each in own if not (each[1].likely and each[1].span in proved)]
+    own.sort(key=lambda each: order.get(each[0], -1))
     return _with_texts(runner, path, ranked(runner.program(path).registry, runner.project, own), [])
 
 
