@@ -3,14 +3,12 @@ vk::ImageCreateInfo describe(vk::ImageUsageFlags usageFlags) {
   ci.usage =
     vk::ImageUsageFlagBits::eSampled |
     usageFlags;
-  return ci.setSamples(
-    vk::SampleCountFlagBits::e4
-  );
+  return ci.setSamples(vk::SampleCountFlagBits::e4);
 }
 void wait_for(vk::CommandBuffer cmd, vk::PipelineStageFlags transfer) {
   vk::MemoryBarrier barrier{
     vk::AccessFlagBits::eMemoryWrite,
-    vk::AccessFlagBits::eMemoryRead
+    vk::AccessFlagBits::eMemoryRead,
   };
   cmd.pipelineBarrier(
     transfer,
