@@ -10,6 +10,9 @@ _IDLE = re.compile(
     r"|ObjectType|(?:Compare|Stencil|Logic|Blend)Op|BlendFactor|Component(?:Swizzle|Mapping))"
 )
 _ANSWER = re.compile(r"Vk\w*(?:Properties|Features|Capabilities|Limits|Requirements)\w*")
+_FOLLOWED = re.compile(
+    r"(?:Buffer|Image|View|Address|Memory|Pool|Set|SetLayout|PipelineLayout|RenderPass|Framebuffer|Swapchain|Info|UsageFlags2?)(?:KHR)?$"
+)
 _TYPE = re.compile(rb"\b(?:Vk|vk::(?:raii::|Unique|Shared)?)([A-Z]\w+)")
 
 
@@ -23,6 +26,12 @@ def declares_a_carrier(declaration: bytes) -> bool:
     """Whether the type of a member or global can carry a value on its way to Vulkan."""
     names = (f"Vk{name.decode()}" for name in _TYPE.findall(declaration))
     return any(is_telling(name) and not _ANSWER.fullmatch(name) for name in names)
+
+
+def is_followed(declaration: bytes) -> bool:
+    """Whether it holds a handle, a usage or a struct, as opposed to some other enum or mask."""
+    names = (f"Vk{name.decode()}" for name in _TYPE.findall(declaration))
+    return any(is_telling(name) and _FOLLOWED.search(name) for name in names)
 
 
 def aliased(declaration: bytes) -> str:

@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from vkflags_lsp.index.carriers import aliased, declares_a_carrier
+from vkflags_lsp.index.carriers import aliased, declares_a_carrier, is_followed
 from vkflags_lsp.index.own_flags import OwnFlags, own_flags
 from vkflags_lsp.syntax.brackets import flatten
 from vkflags_lsp.syntax.masking import occurrences, words
@@ -103,6 +103,7 @@ class FileIndex:
         "entries",
         "flag_functions",
         "flag_words",
+        "followed",
         "includes",
         "is_unit",
         "macros",
@@ -123,6 +124,7 @@ class FileIndex:
         self.flag_words: set[bytes] = set()  # variables, types and macros that have flags
         self.flag_functions: set[bytes] = set()
         self.carriers: set[str] = set()  # members and globals that have one of Vulkan's types
+        self.followed: set[str] = set()  # those of them whose values are followed through copies
         self.aliases: dict[str, str] = {}  # its own names for Vulkan's types
         self.defaults: set[str] = set()  # macros that it defines only if they are not defined
         self.own_bits: set[str] = set()  # the enumerators of its own flags types
@@ -304,7 +306,8 @@ def _note(index: FileIndex, entry: Declaration) -> None:
     _digest(index, entry.text + entry.body)
     head = entry.text.partition(b"=")[0].partition(b"{")[0] if index.vulkan else b""
     if head and b"(" not in head and declares_a_carrier(head):
-        index.carriers.update(names_of(entry))
+        index.carriers.update(names := names_of(entry))
+        index.followed.update(names if is_followed(head) else ())
     if head.startswith((b"using", b"typedef")) and (meant := aliased(entry.text)):
         index.aliases |= dict.fromkeys(names_of(entry), meant)
     if not (index.vulkan and _ABOUT_FLAGS.search(entry.text)):

@@ -207,7 +207,7 @@ def _is_own_object(m: Machine, pointer: Ptr) -> bool:
 def _held(value: Abstract, depth: int) -> int:
     """Whether an object holds bits, or constants of the project's own."""
     if type(value) is Obj:
-        inner = (_held(each, depth + 1) for each in value.parts.values()) if depth < 2 else ()
+        inner = (_held(each, depth + 1) for each in value.parts.values()) if depth < 3 else ()
         return max(inner, default=NOTHING)
     for _, option in options(value):
         if type(option) is Number and option.must > 0:

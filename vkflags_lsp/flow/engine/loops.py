@@ -244,7 +244,8 @@ def _every_round(
         *frame.gotos.values(),
     )
     marks, labels = [len(each) for each in lists], set(frame.gotos)
-    m.loops = (*m.loops, m.paths.symbol(serial())) if m.ordered else ()
+    m.loops = (*m.loops, m.paths.symbol(serial()) if m.ordered else 0)
+    is_hurried = len(m.loops) > 2 or not m.paths.has_time
     for passes in range(1, _MOST_PASSES + 2):
         for each, mark in zip(lists, marks, strict=True):
             del each[mark:]
@@ -256,7 +257,7 @@ def _every_round(
         end = m.paths.state
         if again is None or not again.alive:
             break
-        _widen(m, head, again, varying, passes == _MOST_PASSES)
+        _widen(m, head, again, varying, is_hurried or passes == _MOST_PASSES)
         if not varying.grew:
             break
     m.loops = m.loops[:-1]

@@ -78,7 +78,7 @@ class Machine(ABC):
         self.frame = self.first = Frame(_EMPTY, unit, [])
         self.stack: list[code.Function] = []
         self.follows = follows
-        self.has_followed = False
+        self.spent_on_calls = 0
         self.nesting = 0  # of constructors
         self.explains = False  # whether calls say why a value is unknown
         self.thorough = False  # whether callees keep all their writes
@@ -154,7 +154,7 @@ class Machine(ABC):
         """None, and all is as it was, if the work fails or takes more than its budget."""
         if (what, budget) in self._too_costly:
             return None
-        paths, limit = self.paths, METER.limit
+        paths, limit, others = self.paths, METER.limit, METER.spent - self.spent_on_calls
         state, released, loops = paths.state.fork(), set(self.released), self.loops
         lists: tuple[list[Any], ...] = (self.calls, self.edges.writes, paths.jumped, self.seen)
         marks = [len(each) for each in lists]
@@ -169,7 +169,7 @@ class Machine(ABC):
                 raise
             self.failures.append(failure(inside, error))
         finally:
-            METER.limit = limit
+            METER.limit, self.spent_on_calls = limit, METER.spent - others
         METER.spend(0)  # It may be an outer budget that has run out.
         self._too_costly.add((what, budget))
         paths.state, self.released, self.loops = state, released, loops

@@ -62,19 +62,16 @@ class Task(NamedTuple):
 
 def run(definition: Definition, task: Task = Task()) -> Run:  # noqa: B008
     """Whatever goes wrong, it ends, and then all that the function names is unknown."""
-    failures = []
     try:
         with budget.backstop(definition.size):
-            return _run(definition, task)
-    except (
-        OverBudget,
-        SourceError,
-        RecursionError,
-    ):  # The check of what is written reports limits.
-        pass
+            try:
+                return _run(definition, task)
+            # The check of what is written reports a limit.
+            except (OverBudget, SourceError, RecursionError):
+                return Run([], [], _unseen(definition, words_of(definition)), frozenset(), [], [])
     except (Exception, Stalled) as error:
-        failures.append(failure(definition, error))
-    return Run([], [], _unseen(definition, words_of(definition)), frozenset(), [], failures)
+        unseen = frozenset(scanning.words(scanning.as_text(definition.text))) | {MAY_CREATE}
+        return Run([], [], unseen, frozenset(), [], [failure(definition, error)])
 
 
 def _run(definition: Definition, task: Task) -> Run:
@@ -84,7 +81,7 @@ def _run(definition: Definition, task: Task) -> Run:
     edges = Edges(definition.unit, definition.name, words_of(definition))
     function = None
     with METER.apart(2 * amount):
-        is_near = task.within or task.ordered or definition.unit.demand.names_vulkan(edges.words)
+        is_near = task.within or task.ordered or definition.is_near
         m = Interpreter(definition.unit, edges, task.follows, amount if is_near else FAR_BUDGET)
         m.within, m.explains, m.ordered = task.within, task.explains, task.ordered
         m.thorough = bool(task.name) or task.watched
@@ -95,7 +92,7 @@ def _run(definition: Definition, task: Task) -> Run:
             else:
                 _declaration(m, definition)
         except OverBudget:
-            if task.follows and m.has_followed:
+            if task.follows and m.spent_on_calls > amount // 2:
                 return _run(definition, task._replace(follows=False))
             raise
     if (

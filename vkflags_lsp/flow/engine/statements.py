@@ -48,7 +48,7 @@ def enter(m: Machine, frame: Frame, args: Sequence[Operand]) -> Operand:
             m, param, args[position] if position < len(args) else unknown()
         )
     frame.result = m.temporary(unknown(), None)
-    m.frame, m.has_followed = frame, True
+    m.frame = frame
     m.stack.append(function)
     try:
         run_body(m)

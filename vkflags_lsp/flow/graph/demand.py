@@ -19,11 +19,14 @@ ADDERS = frozenset(
 )
 
 _BIT = re.compile(r"VK_\w+_BIT|FlagBits\d?(?:KHR|EXT)?::e")
-_GIVEN = re.compile(
-    r"VK_(?:BUFFER_USAGE|IMAGE_USAGE|ACCESS|PIPELINE_STAGE|IMAGE_ASPECT)_"
-    r"|vk::(?:BufferUsage|ImageUsage|Access|PipelineStage|ImageAspect)FlagBits"
-)
+_USAGE = re.compile(r"VK_(?:BUFFER|IMAGE)_USAGE_|vk::(?:Buffer|Image)UsageFlagBits")
+_SYNC = re.compile(r"VK_(?:ACCESS|PIPELINE_STAGE)_|vk::(?:Access|PipelineStage)FlagBits")
+_ASPECT = re.compile(r"VK_IMAGE_ASPECT_|vk::ImageAspectFlagBits")
+_ACCESS, _STAGE = re.compile(r"ACCESS_|AccessFlagBits"), re.compile(r"_STAGE_|StageFlagBits")
+_FORMAT = re.compile(r"(?:case|[=!]=)\s*(?:VK_FORMAT_|vk::Format::)")
+_ONLY_READ = re.compile(r"\bconst\s+(?:struct\s+)?[\w:]+\s*[*&]|<\s*[\w:]+\s*>\s*\(|sizeof\s*\(\w+")
 _SCOPE = re.compile(r"\b(\w++)::")
+_HANDED_ON = re.compile(r"\breturn\s+\*?[\w.>\[\]-]+\s*;|\{[^{};]*\}")
 _FLAGS_2 = "PipelineCreateFlags2"
 _ITERATOR = re.compile(r"\b(?:begin|end)\s*\(\s*\)(?!\s*;)|=[^;]*\b(?:begin|end)\s*\(\s*\)")
 _HAS_A_VALUE = re.compile(r"[={]|Flags2")
@@ -48,6 +51,11 @@ class Demand:
     def carriers(self) -> frozenset[str]:
         """The members and globals in sight that are declared with one of Vulkan's types."""
         return frozenset[str]().union(*(index.carriers for index in self._names.near))
+
+    @cached_property
+    def _followed(self) -> frozenset[str]:
+        """Those of the carriers whose values are followed from one to the next."""
+        return frozenset[str]().union(*(index.followed for index in self._names.near))
 
     @cached_property
     def _structs(self) -> frozenset[str]:
@@ -94,8 +102,10 @@ class Demand:
         """Vulkan's, or those of an enum of the project's own that is made of them."""
         return _BIT.search(text) is not None or not self.masks.isdisjoint(_SCOPE.findall(text))
 
-    def names_vulkan(self, words: frozenset[str]) -> bool:
-        return any(each.startswith(("VK_", "vk", "vma")) for each in words)
+    def is_near(self, text: str) -> bool:
+        """Whether a function calls a command, or has Vulkan's constants for one that does."""
+        kind = self.kind_of_calls(text + self.macro_code(set(scanning.words(text))))
+        return bool(kind & (SINK | CREATES) or (kind & REACHES and _TELLING.search(text)))
 
     def is_seed(self, text: str, words: set[str], kind: int, stores: list[Store]) -> bool:
         """Whether a statement is needed for its own sake. `kind` is that of its calls."""
@@ -103,8 +113,10 @@ class Demand:
             kind & (SINK | LEADS)
             or (kind & CREATES and (stores or "return" in words))
             or (kind & REACHES and self.has_bits(text))
-            or not self._structs.isdisjoint(words)
-            or self._has_an_edge(text, words, stores)
+            or self._fills_a_struct(text, words)
+            or self._has_an_edge(text, words, stores, True)
+            or _gives(_SYNC, text)
+            or (_gives(_ASPECT, text) and not kind)
         )
 
     def is_root(self, text: str) -> bool:
@@ -117,18 +129,34 @@ class Demand:
         kind = self.kind_of_calls(text[parameters:])
         if kind & (SINK | LEADS | CREATES) or (kind & REACHES and self.has_bits(text)):
             return True
-        may_store = not self.carriers.isdisjoint(words) or not self.members.isdisjoint(words)
-        stores = scanning.stores(text) if may_store else []
-        if not self._structs.isdisjoint(words) and (
+        if (_ACCESS.search(text) and _STAGE.search(text) and _gives(_SYNC, text)) or (
+            _FORMAT.search(text) and _gives(_ASPECT, text)
+        ):
+            return True
+        if self._fills_a_struct(text, words) and (
             self.has_bits(text)
             or not self._structs.isdisjoint(words - self._flagged)
             or not self.masks.isdisjoint(words)
-            or any(each.names[-1] in self.members for each in stores)
         ):
+            return True
+        has_struct = not self._structs.isdisjoint(words) and not self.members.isdisjoint(words)
+        may_store = not self.carriers.isdisjoint(words)
+        stores = scanning.stores(text) if may_store or has_struct else []
+        if has_struct and any(e.names[-1] in self.members and _is_known(e.value) for e in stores):
             return True
         initializers = text[parameters : text.rfind("{", 0, text.find(";"))].partition(")")[2]
         initialized = scanning.called(initializers) if may_store and ":" in initializers else ()
-        return not self.carriers.isdisjoint(initialized) or self._has_an_edge(text, words, stores)
+        has_constants = may_store and _TELLING.search(text) is not None
+        if not (self.carriers if has_constants else self._followed).isdisjoint(initialized):
+            return True
+        return self._has_an_edge(text, words, stores, has_constants)
+
+    def _fills_a_struct(self, text: str, words: set[str]) -> bool:
+        """As opposed to reading one, as drivers and layers mostly do."""
+        structs = self._structs
+        return not structs.isdisjoint(words) and not structs.isdisjoint(
+            scanning.words(_ONLY_READ.sub(" ", text))
+        )
 
     def is_root_declaration(self, text: str) -> bool:
         """Whether a declaration can give a member or a global a value that matters."""
@@ -143,28 +171,40 @@ class Demand:
             return True
         return bool(_FLAGS_NUMBER.search(text) or self._graph.reaching(scanning.words(value)))
 
-    def _has_an_edge(self, text: str, words: set[str], stores: list[Store]) -> bool:
-        """Whether it puts something into a place from which that may reach Vulkan later."""
-        if _FLAGS_2 in text or _gives_bits(text):
+    def _has_an_edge(self, text: str, words: set[str], stores: list[Store], any_kind: bool) -> bool:
+        """Whether it puts something into a place from which that may reach Vulkan later.
+
+        Without `any_kind`, only handles, usages and structs count, and values that are written out.
+        """
+        if _FLAGS_2 in text or _gives(_USAGE, text):
             return True
         if "=" in text and self._graph.reaching(_FUNCTION_AS_VALUE.findall(text)):
             return True
         carriers = self.carriers
-        for *way, last in (each.names for each in stores if not each.declares):
-            if last in carriers or (last in self.members and not carriers.isdisjoint(way)):
+        for store in (each for each in stores if not each.declares):
+            *way, last = store.names
+            if last in self._followed or (last == "usage" and not carriers.isdisjoint(way)):
+                return True
+            is_carried = last in carriers or (last in self.members and not carriers.isdisjoint(way))
+            if is_carried and (any_kind or _is_known(store.value)):
                 return True
         return not carriers.isdisjoint(words) and (
             not carriers.isdisjoint(scanning.addressed(text))
+            or not self._followed.isdisjoint(scanning.words(" ".join(_HANDED_ON.findall(text))))
             or any(
-                name in carriers and (method in ADDERS or method.startswith("set"))
+                name in self._followed and (method in ADDERS or method.startswith("set"))
                 for name, method in scanning.receivers(text)
             )
         )
 
 
-def _gives_bits(text: str) -> bool:
-    """Whether usage, stage, access or aspect bits are stored, passed or returned, not tested."""
-    for match in _GIVEN.finditer(text):
+def _is_known(value: str) -> bool:
+    return _TELLING.search(value) is not None or value.strip()[:1].isdigit()
+
+
+def _gives(bits: re.Pattern[str], text: str) -> bool:
+    """Whether some bits are stored, passed or returned, not tested."""
+    for match in bits.finditer(text):
         before = text[max(match.start() - 200, 0) : match.start()].rstrip()
         if before.endswith("("):
             before = before.rstrip("( \t\n")

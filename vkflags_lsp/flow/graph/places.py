@@ -21,7 +21,7 @@ from vkflags_lsp.flow.graph.writes import (
     is_set,
     seen,
 )
-from vkflags_lsp.flow.guards import ALWAYS, HOLDS, TAKES, Guard, Test
+from vkflags_lsp.flow.guards import ALWAYS, HOLDS, TAKES, Guard, Literal, Test
 from vkflags_lsp.flow.reading import choice, exact, options
 from vkflags_lsp.flow.values import (
     UNKNOWN,
@@ -58,11 +58,15 @@ class Places:
         self._writes = writes
         self._found: dict[object, tuple[list[_Candidate], set[str], Lost | None]] = {}
         self._lost: Lost | None = None  # why the last search has failed
+        self._certain: set[Literal] = set()  # of the places that the call in hand reads
         self.explains = False  # whether it says why a value is unknown
         self.consulted: set[str] = set()  # the links whose writes the answers so far rest on
 
     def resolved(self, call: Call) -> Call:
-        return self._call(call, 0, False)
+        self._certain = set()
+        found = self._call(call, 0, False)
+        found.guard |= self._certain
+        return found
 
     def _call(self, call: Call, depth: int, foreign: bool) -> Call:
         args = {name: self._value(value, depth, foreign) for name, value in call.args.items()}
@@ -103,6 +107,7 @@ class Places:
             last = self._value(stored.last, depth, foreign)
             if foreign:
                 return last
+            self._certain |= _holding(stored, last)
             return Choice(tuple((g | _holding(stored, each), each) for g, each in options(last)))
         key = (stored.place, stored.type, depth, stored.receiver)
         if key not in self._found:

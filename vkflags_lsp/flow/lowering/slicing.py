@@ -163,15 +163,28 @@ class Slicer:
                 statement.declared = self._declared_in_head(node, kind)
                 self._scan(statement, start, end)
             statement.children = [self._read(each, statement) for each in inner]
-        if self._hidden and self._hides(statement):
-            self._seeds.append((statement, 1))
+        if self._hidden:
+            self._note_hidden(statement, self._hidden)
         return statement
 
-    def _hides(self, statement: _Statement) -> bool:
-        hidden = self._hidden(statement.start, statement.end) if self._hidden else []
-        if hidden and not statement.children:
-            self._want(scanning.words(scanning.as_text(b" ".join(hidden))))
-        return bool(hidden)
+    def _note_hidden(
+        self, statement: _Statement, hidden: Callable[[int, int], list[bytes]]
+    ) -> None:
+        """What an `#if` hides between its parts may do anything to all that it names."""
+        inner = (end for each in statement.children for end in (each.start, each.end))
+        ends = [statement.start, *inner, statement.end]
+        pieces = [
+            each for span in zip(ends[::2], ends[1::2], strict=True) for each in hidden(*span)
+        ]
+        if pieces:
+            words = set(scanning.words(scanning.as_text(b" ".join(pieces))))
+            statement.words, statement.writes = statement.words | words, True
+            statement.changed |= words & self._locals.keys()
+            if not statement.children:
+                statement.demands = statement.demands | words
+            for name in words:
+                if self._locals.get(name) == _VULKAN:
+                    self._keeps[name].append((statement, 1))
 
     def _type_of(self, statement: _Statement) -> str:
         written = statement.declared[0].type_node if statement.declared else None
@@ -283,7 +296,7 @@ class Slicer:
             keeping |= dict.fromkeys(scanning.addressed(text), 2)
         if statement.kind & WRITES:
             for name, method in scanning.receivers(text):
-                if method in ADDERS:
+                if method in ADDERS or "VK_" in text or "vk::" in text:
                     keeping[name] = 2
                     statement.writes |= name not in locals_
         by_reference = statement.kind & BY_REFERENCE or hides_stores

@@ -75,10 +75,15 @@ class Definition(NamedTuple):
     @property
     def is_root(self) -> bool:
         """Whether it is worth a run of its own."""
-        demand = self.unit.demand
-        if self.is_function:
-            return demand.is_root(as_text(self.text))
-        return demand.is_root_declaration(as_text(self.text))
+        demand, text = self.unit.demand, as_text(self.text)
+        try:
+            return demand.is_root(text) if self.is_function else demand.is_root_declaration(text)
+        except Exception:  # Its run asks the same questions, and reports the error.
+            return True
+
+    @property
+    def is_near(self) -> bool:
+        return self.unit.demand.is_near(as_text(self.text))
 
     @property
     def text(self) -> bytes:
