@@ -336,8 +336,10 @@ class Shape:
         """The classes of the project that derive from it and have the method. None for too many."""
         shapes = [self]
         for shape in shapes:
-            key = DERIVED + shape.record.name
-            for index in self.unit.resolver.names.declaring(key):
+            key, names = DERIVED + shape.record.name, self.unit.resolver.names
+            if names.are_declaring_more(key, _MOST_DERIVED):
+                return None
+            for index in names.declaring(key):
                 for record in index.entries.get(key, ()):
                     if len(shapes) > _MOST_DERIVED:
                         return None
