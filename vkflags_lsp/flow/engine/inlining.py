@@ -119,7 +119,10 @@ def _is_worth_making(callee: Callee, effects: Effects) -> bool:
 def _wanted(m: Machine, callee: Callee, on: Ref | None, args: Sequence[Operand], given: int) -> int:
     """What the result is worth."""
     result = callee.result
-    if callee.is_constructor or result == _VOID:
+    if callee.is_constructor:  # What a builder starts with decides what its methods do.
+        is_worth_it = len(m.stack) == 1 and callee.owner is not None and callee.owner.matters
+        return OBJECT if is_worth_it else NOTHING
+    if result == _VOID:
         return NOTHING
     if result is None:
         return OBJECT if callee.is_generic else NOTHING
