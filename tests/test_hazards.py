@@ -107,6 +107,7 @@ FIXED = {
         list.pipelineBarrier2(vk::DependencyInfo().setMemoryBarriers(one)); list.copyBuffer(a, b, vk::BufferCopy(0, 0, 64));""", "vk::AccessFlagBits2::eNone", "vk::AccessFlagBits2::eTransferWrite"),
     "the way into a render pass": ("subpass-dependency", render_pass(ENTRY), "0", DRAWS),
     "the way out of it": ("subpass-dependency", render_pass(f"{{0, VK_SUBPASS_EXTERNAL, {OUTPUT}, S.TRANSFER, @, A.TRANSFER_READ}}", final="L.TRANSFER_SRC"), "0", DRAWS),
+    "the read after it": ("subpass-dependency", render_pass(f"{{0, VK_SUBPASS_EXTERNAL, {OUTPUT}, S.FRAGMENT_SHADER, {DRAWS}, A.SHADER_WRITE@}}", final="L.SHADER_READ_ONLY"), "", " | A.SHADER_READ"),
     "an input attachment": ("subpass-dependency", render_pass(f"{{0, 1, {OUTPUT}, S.FRAGMENT_SHADER, {DRAWS}, A.SHADER_READ@}}", subpasses=2), "", " | A.INPUT_ATTACHMENT_READ"),
     "a barrier before the wait": ("acquire-stage", ACQUIRE + OPEN.format("@", DRAWS) + SHOW.format(DRAWS) + f"submit(gpu.queue, cb, {OUTPUT});", "S.TOP_OF_PIPE", OUTPUT),
     "a wait that holds nothing": ("acquire-stage", ACQUIRE + OPEN.format(OUTPUT, DRAWS) + SHOW.format(DRAWS) + "submit(gpu.queue, cb, @);", "S.BOTTOM_OF_PIPE", "S.ALL_COMMANDS"),

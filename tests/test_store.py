@@ -18,6 +18,7 @@ from vkflags_lsp.flow.values import UNKNOWN, Items, Number, Record
 from vkflags_lsp.lint.linter import Linter
 from vkflags_lsp.program import summaries
 from vkflags_lsp.program.records import CODEC
+from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.server import helper
 from vkflags_lsp.store import disk
 from vkflags_lsp.workspace import indexing, runner, stamps
@@ -99,6 +100,17 @@ def test_a_stored_run_equals_a_fresh_one_after_any_change(tmp_path, seed):
             paths = chance.sample(list(fresh), chance.choice([1, 1, 3, len(fresh)]))
             assert reports(running, paths) == {path: fresh[path] for path in paths}
     assert {"missing-usage", "stage-access"} <= seen
+
+
+def test_a_problem_that_another_file_can_clear_follows_that_file(tmp_path):
+    (own := tmp_path / "stage.c").write_text(RULES["missing-host-coherent"].bad)
+    (other := tmp_path / "other.c").write_text("void f(VkDevice d, VkMappedMemoryRange *r) { ; }")
+    flush, living = "vkFlushMappedMemoryRanges(d, 1, r);", start(tmp_path, stored=False)
+    for old, new, found in ((";", ";", 1), (";", flush, 0), (flush, ";", 1)):
+        edit(other, old, new)
+        living.update({str(other): None})
+        for running in (start(tmp_path), living):
+            assert rules(reports(running, [str(own)])) == ["missing-host-coherent"] * found
 
 
 @pytest.mark.parametrize("header", ["slab.h", "out_of_sight.h"])

@@ -16,6 +16,7 @@ from vkflags_lsp.rules.common.base import Related
 from vkflags_lsp.syntax.masking import occurrences
 
 _MOST_FUNCTIONS = 48  # that are run for one question
+_LARGEST_FOLLOWING = 4096  # bytes of one whose run enters its calls
 _PREFIXES = ("vk", "", "fp", "fpVk", "pfn", "pfnVk", "pfn_vk", "p_vk", "qvk", "m_vk", "_vk")
 _LOADS = re.compile(rb"PFN_vk|ProcAddr")
 _CALLED = re.compile(rb"(\w+)\s*\(")
@@ -29,7 +30,7 @@ class ProjectSurvey:
     def __init__(self, units: Units, places: Places) -> None:
         self._units = units
         self._places = places
-        self._runs: dict[tuple[str, int, bool], list[Call]] = {}
+        self._runs: dict[tuple[str, int, Task], list[Call]] = {}
 
     def resolved(self, value: Value) -> Value:
         return self._places.resolved(Call("", {"": value}, Spot("", 0, 0), {})).arg("")
@@ -43,7 +44,10 @@ class ProjectSurvey:
             if definition is None or (count := count + 1) > _MOST_FUNCTIONS:
                 yield None
                 return
-            calls = self._run(definition, ordered)
+            task = Task(ordered=True) if ordered else Task(name=word)
+            calls = self._run(
+                definition, task._replace(follows=definition.size < _LARGEST_FOLLOWING)
+            )
             if any(each.command in commands for each in calls):
                 yield calls
             elif not word.islower() and not _LOADS.search(definition.text):
@@ -63,7 +67,8 @@ class ProjectSurvey:
             if height:
                 names = [name for each in level for name in each.entrances]
                 callers = (each for each, _ in self._naming(names) if each)
-                level = [each for each in callers if (each.unit.path, each.item.start) not in seen]
+                distinct = {(each.unit.path, each.item.start): each for each in callers}
+                level = [each for key, each in distinct.items() if key not in seen]
             level = level[: _MOST_FUNCTIONS - len(seen)]
             for each in level:
                 seen.add((each.unit.path, each.item.start))
@@ -72,12 +77,12 @@ class ProjectSurvey:
                     not levels and _LOOP.search(body, 0, start - each.item.body)
                 )
                 if (again and repeats) or re.search(naming.encode(), body):
-                    yield self._run(each, True)
+                    yield self._run(each, Task(ordered=True))
 
-    def _run(self, definition: Definition, ordered: bool) -> list[Call]:
-        key = definition.unit.path, definition.item.start, ordered
+    def _run(self, definition: Definition, task: Task) -> list[Call]:
+        key = definition.unit.path, definition.item.start, task
         if key not in self._runs:
-            self._runs[key] = run(definition, Task(ordered=ordered)).calls
+            self._runs[key] = run(definition, task).calls
         return self._runs[key]
 
     def _spellings(self, command: str) -> list[str]:
@@ -112,8 +117,7 @@ class ProjectSurvey:
                         yield None, word
             for definition in (each for each in unit.definitions if each.is_function):
                 body = _body(definition)
-                if word := next((w for w in own if _has(body, w)), ""):
-                    yield definition, word
+                yield from ((definition, word) for word in own if _has(body, word))
 
 
 def _body(function: Definition) -> bytes:

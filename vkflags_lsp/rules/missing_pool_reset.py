@@ -1,6 +1,7 @@
 """Rule `missing-pool-reset`."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from registry_cache import Registry
 from vkflags_lsp.flow.guards import consistent
@@ -14,7 +15,7 @@ from vkflags_lsp.rules.common.requirements.objects import made_with
 
 _BEGIN, _RESET = "vkBeginCommandBuffer", "VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT"
 _FRAME = "cquireNextImage|resentKHR"  # in any spelling
-_MOST_CALLERS = 2  # one above the other
+_MOST_RUNS = 3  # of the functions that may begin it again
 
 
 def _pool(registry: Registry, commands: Value) -> Handle | None:
@@ -38,7 +39,7 @@ def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
     lack = Lack("the pool's flags", flags, registry.bits[_RESET])
     if problem := dependencies.mending([lack], what, _BEGIN, related):
         # One that is allocated in the function that begins it is new in each call of that.
-        levels = 0 if isinstance(call.arg("commandBuffer"), Handle) else _MOST_CALLERS
+        levels = 0 if isinstance(call.arg("commandBuffer"), Handle) else 1
         yield problem._replace(
             label="",
             vuid="VUID-vkBeginCommandBuffer-commandBuffer-00050",
@@ -48,6 +49,14 @@ def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
 
 def confirm(registry: Registry, doubt: Doubt, survey: Survey) -> bool:
     creation, begin, within = doubt.places
+    repeated = (
+        _pool(registry, survey.resolved(call.arg("commandBuffer")))
+        for calls in islice(survey.leading_to(within, doubt.number, _FRAME, again=True), _MOST_RUNS)
+        for at, call in enumerate(calls)
+        if place(call.spot, "") == begin and call.sure and _is_repeated(calls, at)
+    )
+    if not any(pool and _may_be(pool, creation) for pool in repeated):
+        return False
     for calls in survey.calling(["vkResetCommandPool"]):
         resets = (each for each in calls or () if each.command == "vkResetCommandPool")
         pools = (created(survey.resolved(each.arg("commandPool"))) for each in resets)
@@ -55,13 +64,7 @@ def confirm(registry: Registry, doubt: Doubt, survey: Survey) -> bool:
             _may_be(one, creation) for each in pools for _, one in options(each)
         ):
             return False
-    for calls in survey.leading_to(within, doubt.number, _FRAME, again=True):
-        for at, call in enumerate(calls):
-            if place(call.spot, "") == begin and call.sure and _is_repeated(calls, at):
-                pool = _pool(registry, survey.resolved(call.arg("commandBuffer")))
-                if pool and _may_be(pool, creation):
-                    return True
-    return False
+    return True
 
 
 def _may_be(pool: Value, creation: Related) -> bool:

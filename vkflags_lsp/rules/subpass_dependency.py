@@ -23,6 +23,19 @@ from vkflags_lsp.rules.common.render_passes import (
 )
 
 _PRESENT = "vkQueuePresentKHR"
+# What comes after `SHADER_READ_ONLY_OPTIMAL`, `DEPTH_STENCIL_READ_ONLY_OPTIMAL` and `TRANSFER_SRC`
+_READ_IN: dict[int | None, Access] = {
+    5: scopes.SAMPLING,
+    4: scopes.SAMPLING,
+    6: Access(scopes.TRANSFER, scopes.TRANSFER_READ),
+}
+_READS = (
+    scopes.SAMPLING.access
+    | scopes.INPUT_READ
+    | scopes.DEPTH_READ
+    | scopes.TRANSFER_READ
+    | scopes.MEMORY_READ
+)
 
 
 class _Hazard(NamedTuple):
@@ -128,6 +141,13 @@ def _on_exit(whole: RenderPass, attachment: Attachment) -> Iterator[_Hazard]:
             what = f"this dependency does not wait for the {last.role} attachment's store, "
             halves = [each.source for each in exits]
             yield _Hazard(halves, store, f"{what}so the transition to finalLayout races with it")
+        elif read := _READ_IN.get(attachment.number("finalLayout")):
+            # Only a dependency that names the reader's stage, and some access, is meant for it.
+            halves = [each.destination for each in exits]
+            meant = [each for each in halves if each.stages & read.stage and each.accesses]
+            if meant and not any(each.accesses & _READS for each in halves):
+                what = f"this dependency does not let the {last.role} attachment be read "
+                yield _Hazard(meant, read, f"{what}after its transition to finalLayout")
 
 
 def _problem(registry: Registry, call: Call, hazard: _Hazard) -> Problem | None:
@@ -183,7 +203,7 @@ its subpass, so its masks must cover them all. The rule reports masks that leave
 
 - the transition from `initialLayout`, and the load or clear after it;
 - one subpass's writes, and a later one's read of them as an input attachment;
-- the store, and the transition to `finalLayout` after it;
+- the store, the transition to `finalLayout`, and the read that this layout is for;
 - the depth writes of one instance of the render pass, and the next one's transition from
   `UNDEFINED`, unless the program waits for the queue to be idle where it presents. If each frame in
   flight has a depth image of its own, that too is harmless, which the rule does not see.

@@ -25,6 +25,7 @@ from vkflags_lsp.rules.common.commands import (
 from vkflags_lsp.rules.common.dependencies import Half, Progress, steps
 
 _FARTHEST = 64  # commands between two accesses
+_FEW_CALLS = 12  # With more, a suspicion is not worth an ordered run.
 _TRANSITION = "layout transition"
 _ANY_TRANSFER = scopes.expanded(scopes.TRANSFER)
 _READ, _WRITTEN = (
@@ -57,10 +58,10 @@ class _Seen(NamedTuple):
 def check_order(registry: Registry, calls: list[Call], whole: bool) -> Iterator[Problem]:
     if not any(each.command.startswith("vkCmdPipelineBarrier") for each in calls):
         return
-    listed = commands(tuple(calls))
-    if not whole and any(_looks_open(each.call, one) for each in listed for one in each.barriers):
-        yield Problem(None, "The slice may lack the helper with the access.")
+    listed, is_short_slice = commands(tuple(calls)), not whole and len(calls) <= _FEW_CALLS
     for at, command in enumerate(listed):
+        if is_short_slice and any(_looks_open(listed, at, each) for each in command.barriers):
+            yield Problem(None, "The slice may lack the helper with the access.")
         for earlier in _accesses(listed, at) if command.call.sure or command.call.deferred else ():
             search = _Search(registry, earlier, whole)
             yield from search.through(islice(listed, at + 1, at + 1 + _FARTHEST))
@@ -68,20 +69,31 @@ def check_order(registry: Registry, calls: list[Call], whole: bool) -> Iterator[
                 yield from _Search(registry, earlier, whole, True).through(iter(following))
 
 
-def _looks_open(call: Call, barrier: Barrier) -> bool:
-    """Whether a barrier alone suggests a hazard, by its layouts or by a transfer stage."""
-    source, destination = barrier.dependency
+def _looks_open(listed: list[Command], at: int, barrier: Barrier) -> bool:
+    """Whether a barrier suggests a hazard with a transfer that is not among the commands."""
+    call, (source, destination) = listed[at].call, barrier.dependency
+    if not call.sure or len(call.trail) > 1:
+        return False
     if barrier.transitions:
         before, after = _IN_LAYOUT.get(barrier.old), _IN_LAYOUT.get(barrier.new)
         if before and not Progress(before).is_awaited_by(source):
             return True
         return after is not None and not destination.covers(after)
-    stages = source.stages | destination.stages
-    if len(call.trail) > 1 or stages & scopes.ALL_COMMANDS or not _WRITTEN.is_in_stages(stages):
+    if (source.stages | destination.stages) & scopes.ALL_COMMANDS:
         return False
-    return not (
-        source.covers(_WRITTEN) and destination.covers(_READ) and destination.covers(_WRITTEN)
-    )
+    is_preceded = any(each.uses for each in listed[:at])
+    following = next((each.uses for each in listed[at:] if each.uses), ())
+    if not following and _READ.is_in_stages(destination.stages):
+        if source.accesses & scopes.WRITES:
+            return not destination.covers(_READ)
+        return is_preceded and not source.accesses
+    if is_preceded:
+        return False
+    if source.covers(_WRITTEN):
+        return any(not destination.covers(each.access) for each in following[:1])
+    if _READ.is_in_stages(source.stages):
+        return not destination.accesses & scopes.WRITES
+    return source.stages == scopes.TOP_OF_PIPE and any(each.access.writes for each in following)
 
 
 def _accesses(listed: list[Command], at: int) -> Iterator[_Earlier]:

@@ -52,7 +52,10 @@ class Survey(Protocol):
     def calling(
         self, commands: Sequence[str], ordered: bool = False, path: str = ""
     ) -> Iterator[list[Call] | None]:
-        """Of those that call one of some commands, perhaps in one file. None: some are unknown."""
+        """Of those that call one of some commands, perhaps in one file. None: some are unknown.
+
+        Unless they are `ordered`, each is sliced for those commands alone.
+        """
 
     def leading_to(
         self, place: Related, levels: int, naming: str = "", again: bool = False

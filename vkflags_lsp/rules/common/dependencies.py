@@ -136,7 +136,8 @@ def bit_for(registry: Registry, stem: str, mask: Value, values: int) -> Bit:
     family = next(filter(None, map(registry.family, types)), None)
     family = family or registry.family(f"Vk{stem}Flags")
     assert family is not None
-    values |= scopes.TRANSFER if values >> 32 and family.width == 32 else 0
+    if stem == "PipelineStage" and values >> 32 and family.width == 32:
+        values |= scopes.TRANSFER
     return next(bit for bit in family.bits if bit.position is not None and bit.value & values)
 
 
