@@ -378,3 +378,23 @@ def test_the_nearest_uses_are_found_without_the_writers_of_what_many_files_name(
     found = helper.trace_near(start(tmp_path), str(tmp_path / "open.c")).found
     assert [problem.vuid for _, problem in found] == ["VUID-vkCmdFillBuffer-dstBuffer-00029"]
     assert not any(name.startswith("far") for name in work)
+
+
+def test_a_move_leaves_what_only_counted_its_classes(tmp_path, work):
+    (tmp_path / "base.h").write_text("struct Base { virtual VkBufferUsageFlags usage(); };")
+    (tmp_path / "base.cpp").write_text(
+        '#include "base.h"\nvoid make(Base &b) { VkBufferCreateInfo i = {}; i.usage = b.usage();'
+        " vkCreateBuffer(d, &i, 0, &out); }"
+    )
+    own = '#include "base.h"\nstruct Own : Base { VkBufferUsageFlags usage() { return 1; } };'
+    for number in range(34):
+        (tmp_path / f"{number}.cpp").write_text(own)
+    check(tmp_path)
+    (tmp_path / "0.cpp").rename(tmp_path / "moved.cpp")
+    work.clear()
+    check(tmp_path)
+    assert "make" not in work and "moved.cpp" in work
+    for number in (1, 2):
+        (tmp_path / f"{number}.cpp").unlink()
+    check(tmp_path)
+    assert "make" in work
