@@ -189,6 +189,19 @@ def test_a_hazard_names_the_bit_and_each_step():
     assert found.related[0].message == "the copy writes the image here, through upload()"
 
 
+def test_an_empty_mask_of_vulkan_hpp_gets_advice_in_its_words():
+    code = """void f(vk::CommandBuffer list, vk::Buffer a, vk::Buffer b) {
+        list.fillBuffer(a, 0, 64, 0);
+        vk::MemoryBarrier one(vk::AccessFlags(), vk::AccessFlagBits::eTransferRead);
+        list.pipelineBarrier(vk::PipelineStageFlagBits::eTransfer, vk::PipelineStageFlagBits::eTransfer, {}, one, {}, {});
+        list.copyBuffer(a, b, vk::BufferCopy(0, 0, 64)); }"""
+    (found,) = lint(code)
+    assert (found.help, found.fix) == (
+        "add vk::AccessFlagBits::eTransferWrite to srcAccessMask",
+        None,
+    )
+
+
 RENDER_PASS = FIXED["the way into a render pass"][1].replace("@", DRAWS)
 DEPTH = (
     RENDER_PASS.replace(OUTPUT, "S.EARLY_FRAGMENT_TESTS")

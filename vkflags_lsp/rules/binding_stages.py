@@ -8,7 +8,7 @@ from vkflags_lsp.flow.values import ABSENT, UNKNOWN, Call, Number, Record, Value
 from vkflags_lsp.rules.common import dependencies, tracing
 from vkflags_lsp.rules.common.base import Doubt, Problem, Rule, Survey
 from vkflags_lsp.rules.common.commands import listed
-from vkflags_lsp.rules.common.dependencies import origins_in, place, possible, steps
+from vkflags_lsp.rules.common.dependencies import place, possible, steps
 from vkflags_lsp.rules.common.requirements.objects import made_with
 
 _COMPUTE, _GRAPHICS, _RAY_TRACING, _LIBRARY = 0x20, 0xDF, 0x3F00, 0x800
@@ -67,18 +67,14 @@ def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
             if family is None or not stages or (origin := tracing.outermost(mask.origins)) is None:
                 continue
             bits = [bit for bit in family.bits if bit.position is not None and bit.value & stages]
-            like = next((o for o in origins_in(member(info, "stage", "stage"))), origin)
-            like = origin if origin.bits else like
             usual = [bit for bit in bits if bit.value in (0x1, 0x10, _COMPUTE)] or bits[:1]
-            named = origin._replace(spelling=origin.spelling and (like.spelling or origin.spelling))
-            is_alone = origin.spot == origin.whole
-            mend = tracing.replacing if is_alone else tracing.adding
-            fixes = tuple(filter(None, (mend(named, bit) for bit in usual)))
+            mend = tracing.replacing if origin.spot == origin.whole else tracing.adding
+            fixes = tuple(filter(None, (mend(origin, bit) for bit in usual)))
             problem = Problem(
                 None,
                 f"no pipeline that uses this {noun} has a stage that may access it",
                 label="" if mask.may else "stageFlags is 0",
-                help=f"use {' or '.join(tracing.spelled(bit, like) for bit in usual)}",
+                help=f"use {' or '.join(bit.name for bit in usual)}",
                 page="VkPushConstantRange" if noun == _RANGE else "VkDescriptorSetLayoutBinding",
                 fix=fixes[0] if len(usual) == len(fixes) == 1 else None,
                 alternatives=fixes if len(usual) > 1 else (),

@@ -197,7 +197,7 @@ def _addition(lack: Lack, first: Origin, like: Origin) -> Fix | None:
     last = max(chain, key=lambda each: each.spot.start, default=first)
     ends = scopes.TOP_OF_PIPE if lack.name.startswith("src") else scopes.BOTTOM_OF_PIPE
     is_empty = not last.bits or (lack.bit.family.stem == "PipelineStage" and last.bits == ends)
-    if not last.spelling:
+    if last.spelling in ("", "{}"):  # The braces may be those of a cast.
         return None
     styled = last._replace(spelling=like.spelling if "::e" in like.spelling else lack.bit.name)
     return (tracing.replacing if is_empty else tracing.adding)(styled, lack.bit)
