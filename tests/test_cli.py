@@ -320,7 +320,7 @@ class TestOtherCommands:
         assert str(registry.path) in out
 
     def test_rule(self, run):
-        assert "mask-equality         off" in run("rule")[1]
+        assert "mask-equality off" in " ".join(run("rule")[1].split())
         assert "break" in run("rule", "bit-31")[1]
         assert run("rule", "bit31")[::2] == (
             2,

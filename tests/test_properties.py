@@ -100,9 +100,8 @@ def test_fixes_converge_and_leave_the_rest_alone(path):
     before = decode(path.read_bytes())
     after, left, _ = fix_until_stable(before, lint, unsafe=True)
     assert not any(finding.fix for finding in left.findings)
-    touched = {
-        line for f in lint(before.text).findings if f.fix for line in range(f.line, f.end_line + 1)
-    }
+    places = (each for f in lint(before.text).findings if f.fix for each in (f, *f.related))
+    touched = {line for each in places for line in range(each.line, each.end_line + 1)}
     pairs = enumerate(zip(before.text.split(b"\n"), after.text.split(b"\n"), strict=True), 1)
     assert {number for number, (old, new) in pairs if old != new} <= touched
     assert _damage(_parse(uncomment(after.text), False)) <= _damage(
