@@ -77,7 +77,9 @@ def element(of: Type | None) -> Type | None:
         return of.of
     if isinstance(of, Container) and of.kind == MAP:
         return Container(TUPLE, of.arguments)
-    return of.arguments[0] if isinstance(of, Container) and of.kind != TUPLE else None
+    if isinstance(of, Container) and of.kind != TUPLE:
+        return next(iter(of.arguments), None)  # A chain's types may be deduced.
+    return None
 
 
 def member(of: Container | Array, name: str) -> Place:

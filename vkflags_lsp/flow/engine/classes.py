@@ -107,7 +107,10 @@ class Callee:
 
     @cached_property
     def body(self) -> Definition | None:
-        """None too where a class template's specialisations each have one."""
+        """None too where the specialisations of a template each have one."""
+        entries = (e.what.entry for e in self.declarations if isinstance(e.what, Symbol))
+        if any(each is not None and is_specialisation(each) for each in entries):
+            return None
         if self.found.scope.bindings and len(self.declarations) > 1:
             owner = self.unit.resolver.class_at(self.found.scope)
             if owner and any(map(is_specialisation, owner.records)):

@@ -34,9 +34,9 @@ from vkflags_lsp.flow.engine.edges import Edges
 from vkflags_lsp.flow.engine.state import Paths, Stale, State, faded
 from vkflags_lsp.flow.guards import ALWAYS, Guard
 from vkflags_lsp.flow.values import ABSENT, Handle, Lost, Number, Place
-from vkflags_lsp.types.model import Array, Flags, Scalar, Type, VulkanStruct
+from vkflags_lsp.types.model import Array, Flags, Pointer, Scalar, Type, VulkanStruct
 
-_DEEPEST = 8
+_DEEPEST, _MOST_HOMES = 8, 4
 _VOID = Scalar("void")
 _MAY_BE_UNSET = (Flags, Scalar, VulkanStruct)
 
@@ -207,6 +207,10 @@ class Memory:
         cell, path, _ = pointer
         is_in_a_class = any(type(key) is str and "@" in key for key in path)
         if is_in_a_class or type(cell) is not int or cell in self.homes:
+            if type(value) is Sym and not value.place and type(pointer.type) is Pointer:
+                homes = self.homes.setdefault((*value.key, "*"), [])  # as from an allocator
+                homes += (each for each in self.places(pointer) if each and each not in homes[:])
+                del homes[_MOST_HOMES:]
             self.edges.note(self, pointer, value)
 
     def pointers(self, value: Abstract, depth: int = 0) -> Iterator[Ptr | Closure]:

@@ -44,7 +44,8 @@ def pass_over(
     reaches = bool(m.frame.unit.demand.kind_of(callee.name) & REACHES)
     if m.ordered and (reaches or not sure or _may_record(m, on, args)):
         m.record_gap(spot)
-    m.edges.may_create = effects.creates if effects else reaches or (sure and takes_memory)
+    takes_object = on is not None or any(_is_an_object(each.type) for each in callee.params)
+    m.edges.may_create = effects.creates if effects else reaches or (sure and takes_object)
     is_const = on is not None and all(each.is_const for each in fits)
     if on is not None:
         places = (place for _, to in memory.targets(on) for place in memory.places(to))
@@ -89,6 +90,10 @@ def _expose_argument(
         memory.expose(memory.value(arg), const)
     if params and not const and callee.symbol.entry and m.follows and not callee.is_method:
         _note_unseen_writer(m, callee, of, params[0].reference)
+
+
+def _is_an_object(of: Type | None) -> bool:
+    return type(of.to if type(of) is Pointer else of) is Class
 
 
 def _is_view(of: Type | None) -> bool:
