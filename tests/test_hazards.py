@@ -6,6 +6,7 @@ import pytest
 from support import fix_until_stable, lint, report
 
 from registry_cache import scopes
+from vkflags_lsp.rules.catalog import RULES
 from vkflags_lsp.syntax.decoding import decode
 
 _PREFIXES = {"S": "VK_PIPELINE_STAGE_{}_BIT", "A": "VK_ACCESS_{}_BIT", "L": "VK_IMAGE_LAYOUT_{}_OPTIMAL", "M": "VK_MEMORY_PROPERTY_{}_BIT", "V": "VMA_ALLOCATION_CREATE_{}_BIT"}  # fmt: skip
@@ -200,6 +201,14 @@ def test_an_empty_mask_of_vulkan_hpp_gets_advice_in_its_words():
         "add vk::AccessFlagBits::eTransferWrite to srcAccessMask",
         None,
     )
+
+
+def test_a_search_for_a_memory_type_is_followed_however_it_is_worded():
+    rule = RULES["missing-host-coherent"]
+    code = rule.bad.replace(
+        "    return 0;", f'    fputs("{"no such memory " * 9}", stderr);\n    return 0;'
+    )
+    assert [each.rule for each in lint(code)] == [rule.name]
 
 
 RENDER_PASS = FIXED["the way into a render pass"][1].replace("@", DRAWS)

@@ -171,9 +171,7 @@ class Call:
     guard: Guard = ALWAYS  # all that is known to hold here
     own: Guard = ALWAYS  # the part that is that function's decision, less loops and error exits
     sure: bool = True  # False if a helper on the way may or may not come here
-    deferred: bool = (
-        False  # Only helpers that record barriers where they are needed make it unsure.
-    )
+    deferred: bool = False  # It is unsure, but only as a barrier or binding is that may be spared.
     loops: tuple[int, ...] = ()  # in an ordered run: those around it that are not unrolled
     uncalled: bool = False  # The function under analysis has no caller in the project.
     likely: bool = False  # Its values rest on evidence, so they prove nothing.

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from registry_cache import Registry
 from vkflags_lsp.flow.engine.runs import Task, run
+from vkflags_lsp.flow.graph import creations
 from vkflags_lsp.flow.graph.links import is_link
 from vkflags_lsp.flow.graph.votes import Votes
 from vkflags_lsp.flow.lowering.units import Definition
@@ -87,6 +88,7 @@ def links_read(values: Iterable[Value], in_handles: bool = False) -> Iterator[st
     for value in parts(values):
         if isinstance(value, Stored):
             yield from filter(is_link, value.place)
+            yield from creations.links(value.type)
         elif in_handles and isinstance(value, Number) and all(value.sources):
             yield from (key for place in value.sources for key in place if is_link(key))
 

@@ -6,8 +6,16 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from registry_cache import Registry
+from vkflags_lsp.flow.graph.creations import NOWHERE
 from vkflags_lsp.flow.graph.dependents import Reach
-from vkflags_lsp.flow.graph.links import ANY_MEMBER, Write, file_of, is_function, name_of
+from vkflags_lsp.flow.graph.links import (
+    ANY_MEMBER,
+    Write,
+    file_of,
+    is_constructor,
+    is_function,
+    name_of,
+)
 from vkflags_lsp.flow.graph.places import Places
 from vkflags_lsp.flow.graph.votes import Votes
 from vkflags_lsp.flow.values import UNKNOWN
@@ -57,7 +65,7 @@ class Writers:
 
     def _writers(self, link: str) -> Iterator[_Writer]:
         if link not in self._found:
-            self._found[link] = [], self._search(link)
+            self._found[link] = [], iter(()) if link == NOWHERE else self._search(link)
         found, others = self._found[link]
         for number in count():
             if number == len(found):
@@ -90,8 +98,11 @@ class Writers:
         if not is_function(link):  # A braced list sets members without naming them.
             maker = owner.partition("@")[0].rpartition("::")[2] or name
             paths.update(self._reach.may_write(f"{maker}@{owner}"))
-        for path in sorted(paths):
-            roots, others = self._summaries.get(path), self._summaries.get(path, name)
+        # A member's initialiser calls a constructor without naming it.
+        unnamed = self._reach.seeing(file_of(link)) if is_constructor(link) else ()
+        for path in sorted(paths.union(unnamed)):
+            roots = self._summaries.get(path)
+            others = self._summaries.get(path, name) if path in paths else FileSummary()
             self.failures += others.failures
             if others.unseen[0]:
                 write = Write(link, (), UNKNOWN, creates=others.unseen[1])
@@ -102,7 +113,13 @@ class Writers:
                 if key in others.written:
                     yield _Writer(others.written[key].token, path, name, key)
                 if key in roots.written:
-                    yield _Writer(roots.written[key].token + others.checksum, path, "", key, name)
+                    yield _Writer(
+                        roots.written[key].token + others.checksum,
+                        path,
+                        "",
+                        key,
+                        name * (path in paths),
+                    )
 
 
 class RootWriters(Writers):

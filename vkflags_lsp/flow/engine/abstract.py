@@ -203,7 +203,7 @@ def any_of(values: Iterable[Abstract]) -> Abstract:
     listed = [o for value in values for _, o in options(value) if o is not ABSENT]
     if len(listed) > 2 * MOST_OPTIONS and all(type(each) is Number for each in listed):
         METER.spend(len(listed))
-        return _collapsed([(ALWAYS, each) for each in listed])
+        return collapsed([(ALWAYS, each) for each in listed])
     return merge([(ALWAYS, value) for value in listed]) if listed else ABSENT
 
 
@@ -284,7 +284,7 @@ def merge(listed: list[tuple[Guard, Abstract]]) -> Abstract:
         return unknown(None, NONE.union(*tested, *(each.about for each in symbols)))
     # A mask that is built up bit by bit, and has once had too many values, soon would again.
     is_inexact = len(flat) > _MOST_IDLE_OPTIONS and all(map(_is_inexact, flat))
-    return _collapsed(flat) if is_inexact or len(flat) > MOST_OPTIONS else Either(tuple(flat))
+    return collapsed(flat) if is_inexact or len(flat) > MOST_OPTIONS else Either(tuple(flat))
 
 
 def _is_inexact(option: tuple[Guard, Abstract]) -> bool:
@@ -350,7 +350,7 @@ def sources_of(numbers: Sequence[Number], origins: int) -> tuple[Place, ...]:
     return tuple(dict.fromkeys(found))
 
 
-def _collapsed(flat: list[tuple[Guard, Abstract]]) -> Abstract:
+def collapsed(flat: list[tuple[Guard, Abstract]]) -> Abstract:
     numbers = [value for _, value in flat if type(value) is Number]
     if len(numbers) == len(flat) and all(each.must >= 0 <= each.may for each in numbers):
         must, may = numbers[0].must, 0

@@ -318,7 +318,7 @@ class Shape:
         """A virtual method shares its node with all that it overrides."""
         declaring = [record for record in self._records if record.named(method)]
         record = declaring[-1] if declaring and self.is_virtual(method) else self.record
-        return function_link(method, "::".join(record.path), record.file)
+        return function_link(method, "::".join(record.path), record.file, method == record.name)
 
     def receiver(self, methods: frozenset[str]) -> Receiver:
         return Receiver(tuple(f"{'::'.join(r.path)}@{r.file}" for r in self._records), methods)

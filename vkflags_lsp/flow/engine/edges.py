@@ -18,6 +18,7 @@ from vkflags_lsp.flow.engine.abstract import (
     is_index,
 )
 from vkflags_lsp.flow.engine.classes import matters
+from vkflags_lsp.flow.graph import creations
 from vkflags_lsp.flow.graph.links import RESULT, Port, Write, is_link, name_of
 from vkflags_lsp.flow.guards import members_asked
 from vkflags_lsp.flow.lowering.units import Unit
@@ -96,6 +97,10 @@ class Edges:
                         creates=value is None and self.may_create,
                     )
                 )
+
+    def describes(self, value: Value) -> None:
+        """A struct goes to Vulkan or out of sight, and may say what a new object is for."""
+        self.writes += creations.usages_in(value, self.words, self.name)
 
     def skip(self, memory: Memory, given: Sequence[Operand]) -> None:
         for each in given:

@@ -81,6 +81,7 @@ def budget_for(
         return 0
     if not (
         (wanted and (effects.size <= SMALL or effects.has_bits or wanted >= VALUE))
+        or (given == BITS and _seeks_a_memory_type(callee))
         or (given and effects.reaches_vulkan and _has_a_say(effects, given))
         or (given >= VALUE and callee.is_constructor and _is_worth_making(callee, effects))
         or (given and _writes_what_matters(m, callee, on, args, given))
@@ -91,6 +92,11 @@ def budget_for(
         return LIGHT_BUDGET // 3
     is_idle = not (effects.reaches_vulkan or effects.has_bits or wanted >= VALUE)
     return min(_BUDGETS[level], LIGHT_BUDGET) if is_idle and given < BITS else _BUDGETS[level]
+
+
+def _seeks_a_memory_type(callee: Callee) -> bool:
+    types = (each.type for each in callee.params)
+    return any(type(of) is Flags and of.family.stem == "MemoryProperty" for of in types)
 
 
 def _has_a_say(effects: Effects, given: int) -> bool:

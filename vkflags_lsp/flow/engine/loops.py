@@ -24,6 +24,7 @@ from vkflags_lsp.flow.engine.abstract import (
     Ref,
     Sym,
     any_of,
+    collapsed,
     is_index,
     is_unset,
     is_zero,
@@ -75,6 +76,9 @@ class _Varying:
         if type(head) is Sym and type(end) is Sym and (head.key, head.mask) == (end.key, end.mask):
             if head.last is None or head.last is end.last:
                 return head
+        if (mask := _gathered(head, end)) is not None:
+            self.grew |= mask is not head
+            return mask
         if type(head) is Sym and self._is_untried(head) and not _may_point(end):
             return head
         self.grew = True
@@ -135,6 +139,18 @@ class _Varying:
                 every = any_of(earlier)
                 value = merge([(guard, every if same(o, stead) else o) for guard, o in held])
                 _set(machine, pointer, value)
+
+
+def _gathered(head: Abstract, end: Abstract) -> Abstract | None:
+    """For a mask that the rounds add bits to: the bits of any round. `head` if it has them all."""
+    listed = [each for value in (head, end) for _, each in options(value)]
+    numbers = [each for each in listed if type(each) is Number and each.must >= 0 <= each.may]
+    if len(numbers) < len(listed) or not any("Flags" in each.type for each in numbers):
+        return None
+    mask = collapsed([(ALWAYS, each) for each in numbers])
+    if type(head) is not Number or type(mask) is not Number:
+        return mask
+    return head if (head[:2], head.sources) == (mask[:2], mask.sources) else mask
 
 
 def _is_same_source(a: Abstract, b: Abstract) -> bool:
@@ -257,7 +273,7 @@ def _every_round(
         end = m.paths.state
         if again is None or not again.alive:
             break
-        _widen(m, head, again, varying, is_hurried or passes == _MOST_PASSES)
+        _widen(m, head, again, varying, passes >= (2 if is_hurried else _MOST_PASSES))
         if not varying.grew:
             break
     m.loops = m.loops[:-1]

@@ -238,6 +238,7 @@ class Machine(ABC):
         by = max(state.path.values(), default=OWN)
         trail = self.frame.trail
         call = Call(command, args, spot, spots, trail, state.guard, own, by <= OWN, by == DEFERRING)
+        call.deferred |= not call.sure and command.startswith("vkCmdBind")
         call.loops = self.loops if self.ordered else ()
         if state.alive:
             self.calls.append(call)

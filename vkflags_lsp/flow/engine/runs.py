@@ -68,7 +68,7 @@ def run(definition: Definition, task: Task = Task()) -> Run:  # noqa: B008
                 return _run(definition, task)
             # The check of what is written reports a limit.
             except (OverBudget, SourceError, RecursionError):
-                return Run([], [], _unseen(definition, words_of(definition)), frozenset(), [], [])
+                return Run([], [], _unseen(definition, _may_write(definition)), frozenset(), [], [])
     except (Exception, Stalled) as error:
         unseen = frozenset(scanning.words(scanning.as_text(definition.text))) | {MAY_CREATE}
         return Run([], [], unseen, frozenset(), [], [failure(definition, error)])
@@ -107,6 +107,13 @@ def _run(definition: Definition, task: Task) -> Run:
     writes = _with_neighbours(definition, edges.finished())
     skipped = frozenset(edges.skipped).union(function.skipped if function else ())
     return Run(made, writes, _unseen(definition, edges.unseen), skipped, m.seen, m.failures)
+
+
+def _may_write(definition: Definition) -> frozenset[str]:
+    if not definition.is_function:
+        return words_of(definition)
+    effects = definition.effects
+    return effects.names() | (effects.calls if effects.creates else frozenset())
 
 
 def _unseen(definition: Definition, names: Collection[str]) -> frozenset[str]:

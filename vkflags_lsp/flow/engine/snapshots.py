@@ -27,6 +27,7 @@ from vkflags_lsp.flow.engine.arithmetic import convert
 from vkflags_lsp.flow.engine.classes import is_vulkan
 from vkflags_lsp.flow.engine.edges import THIS
 from vkflags_lsp.flow.engine.machine import Machine
+from vkflags_lsp.flow.graph import creations
 from vkflags_lsp.flow.graph.links import is_function, name_of
 from vkflags_lsp.flow.guards import EQUAL, consistent, known_bits
 from vkflags_lsp.flow.lowering import code
@@ -215,6 +216,8 @@ def _symbol(m: Machine, value: Sym, of: Type) -> Value:
         ones, zeros = known_bits(literals)
         every = value.mask & ((1 << of.family.width) - 1)
         return Number(ones & every, every & ~zeros, name, bits=of.family.width, signed=False)
+    if (value.place or value.lost) and not m.explains and (place := creations.nowhere(name)):
+        return Stored(paths.symbol(key), place, name)
     return _unknown(m, value) if is_vulkan(of) else UNKNOWN
 
 
@@ -258,7 +261,9 @@ def hand_on(m: Machine, value: Abstract, of: Type | None, spot: Spot, final: boo
         return
     of = value.type or of
     if isinstance(of, VulkanStruct) and is_vulkan(of):
-        frozen = _as_written(plain(m, value, of), final)
+        frozen = _as_written(whole := plain(m, value, of), final)
+        if not m.frame.depth and "usage" in value.parts:
+            m.edges.describes(whole)
         if isinstance(frozen, Record) and frozen.members:
             m.record("", {of.struct.name: frozen}, spot, {})
     elif isinstance(of, Array | Container | Pointer):

@@ -12,7 +12,7 @@ from vkflags_lsp.types.model import Array, Container, Flags, Pointer, Scalar, Ty
 
 ANY_MEMBER = "*"
 RESULT = "return"
-_OF_A_FUNCTION = "()"
+_OF_A_FUNCTION, _OF_A_CONSTRUCTOR = "()", "()new "
 _PORTED = frozenset(
     """VkBuffer VkBufferView VkImage VkImageView VkSwapchainKHR VkDeviceAddress
     VkBufferCreateInfo VkImageCreateInfo VkDescriptorBufferInfo VkDescriptorImageInfo
@@ -45,9 +45,10 @@ def link_of(name: str, owner: str, file: str) -> str:
     return f"{name}@{owner}@{file}"
 
 
-def function_link(name: str, identity: str, file: str) -> str:
+def function_link(name: str, identity: str, file: str, constructs: bool = False) -> str:
     """`identity` tells it from others of its name. Only those that see `file` can call it."""
-    return link_of(name, f"{_OF_A_FUNCTION}{zlib.crc32(ascii(identity).encode()):x}", file)
+    kind = _OF_A_CONSTRUCTOR if constructs else _OF_A_FUNCTION
+    return link_of(name, f"{kind}{zlib.crc32(ascii(identity).encode()):x}", file)
 
 
 def parameter(position: int, count: int) -> str:
@@ -74,6 +75,10 @@ def is_link(key: str) -> bool:
 
 def is_function(link: str) -> bool:
     return link.partition("@")[2].startswith(_OF_A_FUNCTION)
+
+
+def is_constructor(link: str) -> bool:
+    return link.partition("@")[2].startswith(_OF_A_CONSTRUCTOR)
 
 
 def has_port(of: Type | None) -> bool:

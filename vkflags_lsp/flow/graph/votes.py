@@ -7,15 +7,17 @@ write is. So a use that all of this contradicts is a use that the program cannot
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from registry_cache import Registry
+from vkflags_lsp.flow.graph import creations
 from vkflags_lsp.flow.graph.links import is_link, is_parameter
 from vkflags_lsp.flow.graph.writes import WritesUnder, from_elsewhere, is_of_kind, is_set, seen
-from vkflags_lsp.flow.guards import ALWAYS, OPAQUE, TAKES, Literal, Test, members_asked, plain
+from vkflags_lsp.flow.guards import ALWAYS, LESS, OPAQUE, TAKES, Literal, Test, members_asked, plain
 from vkflags_lsp.flow.reading import MOST_OPTIONS, choice, element, member, options, parts
 from vkflags_lsp.flow.values import (
     ABSENT,
@@ -41,6 +43,7 @@ _MOST_CALLERS = 24
 _MOST_ORIGINS = 64
 # A class that is told its usage offers uses for more kinds of object than a program needs to make.
 _BY_CALLERS = "(by callers)"
+_HAS_OTHERS = "(others)"  # Some source has cast no vote.
 _NULL = Number(0, 0)
 _ADOPTED = Lost(Spot("", 0, 0), "it comes from out of sight")
 # In the chain of these, only a struct with a usage of its own has a say.
@@ -77,6 +80,8 @@ class Votes:
         self._writes = writes
         self._tallies: dict[tuple[Place, str, int, Receiver | None], _Tally] = {}
         self._handles: dict[tuple[Handle, int], _Tally] = {}
+        self._given: dict[tuple[str, str], _Tally] = {}
+        self._use: Call | None = None
         self._telling: set[str] = set()
         self._is_guarded = False  # the call in hand, by its own function
         self._open: set[Place] = set()  # the masks that are being worked out
@@ -84,6 +89,7 @@ class Votes:
 
     def resolved(self, call: Call) -> Call:
         self._telling, self._is_guarded = set(), any(map(_may_choose, plain(call.own)))
+        self._use = call if call.spot.path else None
         args = {name: _known(self._value(value, 0)) for name, value in call.args.items()}
         asked = members_asked(call.guard) | ({_BY_CALLERS} if call.uncalled else set())
         if not self._telling.isdisjoint(asked):
@@ -95,15 +101,10 @@ class Votes:
         if isinstance(value, Number):
             return self._completed(from_elsewhere(value) if depth else value, depth)
         if isinstance(value, Stored):
-            if not depth and not self._is_guarded and (passed := self._by_caller(value)):
-                return passed
-            key = (value.place, value.type, depth, value.receiver)
-            if key not in self._tallies:
-                tally = self._apart(value, depth)
-                if self._open:  # It may lack what is still being worked out.
-                    return self._taken(tally)
-                self._tallies[key] = tally
-            return self._taken(self._tallies[key])
+            if depth:
+                return self._tallied(value, depth)
+            passed = None if self._is_guarded else self._by_caller(value)
+            return passed or self._widened(value, 0)
         if isinstance(value, Handle):
             if (value, depth) not in self._handles:
                 self._handles[value, depth] = self._apart(value, depth)
@@ -122,10 +123,47 @@ class Votes:
         if depth:
             return _joined([each for _, each in listed])
         if not self._is_guarded and any(isinstance(each, Handle) for _, each in listed):
-            listed = [(g, each) for g, each in listed if each is not _ADOPTED]
+            listed = [(g, each) for g, each in listed if _known(each) is not UNKNOWN]
         # Only the choice of an object says that the program means each option for this use.
         is_meant = not self._is_guarded and any(isinstance(each, Handle) for _, each in listed)
         return choice((guard if is_meant else ALWAYS, _known(each)) for guard, each in listed)
+
+    def _widened(self, stored: Stored, depth: int) -> Value:
+        """What seems to come from out of sight may be any object that an engine can create."""
+        self._telling.discard(_HAS_OTHERS)
+        found = self._tallied(stored, depth)
+        is_known = creations.has_a_usage(found)
+        if self._use is None or (is_known and _HAS_OTHERS not in self._telling):
+            return found
+        anything = creations.any_object(stored.type, self._use, self._usages)
+        if anything is UNKNOWN:
+            return found
+        return choice((ALWAYS, each) for each in (found, anything)) if is_known else anything
+
+    def _tallied(self, value: Stored, depth: int) -> Value:
+        key = (value.place, value.type, depth, value.receiver)
+        if key not in self._tallies:
+            tally = self._apart(value, depth)
+            if self._open:  # It may lack what is still being worked out.
+                return self._taken(tally)
+            self._tallies[key] = tally
+        return self._taken(self._tallies[key])
+
+    def _usages(self, folder: str, link: str) -> list[Value]:
+        self.consulted.add(link)
+        if (folder, link) not in self._given:
+            outer, self.consulted = (self._telling, self.consulted), set()
+            self._telling = set()
+            near = (
+                w
+                for w in self._writes(link)
+                if w.creates or (w.link == link and w.by.startswith(folder + os.sep))
+            )
+            found = tuple(_known(self._value(each.value, 1)) for each in near)
+            self._given[folder, link] = _Tally(Items(found), frozenset(), self.consulted)
+            self._telling, self.consulted = outer
+        given = self._taken(self._given[folder, link])
+        return list(given.items) if isinstance(given, Items) else []
 
     def _by_caller(self, stored: Stored) -> Value | None:
         """What each call passes to a function that surely uses it is meant for that use."""
@@ -139,10 +177,12 @@ class Votes:
                 value = value._replace(type=stored.type)
             key = value.place if isinstance(value, Stored) else (write.by, write.asked)
             if isinstance(value, Stored | Handle) and len(passed) < _MOST_CALLERS:
-                found = self._value(value, 1)
+                found = (
+                    self._widened(value, 1) if isinstance(value, Stored) else self._value(value, 1)
+                )
                 if self._telling.isdisjoint(write.asked):
                     passed[key] = _joined([passed.get(key, ABSENT), found])
-        known = [each for each in passed.values() if isinstance(each, Handle | Choice)]
+        known = list(filter(creations.has_a_usage, passed.values()))
         if not known or sum(len(options(each)) for each in known) > MOST_OPTIONS:
             return None
         guards = (frozenset({(Test(stored.symbol, TAKES, at), True)}) for at in range(len(known)))
@@ -199,11 +239,15 @@ class Votes:
         is_handle = self._is_handle(name)
         if registry.is_enum(name) and depth:  # What differs between objects decides nothing.
             return UNKNOWN
+        if stored.place == (creations.NOWHERE,):
+            return UNKNOWN
         if stored.place in self._open:
             return UNKNOWN if is_handle else Number(0, 0, name)
         ballot = _Ballot([], set(), set(), set())
         if not self._collect(stored.place, stored.receiver, is_handle, ballot, set(), 0):
             return UNKNOWN
+        if is_handle and (_HAS_OTHERS in ballot.asked or not ballot.values):
+            self._telling.add(_HAS_OTHERS)
         if not ballot.values:
             return _ADOPTED if is_handle else UNKNOWN
         telling = {each for each, _ in ballot.beside_others - ballot.beside_votes}
@@ -273,6 +317,8 @@ class Votes:
                     own.asked.update(write.asked)
                 elif is_set(value) and is_link(write.link):
                     own.beside_others.update(write.beside)
+                    if not (isinstance(value, Stored) and value.place in visited):
+                        own.asked.add(_HAS_OTHERS)
             else:
                 if is_adopted and not (own.values or is_last):
                     continue  # It is still one of the objects of its class.
@@ -289,7 +335,8 @@ class Votes:
 
 def _may_choose(literal: Literal) -> bool:
     """Whether a condition may tell one object from another, as the outcome of a call does not."""
-    return bool(literal[0].member or literal[0].type) or literal[0].op == OPAQUE
+    test = literal[0]
+    return test.op == OPAQUE or (test.op != LESS and bool(test.member or test.type))
 
 
 def _files(values: Iterable[Value]) -> set[str]:

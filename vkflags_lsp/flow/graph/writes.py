@@ -82,7 +82,9 @@ def from_elsewhere(number: Number) -> Number:
     if not any(each.guard or each.path for each in number.origins):
         return number
     origins = (
-        each._replace(guard=PICKED, path=_DISPATCHED if is_dispatched(each.path) else ALWAYS)
+        each._replace(
+            guard=PICKED, path=_DISPATCHED if is_dispatched(each.path) else each.path and PICKED
+        )
         for each in number.origins
     )
     return number._replace(origins=tuple(origins))

@@ -70,6 +70,8 @@ def record(
             frozen = snapshots.argument(m, param, given[param.name], given.get(param.length))
             if frozen is not UNKNOWN:
                 args[param.name] = frozen
+    if "pCreateInfo" in args and not m.frame.depth:
+        m.edges.describes(args["pCreateInfo"])
     if command.name == "vkAllocateMemory":
         args = memory_types.with_request(args)
     elif command.name.startswith("vkMapMemory"):

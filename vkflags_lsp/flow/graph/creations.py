@@ -1,0 +1,105 @@
+"""What an engine can create at all: the last resort for a handle that cannot be followed.
+
+Pools, factories and ids hide which creation a handle is from. But an engine that turns flags of its
+own into Vulkan's makes its objects in one folder, and none has a bit that is given nowhere there.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+
+from vkflags_lsp.flow.graph.links import Write, link_of
+from vkflags_lsp.flow.reading import member, parts
+from vkflags_lsp.flow.values import UNKNOWN, Call, Handle, Items, Number, Place, Record, Spot, Value
+
+# For each create info: the handle that it is for, and its usage.
+_INFOS = {
+    "VkBufferCreateInfo": ("VkBuffer", "usage"),
+    "VkBufferUsageFlags2CreateInfo": ("VkBuffer", "usage"),
+    "VkImageCreateInfo": ("VkImage", "usage"),
+    "VkSwapchainCreateInfoKHR": ("VkImage", "imageUsage"),
+}
+_SETTERS = ("usage", "setUsage", "imageUsage", "setImageUsage")
+_VIEWED = {"VkBufferView": "VkBuffer", "VkImageView": "VkImage"}
+_LEAST_CHOICES = 3  # bits that one creation gives only under some condition
+_GENERAL = 6  # With as many, it is the way to every kind of object. It must offer the basic kinds:
+_BASIC = {
+    "VkBuffer": 0x1E0,  # storage, index, vertex and indirect
+    "VkImage": 0x3C,  # sampled, storage and both attachments
+}
+NOWHERE = link_of("(nowhere)", "", "")
+_NULL = Number(0, 0)
+
+
+def _names(handle: str) -> list[str]:
+    """A function that sets a usage has one of these words, and files it under that."""
+    structs = [name for name, (made, _) in _INFOS.items() if made == handle]
+    return [*structs, *(name[2:] for name in structs), *_SETTERS]
+
+
+def _link(name: str, handle: str) -> str:
+    return link_of(name, f"::{handle}", "")
+
+
+def links(type_name: str) -> list[str]:
+    """Those under which the usages are written that a handle of a type may have."""
+    handle = _VIEWED.get(type_name, type_name)
+    return [_link(name, handle) for name in _names(handle)] if handle in _BASIC else []
+
+
+def nowhere(type_name: str) -> Place:
+    """The place of a handle that has none, to which nothing is ever written."""
+    return (NOWHERE,) if links(type_name) else ()
+
+
+def usages_in(value: Value, words: frozenset[str], by: str) -> Iterator[Write]:
+    """Those of a create info, or of the arguments of a command."""
+    chain = [value]
+    for each in chain:
+        if isinstance(each, Items):
+            chain += each.items
+        elif isinstance(each, Record) and each.struct in _INFOS:
+            handle, usage = _INFOS[each.struct]
+            chain += (link for link in parts([member(each, "pNext")]) if isinstance(link, Record))
+            for name in words.intersection(_names(handle)):
+                yield Write(_link(name, handle), (), member(each, usage), by=by)
+
+
+def has_a_usage(handle: Value) -> bool:
+    return any(isinstance(each, Record) and each.struct in _INFOS for each in parts([handle]))
+
+
+def any_object(type_name: str, use: Call, usages: Callable[[str, str], list[Value]]) -> Value:
+    """`usages` gives what the files in a folder write under a link."""
+    handle = _VIEWED.get(type_name, type_name)
+    if handle not in _VIEWED.values():
+        return UNKNOWN
+    folder = os.path.dirname((use.trail[0] if use.trail else use).spot.path)
+    listed = [each for link in links(handle) for each in usages(folder, link)]
+    masks = [each for each in listed if isinstance(each, Number) and each.may >= 0]
+    widest = max(masks, key=_choices, default=_NULL)
+    if len(masks) < len(listed) or _choices(widest) < _LEAST_CHOICES:
+        return UNKNOWN
+    may = 0
+    for each in masks:
+        is_special = _choices(widest) >= _GENERAL and _choices(each) < _LEAST_CHOICES
+        may |= each.may & ~_BASIC[handle] if is_special else each.may
+    origins = tuple(each for each in widest.origins if each.bits)
+    made = _made(
+        handle, {"usage": widest._replace(must=0, may=may, origins=origins)}, origins[0].whole
+    )
+    return (
+        made
+        if handle == type_name
+        else _made(type_name, {handle[2:].lower(): made}, made.call.spot)
+    )
+
+
+def _choices(mask: Number) -> int:
+    """How many of its bits are written under a condition."""
+    bits = {origin.bits for origin in mask.origins if origin.path and origin.bits & ~mask.must}
+    return len(bits) if mask.is_explained and not mask.sources else 0
+
+
+def _made(handle: str, members: dict[str, Value], spot: Spot) -> Handle:
+    info = Record(f"{handle}CreateInfo", members | {"pNext": _NULL})
+    return Handle(handle, Call(f"vkCreate{handle[2:]}", {"pCreateInfo": Items((info,))}, spot, {}))
