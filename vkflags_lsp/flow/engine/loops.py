@@ -260,6 +260,7 @@ def _every_round(
         *frame.gotos.values(),
     )
     marks, labels = [len(each) for each in lists], set(frame.gotos)
+    m.before_loop = m.before_loop if m.loops else len(m.calls)
     m.loops = (*m.loops, m.paths.symbol(serial()) if m.ordered else 0)
     is_hurried = len(m.loops) > 2 or not m.paths.has_time
     for passes in range(1, _MOST_PASSES + 2):

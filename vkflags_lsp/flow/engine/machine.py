@@ -78,7 +78,7 @@ class Machine(ABC):
         self.frame = self.first = Frame(_EMPTY, unit, [])
         self.stack: list[code.Function] = []
         self.follows = follows
-        self.spent_on_calls = 0
+        self.before_loop = 0  # how many calls there were when the outermost of `loops` began
         self.nesting = 0  # of constructors
         self.explains = False  # whether calls say why a value is unknown
         self.thorough = False  # whether callees keep all their writes
@@ -154,7 +154,7 @@ class Machine(ABC):
         """None, and all is as it was, if the work fails or takes more than its budget."""
         if (what, budget) in self._too_costly:
             return None
-        paths, limit, others = self.paths, METER.limit, METER.spent - self.spent_on_calls
+        paths, limit = self.paths, METER.limit
         state, released, loops = paths.state.fork(), set(self.released), self.loops
         lists: tuple[list[Any], ...] = (self.calls, self.edges.writes, paths.jumped, self.seen)
         marks = [len(each) for each in lists]
@@ -169,7 +169,7 @@ class Machine(ABC):
                 raise
             self.failures.append(failure(inside, error))
         finally:
-            METER.limit, self.spent_on_calls = limit, METER.spent - others
+            METER.limit = limit
         METER.spend(0)  # It may be an outer budget that has run out.
         self._too_costly.add((what, budget))
         paths.state, self.released, self.loops = state, released, loops

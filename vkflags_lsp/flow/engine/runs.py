@@ -92,9 +92,15 @@ def _run(definition: Definition, task: Task) -> Run:
             else:
                 _declaration(m, definition)
         except OverBudget:
-            if task.follows and m.spent_on_calls > amount // 2:
+            if function is None:
+                raise
+            if task.follows:
                 return _run(definition, task._replace(follows=False))
-            raise
+            # What it did before the loop in hand still holds.
+            del m.calls[m.before_loop if m.loops else len(m.calls) :]
+            m.seen.clear()
+            edges.writes.clear()
+            edges.unseen |= _may_write(definition)
     if (
         function
         and m.calls

@@ -75,6 +75,7 @@ def run_body(m: Machine) -> None:
         constructors.initialize(m, frame.this, shape, dict(function.initializers), at, False)
     execute(m, function.body)
     if any(frame.gotos.values()):  # A jump into a block: nothing is known of what follows.
+        m.calls.clear()
         raise OverBudget
     if frame.returns:
         paths.join([paths.state, *frame.returns], fork)

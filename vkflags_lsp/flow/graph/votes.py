@@ -136,7 +136,7 @@ class Votes:
         if self._use is None or (is_known and _HAS_OTHERS not in self._telling):
             return found
         anything = creations.any_object(stored.type, self._use, self._usages)
-        if anything is UNKNOWN:
+        if anything is UNKNOWN or not _spots([anything]).isdisjoint(_spots([found])):
             return found
         return choice((ALWAYS, each) for each in (found, anything)) if is_known else anything
 
@@ -339,10 +339,14 @@ def _may_choose(literal: Literal) -> bool:
     return test.op == OPAQUE or (test.op != LESS and bool(test.member or test.type))
 
 
-def _files(values: Iterable[Value]) -> set[str]:
-    """Those in which usage bits were written."""
+def _spots(values: Iterable[Value]) -> set[Spot]:
+    """Where usage bits were written."""
     masks = (each for each in parts(values) if isinstance(each, Number) and "Usage" in each.type)
-    return {origin.spot.path for each in masks for origin in each.origins if origin.bits}
+    return {origin.spot for each in masks for origin in each.origins if origin.bits}
+
+
+def _files(values: Iterable[Value]) -> set[str]:
+    return {each.path for each in _spots(values)}
 
 
 def _known(value: Value) -> Value:
