@@ -61,9 +61,8 @@ def is_dispatched(guard: Guard) -> bool:
 
 def members_asked(guard: Guard) -> frozenset[str]:
     """Those that it tests. One that it takes to be zero is there with a `!` before it, too."""
-    asked = [(test, holds) for test, holds in plain(guard) if test.member]
-    unset = (f"!{t.member}" for t, holds in asked if holds and (t.op, t.operand) == (EQUAL, 0))
-    return frozenset((*(test.member for test, _ in asked), *unset))
+    unset = (f"!{t.member}" for t, holds in guard if holds and (t.op, t.operand) == (EQUAL, 0))
+    return frozenset((*(test.member for test, _ in plain(guard)), *unset)) - {"", "!"}
 
 
 def consistent(guard: Guard) -> bool:

@@ -7,8 +7,8 @@ function that it passed over, or a declaration has changed.
 from collections import defaultdict
 from collections.abc import Iterator
 
-from vkflags_lsp.flow.engine.runs import MAY_CREATE, Task, run, words_of
-from vkflags_lsp.flow.graph.links import ANY_MEMBER, Write, name_of
+from vkflags_lsp.flow.engine.runs import Task, run, words_of
+from vkflags_lsp.flow.graph.links import ANY_MEMBER, MAY_CREATE, Write, name_of
 from vkflags_lsp.flow.lowering.units import Definition, Unit, Units
 from vkflags_lsp.flow.reading import parts
 from vkflags_lsp.flow.values import Call, Handle, Number, Record, Spot, Value

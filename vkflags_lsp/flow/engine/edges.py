@@ -19,7 +19,7 @@ from vkflags_lsp.flow.engine.abstract import (
 )
 from vkflags_lsp.flow.engine.classes import matters
 from vkflags_lsp.flow.graph import creations
-from vkflags_lsp.flow.graph.links import RESULT, Port, Write, is_link, name_of
+from vkflags_lsp.flow.graph.links import MAY_CREATE, RESULT, Port, Write, is_link, name_of
 from vkflags_lsp.flow.guards import members_asked
 from vkflags_lsp.flow.lowering.units import Unit
 from vkflags_lsp.flow.reading import choice
@@ -94,7 +94,7 @@ class Edges:
                         nested=position > 0,
                         receiver=self.writer if is_own else None,
                         lost=lost if kept is UNKNOWN else None,
-                        creates=value is None and self.may_create,
+                        creates=self.may_create if value is None else _is_new(value),
                     )
                 )
 
@@ -165,3 +165,7 @@ class Edges:
             for k, v in value.parts.items()
         }
         return Record("", members, rest)
+
+
+def _is_new(value: Abstract) -> bool:
+    return type(value) is Sym and not value.place and MAY_CREATE in value.about

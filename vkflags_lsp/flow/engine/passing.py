@@ -18,9 +18,17 @@ from vkflags_lsp.flow.engine.abstract import (
 from vkflags_lsp.flow.engine.classes import Callee, matters
 from vkflags_lsp.flow.engine.machine import Machine
 from vkflags_lsp.flow.engine.overloads import type_of
-from vkflags_lsp.flow.graph.call_graph import REACHES
+from vkflags_lsp.flow.graph.call_graph import CREATES, REACHES
 from vkflags_lsp.flow.graph.effects import Effects
-from vkflags_lsp.flow.graph.links import ANY_MEMBER, RESULT, Port, Write, has_port, link_of
+from vkflags_lsp.flow.graph.links import (
+    ANY_MEMBER,
+    MAY_CREATE,
+    RESULT,
+    Port,
+    Write,
+    has_port,
+    link_of,
+)
 from vkflags_lsp.flow.lowering.units import is_defined
 from vkflags_lsp.flow.values import UNKNOWN, Handle, Lost, Spot
 from vkflags_lsp.types import standard
@@ -65,6 +73,8 @@ def pass_over(
             _expose_argument(m, fits, position, arg, on is not None)
     memory.forget_shared(effects.writes if effects else not is_const)
     m.edges.may_create = False
+    if m.frame.unit.demand.kind_of(callee.name) & CREATES and not callee.is_constructor:
+        about |= {MAY_CREATE}
     of = callee.result if all(each.result == callee.result for each in fits) else None
     if len(fits) == 1 and has_port(of) and callee.link and (sure or type(of) is not Flags):
         return Sym((Port(callee.link, RESULT), serial()), of, about=about, lost=lost)

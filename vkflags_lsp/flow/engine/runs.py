@@ -17,7 +17,7 @@ from vkflags_lsp.flow.engine.machine import Frame, Machine, failure
 from vkflags_lsp.flow.engine.members import global_member
 from vkflags_lsp.flow.engine.state import PARAMETER
 from vkflags_lsp.flow.graph.call_graph import UNCALLED
-from vkflags_lsp.flow.graph.links import Port, Write, has_port, parameter
+from vkflags_lsp.flow.graph.links import MAY_CREATE, Port, Write, has_port, parameter
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.expressions import is_member
 from vkflags_lsp.flow.lowering.slicing import Criterion
@@ -35,7 +35,6 @@ _WATCHED = re.compile(r"VkPipelineCreateFlags2(?:CreateInfo)?(?:KHR)?")
 _SETTING = re.compile(r"(\w++)\s*+(?:=(?!=)|\((?=[\w:]+\)\s*[,{]))\s*+([^;,)}]*+)")
 _CONSTANT = re.compile(r"true|[1-9]\d*|[A-Z][A-Z\d_]+|k[A-Z]\w*|[\w:]*::\w+")
 _NOTHING = frozenset(("0", "false", "FALSE", "NULL", "nullptr", "VK_NULL_HANDLE", "VK_FALSE"))
-MAY_CREATE = "(creates)"  # among what is unseen: that may be an object which the function makes
 
 
 class Run(NamedTuple):

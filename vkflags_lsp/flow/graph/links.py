@@ -12,6 +12,7 @@ from vkflags_lsp.types.model import Array, Container, Flags, Pointer, Scalar, Ty
 
 ANY_MEMBER = "*"
 RESULT = "return"
+MAY_CREATE = "(creates)"  # among names: what is unknown may be an object that the project makes
 _OF_A_FUNCTION, _OF_A_CONSTRUCTOR = "()", "()new "
 _PORTED = frozenset(
     """VkBuffer VkBufferView VkImage VkImageView VkSwapchainKHR VkDeviceAddress
