@@ -385,3 +385,18 @@ def test_pipeline_flags_that_are_sometimes_zero_count_only_in_their_struct():
     assert lint(code.replace("@", "builder.chain_if_set(flags + 0);")) == []
     chained = "VkPipelineCreateFlags2CreateInfo wide = {.flags = flags};"
     assert [each.rule for each in lint(code.replace("@", chained))] == ["zero-pipeline-flags2"]
+
+
+def test_a_creator_that_links_a_struct_and_takes_data_is_followed():
+    code = """extern VkDevice d;
+        void open(VkBufferUsageFlags usage, VkBuffer *out, void *data, VkMemoryAllocateInfo *more) {
+            VkBufferCreateInfo info = {.usage = usage};
+            VkMemoryAllocateFlagsInfo flags = {0};
+            more->pNext = &flags;
+            vkCreateBuffer(d, &info, NULL, out); }
+        void f(VkCommandBuffer c, void *data, VkMemoryAllocateInfo *more) {
+            VkBuffer first, second;
+            open(VK_BUFFER_USAGE_TRANSFER_DST_BIT, &first, data, more);
+            open(@, &second, data, more);
+            vkCmdFillBuffer(c, second, 0, 4, 0); }"""
+    assert_followed(code, "main.c", VERTEX, "VK_BUFFER_USAGE_TRANSFER_DST_BIT")

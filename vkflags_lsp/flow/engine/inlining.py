@@ -72,8 +72,8 @@ def budget_for(
     effects, level = body.effects, max(given, wanted)
     if callee.variadic and not effects.reaches_vulkan:  # Packs are not expanded.
         return 0
-    if "pNext" in effects.assigned and any(each.type == Pointer(_VOID) for each in callee.params):
-        return 0  # It walks a chain, of which its effects lose less than its loop would.
+    if _walks_a_chain(callee, effects):
+        return 0  # Its effects lose less of the chain than its loop would.
     if level == CONSTANT and not effects.has_bits and effects.size > LONGEST_FORWARDER:
         level = VALUE
     largest = _LARGEST[level] >> 2 * max(len(m.stack) - 1 - (level == BITS), 0)
@@ -92,6 +92,12 @@ def budget_for(
         return LIGHT_BUDGET // 3
     is_idle = not (effects.reaches_vulkan or effects.has_bits or wanted >= VALUE)
     return min(_BUDGETS[level], LIGHT_BUDGET) if is_idle and given < BITS else _BUDGETS[level]
+
+
+def _walks_a_chain(callee: Callee, effects: Effects) -> bool:
+    if effects.kind & (SINK | CREATES) or "pNext" not in effects.assigned:
+        return False
+    return any(each.type == Pointer(_VOID) for each in callee.params)
 
 
 def _seeks_a_memory_type(callee: Callee) -> bool:
