@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from registry_cache import Registry, RegistryError
+from vkflags_lsp.flow.graph import creations
 from vkflags_lsp.flow.graph.dependents import Reach
 from vkflags_lsp.flow.graph.links import is_link
 from vkflags_lsp.lint.findings import Report
@@ -182,11 +183,12 @@ def trace_near(runner: Runner, path: str) -> Trace:
     """The part that takes only a few: the uses of what it stores where few files look."""
     program = runner.program(path)
     written = program.summaries.get(path).written
-    links = [link for link, each in written.items() if path in each.sources and is_link(link)]
+    own = (link for link, each in written.items() if path in each.sources)
+    links = [link for link in own if is_link(link) and link not in creations.LINKS]
     found: list[Found] = []
     program.prepare_to_settle()
     readers = Reach(program.units).nearest_readers(links, path)
-    near = set[str]().union(*readers.values())
+    near = creations.LINKS.union(*readers.values())  # Those are read only as a last resort.
     for other in readers:
         runner.between_files()
         pending = program.summaries.get(other).pending

@@ -46,6 +46,9 @@ def links(type_name: str) -> list[str]:
     return [_link(name, handle) for name in _names(handle)] if handle in _BASIC else []
 
 
+LINKS = frozenset((NOWHERE, *(link for handle in _BASIC for link in links(handle))))
+
+
 def nowhere(type_name: str) -> Place:
     """The place of a handle that has none, to which nothing is ever written."""
     return (NOWHERE,) if links(type_name) else ()
