@@ -185,5 +185,5 @@ scenario("an untitled buffer is served", async (box, open) => {
   await code.type("VkQueueFlags q = VK_SHADER_STAGE_COMPUTE_BIT;\nVkCullModeFlags m = back");
   await code.seesSquiggles("error", 1);
   await code.offered("Control+Space", ".suggest-widget", "VK_CULL_MODE_BACK_BIT");
-  await code.hover("VkQueueFlags", /GRAPHICS_BIT/);
+  await code.hover("VkQueueFlags", /GRAPHICS, COMPUTE/);
 });
