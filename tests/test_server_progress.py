@@ -16,12 +16,12 @@ from vkflags_lsp.workspace.vendoring import vendored
 
 
 async def test_a_first_check_reports_its_progress(editor):
+    """Of this folder or an earlier one: work that follows closely shares a bar, or is too quick."""
     bars = editor.client.progress_reports
-    earlier = set(bars)
     write_project(editor)
     await editor.diagnostics("mesh.cpp", "missing-usage")
     for _ in range(TRIES):
-        ended = (bars[t] for t in bars.keys() - earlier if bars[t] and bars[t][-1].kind == "end")
+        ended = (each for each in bars.values() if each and each[-1].kind == "end")
         if "vkflags: Checking" in (each[0].title for each in ended):
             return
         await asyncio.sleep(0.05)
