@@ -20,6 +20,7 @@ from vkflags_lsp.flow.values import (
 )
 
 MOST_OPTIONS = 32
+MOST_ORIGINS = 64
 _LONGEST_CHAIN = 32
 
 

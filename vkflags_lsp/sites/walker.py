@@ -239,7 +239,7 @@ class Walker(ValueWalker):
             end = (symbol.declarator.name or node).end_byte
             if symbol.kind in (symbols.ALIAS, symbols.ENUM):
                 if self.storage == AUTOMATIC:
-                    self._bind(symbol.name, self._type(symbol, record))
+                    self.context.bind(symbol.name, self._type(symbol, record))
             elif symbol.kind == symbols.ENUMERATOR:
                 enumerators += self._declare(symbol, end, False)
             elif symbol.kind == symbols.FUNCTION and not self._is_construction(symbol):
@@ -264,10 +264,6 @@ class Walker(ValueWalker):
             return resolver.derived(record, symbol.declarator, symbol.node, scope)
         return resolver.symbol_type(symbol, scope)
 
-    def _bind(self, name: str, to: Type | None) -> None:
-        scope = self.context.scope
-        self.context.scope = scope._replace(bindings=(*scope.bindings, (name, to)))
-
     def _local_record(self, node: Node) -> Class | None:
         body, context = field(node, "body"), self.context
         if body is None:
@@ -277,7 +273,7 @@ class Walker(ValueWalker):
         if not entries or not isinstance(record := entries[0], Record):
             return None
         found = Class((record,), context.scope.bindings)
-        self._bind(record.name, found)
+        self.context.bind(record.name, found)
         outer = self.storage, self.scope_end
         self.storage, self.scope_end = MEMBER, body.end_byte
         self._children(body)

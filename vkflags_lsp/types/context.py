@@ -88,6 +88,10 @@ class Context:
         self._deferred: dict[bytes, list[list[Callable[[], None]]]] = {}
         self._budget = [MAX_MACRO_EXPANSIONS]
 
+    def bind(self, name: str, to: Type | None) -> None:
+        """Declares a local type."""
+        self.scope = self.scope._replace(bindings=(*self.scope.bindings, (name, to)))
+
     def move(
         self, file_offset: int, configuration: Configuration | None, macro_at: MacroAt | None
     ) -> None:

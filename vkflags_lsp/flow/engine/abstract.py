@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, final
 from vkflags_lsp.flow.budget import METER
 from vkflags_lsp.flow.graph.links import Port, is_link
 from vkflags_lsp.flow.guards import ALWAYS, Guard, consistent, plain
+from vkflags_lsp.flow.reading import MOST_ORIGINS
 from vkflags_lsp.flow.values import ABSENT, Handle, Lost, Nothing, Number, Place, Spot
 from vkflags_lsp.types.model import Flags, Type
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from vkflags_lsp.flow.lowering.code import Function
 
 MOST_OPTIONS, _MOST_IDLE_OPTIONS = 16, 4
-MOST_ORIGINS = 64
 _MOST_ELEMENTS = 96  # of one array that are told apart
 PLAIN, DEVICE, BENIGN = range(3)  # BENIGN: a result code or a size, whose tests decide no usage
 OTHERS, LENGTH = "*", "#"  # the elements that have no key of their own, and their number

@@ -4,7 +4,6 @@ from registry_cache import Registry
 from vkflags_lsp.flow.engine.abstract import (
     BENIGN,
     DEVICE,
-    MOST_ORIGINS,
     NONE,
     PLAIN,
     SOME,
@@ -24,6 +23,7 @@ from vkflags_lsp.flow.engine.abstract import (
 )
 from vkflags_lsp.flow.engine.state import Paths
 from vkflags_lsp.flow.guards import ALL_BITS, EQUAL, LESS, Guard, Test, consistent
+from vkflags_lsp.flow.reading import MOST_ORIGINS
 from vkflags_lsp.flow.values import ABSENT, Handle, Number, Place
 from vkflags_lsp.flow.verdicts import kind_of
 from vkflags_lsp.syntax.nodes import COMPARISONS

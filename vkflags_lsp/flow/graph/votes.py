@@ -18,7 +18,15 @@ from vkflags_lsp.flow.graph import creations
 from vkflags_lsp.flow.graph.links import is_link, is_parameter
 from vkflags_lsp.flow.graph.writes import WritesUnder, from_elsewhere, is_of_kind, is_set, seen
 from vkflags_lsp.flow.guards import ALWAYS, LESS, OPAQUE, TAKES, Literal, Test, members_asked, plain
-from vkflags_lsp.flow.reading import MOST_OPTIONS, choice, element, member, options, parts
+from vkflags_lsp.flow.reading import (
+    MOST_OPTIONS,
+    MOST_ORIGINS,
+    choice,
+    element,
+    member,
+    options,
+    parts,
+)
 from vkflags_lsp.flow.values import (
     ABSENT,
     UNKNOWN,
@@ -40,7 +48,6 @@ _MOST_COPIES = 8  # from one place to another
 _MOST_PLACES = 200  # that are searched for one value
 _MOST_CREATIONS = 5  # an argument's framebuffer's view's image's swapchain
 _MOST_CALLERS = 24
-_MOST_ORIGINS = 64
 # A class that is told its usage offers uses for more kinds of object than a program needs to make.
 _BY_CALLERS = "(by callers)"
 _HAS_OTHERS = "(others)"  # Some source has cast no vote.
@@ -397,7 +404,7 @@ def _joined_numbers(numbers: list[Number]) -> Value:
     for each in numbers:
         must, may = must & each.must, may | each.may
     origins = tuple({o.spot: o for each in numbers for o in each.origins}.values())
-    return first._replace(must=must, may=may, origins=origins[:_MOST_ORIGINS], sources=())
+    return first._replace(must=must, may=may, origins=origins[:MOST_ORIGINS], sources=())
 
 
 def _joined_handles(handles: list[Handle]) -> Value:

@@ -239,7 +239,7 @@ class StatementLowering(ExpressionLowering):
             scope = self.context.scope
             of = record and self.resolver.derived(record, symbol.declarator, symbol.node, scope)
             if symbol.kind in (symbols.ALIAS, symbols.ENUM):
-                self._bind(symbol.name, of or self.resolver.symbol_type(symbol, scope))
+                self.context.bind(symbol.name, of or self.resolver.symbol_type(symbol, scope))
             elif symbol.kind == symbols.ENUMERATOR:
                 self._enumerator(symbol)
             elif symbol.kind == symbols.FUNCTION:
@@ -248,10 +248,6 @@ class StatementLowering(ExpressionLowering):
                 lowered.append(self.declared(symbol, of))
         return lowered[0] if len(lowered) == 1 else code.Block(tuple(lowered))
 
-    def _bind(self, name: str, to: Type | None) -> None:
-        scope = self.context.scope
-        self.context.scope = scope._replace(bindings=(*scope.bindings, (name, to)))
-
     def _local_record(self, node: Node) -> Class | None:
         if field(node, "body") is None:
             return None
@@ -259,7 +255,7 @@ class StatementLowering(ExpressionLowering):
         entries = entries_of(outline(source, scope.path)[:1], source, self.context.is_c)
         if not entries or not isinstance(record := entries[0], Record):
             return None
-        self._bind(record.name, found := Class((record,), scope.bindings))
+        self.context.bind(record.name, found := Class((record,), scope.bindings))
         return found
 
     def _enumerator(self, symbol: Symbol) -> None:
