@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from itertools import chain, repeat
 
 from editor import TRIES
 from lsprotocol import types
@@ -28,26 +29,38 @@ async def test_a_first_check_reports_its_progress(editor):
     raise AssertionError(bars)
 
 
+class Bar(list):
+    def __enter__(self):
+        return lambda *counts: counts in self or self.append(counts)
+
+    def __exit__(self, *_):
+        self.append("end")
+
+
+async def shown(polls, at_once=False):
+    bar = Bar()
+    meter = progress.Meter(lambda _: bar, chain(polls, repeat(None)).__next__)
+    meter.start(at_once)
+    await meter._task
+    return bar
+
+
 async def test_later_work_shows_its_counts_only_if_it_lasts(monkeypatch):
-    class Bar(list):
-        def __enter__(self):
-            return lambda *counts: self.append(counts)
-
-        def __exit__(self, *_):
-            self.append("end")
-
-    async def shown(turns):
-        bar, polls = Bar(), iter([Shared(False, b"Checking", 3, 9)] * turns + [None] * 2)
-        meter = progress.Meter(lambda _: bar, polls.__next__)
-        meter.start(at_once=False)
-        await meter._task
-        return bar
-
+    polls = [Shared(False, b"Checking", 3, 9)] * 2
     monkeypatch.setattr(progress, "_POLL_SECONDS", 0)
     monkeypatch.setattr(progress, "_UNSEEN_SECONDS", 1e6)
-    assert await shown(2) == ["end"]
+    assert await shown(polls) == ["end"]
     monkeypatch.setattr(progress, "_UNSEEN_SECONDS", 0)
-    assert await shown(1) == [("files", 3, 9), "end"]
+    assert await shown(polls) == [("files", 3, 9), "end"]
+
+
+async def test_work_that_ends_between_two_polls_still_shows_its_count(monkeypatch):
+    def polls():
+        yield (shared := Shared())
+        shared.stage, shared.done, shared.total = b"Checking", 3, 3
+
+    monkeypatch.setattr(progress, "_POLL_SECONDS", 0)
+    assert await shown(polls(), at_once=True) == [("starting", 0, 0), ("files", 3, 3), "end"]
 
 
 async def test_closed_vendored_files_are_listed_only_if_asked_for(editor):

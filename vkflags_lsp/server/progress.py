@@ -34,10 +34,12 @@ class Meter:
 
     async def _follow(self) -> None:
         with self._progress("Checking") as report:
-            idle = 0
+            idle, shown = 0, None
             while idle < 2:
                 shared = self._running()
                 idle = 0 if shared else idle + 1
                 if shared and time.monotonic() >= self._due:
-                    report(_COUNTED.get(shared.stage, "starting"), shared.done, shared.total)
+                    shown = shared
+                if shown:  # Also once the work is over, so that a bar ends on its last count.
+                    report(_COUNTED.get(shown.stage, "starting"), shown.done, shown.total)
                 await asyncio.sleep(_POLL_SECONDS)

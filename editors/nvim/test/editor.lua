@@ -182,7 +182,7 @@ test("a first check shows its progress", function()
   end
   user.open("load.cpp", scene())
   local shown, problem = pcall(user.wait, "the progress and its end", function()
-    return table.concat(said, "\n"):find("files %d/%d.*vkflags: Checking.*\n$")
+    return said[#said] == "" and table.concat(said, "\n"):find("Checking, [%a ]*files %d+/%d")
   end)
   vim.api.nvim_echo = echo
   assert(shown, ("%s, saw %s"):format(problem, vim.inspect(said)))
