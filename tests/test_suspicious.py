@@ -62,6 +62,10 @@ FIXED = [
     ("repeated-bit", f"u = (sampled ? {SAMPLED} : 0) | (storage ? VK_IMAGE_USAGE_@_BIT : 0);", "SAMPLED", "STORAGE"),
     ("repeated-bit", f"u |= sampled ? {SAMPLED} : 0; u |= storage ? VK_IMAGE_USAGE_@_BIT : 0;", "SAMPLED", "STORAGE"),
     ("repeated-bit", "if (hasDepth) aspects |= vk::ImageAspectFlagBits::eDepth; if (hasStencil) aspects |= vk::ImageAspectFlagBits::e@;", "Depth", "Stencil"),
+    ("repeated-bit", f"if (sampled) {{ u |= {SAMPLED}; i = 1; }} if (storage) {{ u |= VK_IMAGE_USAGE_@_BIT; i = 2; }}", "SAMPLED", "STORAGE"),
+    ("repeated-bit", f"switch (i) {{ case Bind::Sampled: u |= {SAMPLED}; break; case Bind::Storage: u |= {STORAGE}; break; case Bind::RenderTarget: u |= VK_IMAGE_USAGE_@_BIT; }}", "STORAGE", "COLOR_ATTACHMENT"),
+    ("repeated-bit", "auto of = [](int kind) -> VkShaderStageFlags { switch (kind) { case VERTEX: return VK_SHADER_STAGE_VERTEX_BIT; case PIXEL: return VK_SHADER_STAGE_@_BIT; case COMPUTE: return VK_SHADER_STAGE_COMPUTE_BIT; } };", "VERTEX", "FRAGMENT"),
+    ("repeated-bit", "aspects = hasDepth ? vk::ImageAspectFlagBits::e@ : vk::ImageAspectFlagBits::eColor;", "Color", "Depth"),
     ("missing-host-visible", f"make(VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT | @{COHERENT});", "", f"{VISIBLE} | "),
     ("missing-host-visible", "make_hpp(vk::MemoryPropertyFlagBits::eDeviceLocal | @vk::MemoryPropertyFlagBits::eHostCoherent);", "", "vk::MemoryPropertyFlagBits::eHostVisible | "),
     ("open-mask-equality", f"a = @ != {CUBE};", "own.made.flags", f"(own.made.flags & {CUBE})"),
@@ -96,7 +100,11 @@ MEANT = {
     "two reasons for one bit": f"if (a) u |= {STORAGE}; if (sampled) u |= {STORAGE};",
     "a bit that is added too": f"if (sampled) u |= {SAMPLED}; if (storage) u |= {SAMPLED}; if (storage) u |= {STORAGE};",
     "one use": f"a = u == {SAMPLED} || own.usage == {STORAGE};",
-    "arms that do more": f"if (sampled) {{ u |= {SAMPLED}; i = 1; }} if (storage) {{ u |= {SAMPLED}; i = 2; }}",
+    "a number that is part of a word": "VkSampleCountFlags s; switch (i) { case TYPE_1D: s = VK_SAMPLE_COUNT_1_BIT; break; case TYPE_2D: s = VK_SAMPLE_COUNT_1_BIT; break; }",
+    "a stage for two accesses": "VkPipelineStageFlags2 s; switch (i) { case VERTEX_READ: s = VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT; break; case INDEX_READ: s = VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT; break; }",
+    "a negated condition": f"if (sampled) u |= {SAMPLED}; if (!storage) u |= {SAMPLED};",
+    "a stage that stands in for another": "VkPipelineStageFlags s; switch (i) { case kVertex: s = VK_PIPELINE_STAGE_VERTEX_SHADER_BIT; break; case kFragment: s = VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT; break; case kCompute: s = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT; break; default: s = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT; }",
+    "arms that differ in more": "if (hasDepth) aspects = vk::ImageAspectFlagBits::eDepth | vk::ImageAspectFlagBits::eStencil; else aspects = vk::ImageAspectFlagBits::eDepth;",
     "two masks": f"if (sampled) u |= {SAMPLED}; if (storage) own.usage |= {SAMPLED};",
     "a wish beside a demand": f"make({VISIBLE}, {COHERENT});",
     "coherence, which implies visibility": f"make({COHERENT});",
@@ -128,6 +136,12 @@ def test_a_mistake_gives_one_warning_that_its_fix_mends(rule, body, bad, good):
 @pytest.mark.parametrize("body", MEANT.values(), ids=MEANT)
 def test_what_may_be_meant_is_left_alone(body):
     assert [each.message for each in lint(program(body), rules=RULES)] == []
+
+
+def test_an_else_that_repeats_the_bit_which_its_condition_names():
+    depth = "aspects = vk::ImageAspectFlagBits::eDepth;"
+    (found,) = lint(program(f"if (hasDepth) {{ {depth} }} else {{ {depth} }}"), rules=RULES)
+    assert found.message.endswith("is given whether or not `hasDepth` holds")
 
 
 def test_an_access_that_the_stages_cannot_perform_is_left_to_stage_access():

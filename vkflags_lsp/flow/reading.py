@@ -108,15 +108,17 @@ def elements(value: Value) -> list[Value]:
 
 def chained(struct: Value, name: str) -> Value:
     """The struct of a type in a struct's `pNext` chain: absent only if it is all in sight."""
+    return _in_chain(_member(struct, "pNext"), name, 0)
 
-    def search(link: Value, depth: int) -> Value:
-        if isinstance(link, Record) and link.struct == name:
-            return link
-        if isinstance(link, Record) and depth < _LONGEST_CHAIN:
-            return each(member(link, "pNext"), lambda following: search(following, depth + 1))
-        return ABSENT if link is ABSENT or exact(link) == 0 else UNKNOWN
 
-    return each(member(struct, "pNext"), lambda link: search(link, 0))
+def _in_chain(link: Value, name: str, depth: int) -> Value:
+    if isinstance(link, Choice):
+        return choice((guard, _in_chain(option, name, depth)) for guard, option in link.options)
+    if isinstance(link, Record) and link.struct == name:
+        return link
+    if isinstance(link, Record) and depth < _LONGEST_CHAIN:
+        return _in_chain(_member(link, "pNext"), name, depth + 1)
+    return ABSENT if link is ABSENT or exact(link) == 0 else UNKNOWN
 
 
 def created(handle: Value) -> Value:

@@ -10,7 +10,7 @@ from vkflags_lsp.flow.graph.dependents import Reach
 from vkflags_lsp.flow.graph.links import is_link
 from vkflags_lsp.flow.lowering.units import Units
 from vkflags_lsp.flow.reading import parts
-from vkflags_lsp.flow.values import Call, Handle, Value
+from vkflags_lsp.flow.values import TRANSLATED, Call, Handle, Value
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.program.call_kinds import current_kinds
 from vkflags_lsp.program.checking import FAILED, IGNORED, check, failed, files_of, uses_a_resource
@@ -301,7 +301,8 @@ class Program:
         """Only a call that seems wrong is worth the search for every last write."""
         if check(self.registry, self._roots.places.resolved(call)):
             yield from check(self.registry, self.resolved(call))
-        if uses_a_resource(call) and check(self.registry, self._roots.votes.resolved(call)):
+        has_votes = call.command == TRANSLATED or uses_a_resource(call)
+        if has_votes and check(self.registry, self._roots.votes.resolved(call)):
             yield from check(self.registry, self.voted(call))
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from vkflags_lsp.flow.engine.runs import Task, run, words_of
 from vkflags_lsp.flow.graph.links import ANY_MEMBER, MAY_CREATE, Write, name_of
+from vkflags_lsp.flow.graph.sinks import VMA_HEADER
 from vkflags_lsp.flow.lowering.units import Definition, Unit, Units
 from vkflags_lsp.flow.reading import parts
 from vkflags_lsp.flow.values import Call, Handle, Number, Record, Spot, Value
@@ -156,7 +157,7 @@ class Summaries:
         self, path: str, name: str, sound: dict[str, FunctionSummary], roots: list[FunctionSummary]
     ) -> tuple[list[FunctionSummary], FileSummary]:
         runs = name or self._project.concerns_flags(path, self._project.text(path))
-        unit = self._units.get(path) if runs else None
+        unit = self._units.get(path) if runs and not path.endswith(VMA_HEADER) else None
         if unit is None:
             return [], _NOTHING
         chosen = _naming(unit, name, roots) if name else (d for d in unit.definitions if d.is_root)

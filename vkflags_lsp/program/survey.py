@@ -21,7 +21,6 @@ _PREFIXES = ("vk", "", "fp", "fpVk", "pfn", "pfnVk", "pfn_vk", "p_vk", "qvk", "m
 _LOADS = re.compile(rb"PFN_vk|ProcAddr")
 _CALLED = re.compile(rb"(\w+)\s*\(")
 _LOOP = re.compile(rb"\b(?:for|while|do)\b")
-_ALLOCATOR = "vk_mem_alloc.h"  # It works on memory of its own.
 
 
 class ProjectSurvey:
@@ -101,7 +100,7 @@ class ProjectSurvey:
             for each in project.holding(word):
                 holders.setdefault(each, []).append(word)
         for file in sorted(holders.keys() & [path] if path else holders):
-            is_own = not file.endswith(_ALLOCATOR) and project.concerns_flags(
+            is_own = not file.endswith(sinks.VMA_HEADER) and project.concerns_flags(
                 file, project.text(file)
             )
             unit = self._units.get(file) if is_own else None

@@ -13,6 +13,7 @@ from vkflags_lsp.flow.graph.links import (
     Write,
     file_of,
     is_constructor,
+    is_evidence,
     is_function,
     name_of,
 )
@@ -95,6 +96,11 @@ class Writers:
     def _search(self, link: str) -> Iterator[_Writer]:
         name, _, owner = link.partition("@")
         paths = set(self._reach.may_write(link))
+        if is_evidence(link):
+            for path in sorted(paths):
+                if written := self._summaries.get(path).written.get(link):
+                    yield _Writer(written.token, path, "", link)
+            return
         if not is_function(link):  # A braced list sets members without naming them.
             maker = owner.partition("@")[0].rpartition("::")[2] or name
             paths.update(self._reach.may_write(f"{maker}@{owner}"))

@@ -111,6 +111,7 @@ class Codec:
             return place
 
         add([value])
+        del add  # It refers to itself, and so would keep the table until a collection.
         return json.dumps(table, separators=(",", ":"), check_circular=False)
 
     def decode(self, text: str, changes: Mapping[type, Callable[[Any], Any]] | None = None) -> Any:

@@ -9,7 +9,17 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from vkflags_lsp.flow.engine.abstract import Abstract, Sym, options
-from vkflags_lsp.flow.guards import ANY_BIT, EQUAL, Guard, Test, consistent, plain
+from vkflags_lsp.flow.graph.links import Write, evidence_link
+from vkflags_lsp.flow.guards import (
+    ALL_BITS,
+    ANY_BIT,
+    EQUAL,
+    OVERRIDE,
+    Guard,
+    Test,
+    consistent,
+    plain,
+)
 from vkflags_lsp.flow.reading import options as choices
 from vkflags_lsp.flow.reading import parts
 from vkflags_lsp.flow.values import (
@@ -21,6 +31,7 @@ from vkflags_lsp.flow.values import (
     Number,
     Record,
     Spot,
+    Stored,
     Value,
 )
 from vkflags_lsp.types.model import Flags, Type
@@ -28,6 +39,7 @@ from vkflags_lsp.types.model import Flags, Type
 STAGES = frozenset(("VkPipelineStageFlags", "VkPipelineStageFlags2"))
 ACCESSES = frozenset(("VkAccessFlags", "VkAccessFlags2"))
 WATCHED = STAGES | ACCESSES | {"VkImageAspectFlags"}
+_UNLISTED = 1 << 64  # a value that no arm names
 
 # A name never makes a pair. It only keeps the two halves of a barrier from being taken for one.
 _SIDES = (
@@ -53,7 +65,8 @@ class _Group(NamedTuple):
 
 
 class Evidence:
-    def __init__(self) -> None:
+    def __init__(self, path: str) -> None:
+        self._path = path
         self.constants: list[Number] = []  # of the watched types, as the run has met them
         self._stores: dict[Spot, _Store] = {}
         self._open: list[Guard] = []  # where stages that are not known were stored
@@ -69,8 +82,15 @@ class Evidence:
                 if option.origins and all(_is_within(each.spot, spot) for each in option.origins):
                     self._stores[option.origins[0].spot] = _Store(option, _side(name))
                     continue
-            if _is_a_stage(option, of) and not (type(option) is Number and not option.may):
+            if _is_a_stage(option, of) and not self._is_stored_already(option):
                 self._open.append(path)
+
+    def _is_stored_already(self, mask: Abstract) -> bool:
+        """Whether it has no bits but those that the function has stored before."""
+        if type(mask) is not Number or mask.sources or not mask.is_explained:
+            return False
+        stored = {origin.spot for each in self._stores.values() for origin in each.number.origins}
+        return all(each.spot in stored for each in mask.origins if each.bits)
 
     def grouped(
         self, named: Sequence[tuple[str, Abstract, Type | None]], spot: Spot, since: int
@@ -105,11 +125,39 @@ class Evidence:
         for kinds, subject in (
             (STAGES, ACCESSES),
             (ACCESSES, STAGES),
+            (ACCESSES, self._states(ACCESSES) if not self._stored(STAGES) else ()),
             (WATCHED - STAGES - ACCESSES, {"VkFormat"}),
         ):
-            stores = [each for each in self._stores.values() if each.number.type in kinds]
+            stores = self._stored(kinds)
             if arms := tuple(self._translations(stores, frozenset(subject))):
                 yield Call(TRANSLATED, {"arms": Items(arms)}, stores[0].number.origins[0].whole, {})
+
+    def stages_by_case(self, by: str) -> Iterator[Write]:
+        """Where states are turned into stages, another function may turn them into accesses."""
+        stores, states = self._stored(STAGES), self._states(STAGES)
+        tests = {t for each in stores for t, _ in plain(each.path) if t.type in states}
+        cases = {(value, test.symbol, test.type) for test in tests for value in _values(test)}
+        for value, symbol, state in sorted(cases) if not self._stored(ACCESSES) else ():
+            link, case = self._place(state, value)
+            stages = [each.number for each in stores if _admits(each.path, symbol, value)]
+            is_known = stages and not any(_admits(path, symbol, value) for path in self._open)
+            yield Write(link, (case,), _joined(stages) if is_known else UNKNOWN, by=by)
+
+    def _place(self, state: str, value: int) -> tuple[str, str]:
+        return evidence_link(state.rpartition(":")[2], "stages", self._path), str(value)
+
+    def _stored(self, kinds: frozenset[str]) -> list[_Store]:
+        return [each for each in self._stores.values() if each.number.type in kinds]
+
+    def _states(self, kinds: frozenset[str]) -> set[str]:
+        """The types that decide which stages or accesses are stored: layouts and the own enums."""
+        types = {test.type for each in self._stored(kinds) for test, _ in plain(each.path)}
+        return {t for t in types - {"", OVERRIDE} if t == "VkImageLayout" or t[:2] != "Vk"}
+
+    def _subject(self, of: str, value: int) -> Value:
+        if of in WATCHED or of == "VkFormat":
+            return Number(value, value, of)
+        return Stored(0, self._place(of, value), "VkPipelineStageFlags")
 
     def _arms(self) -> Iterator[_Group]:
         stores = list(self._stores.values())
@@ -135,17 +183,18 @@ class Evidence:
             own = [(t, holds) for t, holds in plain(store.path) if not t.options]
             if not own or any(t not in tests or t.symbol != own[0][0].symbol for t, _ in own):
                 continue
-            asked = [test for test in tests if test.symbol == own[0][0].symbol]
+            symbol = own[0][0].symbol
+            asked = [test for test in tests if test.symbol == symbol]
             candidates = sorted({value for test in asked for value in _values(test)})
-            cases = [each for each in candidates if _admits(store.path, asked[0], each)]
-            is_default = _admits(store.path, asked[0], 0)
+            cases = [each for each in candidates if _admits(store.path, symbol, each)]
+            is_default = _admits(store.path, symbol, _UNLISTED)
             named = [each for each in candidates if each not in cases] if is_default else cases
-            subject = Items(tuple(Number(each, each, asked[0].type) for each in named))
+            subject = Items(tuple(self._subject(asked[0].type, each) for each in named))
             # For each value alone, the result is what all its arms give together.
             alike = [
                 each.number
                 for each in stores
-                if each is not store and cases and _admits(each.path, asked[0], cases[0])
+                if each is not store and cases and _admits(each.path, symbol, cases[0])
             ]
             members: dict[str, Value] = {"others" if is_default else "subjects": subject}
             yield Record("", members | {"result": store.number, "also": Items((*alike,))})
@@ -161,12 +210,12 @@ def may_go_with(stage: Guard, access: Guard, taken: set[Guard]) -> bool:
 def _values(test: Test) -> list[int]:
     if test.op == EQUAL:
         return [test.operand] * bool(test.operand)
-    bits = range(test.operand.bit_length() if test.op == ANY_BIT else 0)
+    bits = range(test.operand.bit_length() if test.op in (ANY_BIT, ALL_BITS) else 0)
     return [1 << each for each in bits if test.operand >> each & 1]
 
 
-def _admits(path: Guard, test: Test, value: int) -> bool:
-    return consistent(path | {(Test(test.symbol, EQUAL, value), True)})
+def _admits(path: Guard, symbol: int, value: int) -> bool:
+    return consistent(path | {(Test(symbol, EQUAL, value), True)})
 
 
 def _is_within(inner: Spot, outer: Spot) -> bool:

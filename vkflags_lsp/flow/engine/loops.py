@@ -173,17 +173,17 @@ def _added(whole: Abstract) -> list[Abstract]:
 
 def _set(machine: Machine, pointer: Ptr, value: Abstract) -> None:
     """Replaces just one part, even where an index could be another's too."""
+    whole = machine.memory.content(pointer.cell)
+    machine.paths.set(pointer.cell, _replaced(whole, pointer.path, value))
 
-    def within(whole: Abstract, path: Path) -> Abstract:
-        if not path:
-            return value
-        if type(whole) is not Obj or path[0] not in whole.parts:
-            return whole
-        return Obj(
-            whole.type, whole.parts | {path[0]: within(whole.parts[path[0]], path[1:])}, whole.rest
-        )
 
-    machine.paths.set(pointer.cell, within(machine.memory.content(pointer.cell), pointer.path))
+def _replaced(whole: Abstract, path: Path, value: Abstract) -> Abstract:
+    if not path:
+        return value
+    if type(whole) is not Obj or path[0] not in whole.parts:
+        return whole
+    inner = _replaced(whole.parts[path[0]], path[1:], value)
+    return Obj(whole.type, whole.parts | {path[0]: inner}, whole.rest)
 
 
 def loop(m: Machine, node: code.Loop) -> None:

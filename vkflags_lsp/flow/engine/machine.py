@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from vkflags_lsp.flow.budget import METER, OverBudget
 from vkflags_lsp.flow.engine.abstract import (
@@ -74,7 +74,7 @@ class Machine(ABC):
         self.memory = Memory(edges, self.let_go)
         self.paths = self.memory.paths
         self.paths.ample_until = METER.spent + budget
-        self.evidence = Evidence()
+        self.evidence = Evidence(unit.path)
         self.frame = self.first = Frame(_EMPTY, unit, [])
         self.stack: list[code.Function] = []
         self.follows = follows
@@ -96,6 +96,14 @@ class Machine(ABC):
         self.stored_unknowns: dict[Sym, Spot] | None = None  # for a summary: as `Number.via`
         self._too_costly: set[object] = set()  # what was tried and given up
         self._shapes: dict[int, tuple[Class, Shape]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Its parts refer to each other, and would keep all its values until a collection."""
+        for part in (self.paths, self.memory, self):
+            vars(part).clear()
 
     @abstractmethod
     def evaluate(self, expression: code.Expression) -> Operand: ...

@@ -31,15 +31,18 @@ def disturb(m: Machine, opaque: code.Opaque) -> None:
     if not frame.depth:
         m.edges.unseen |= opaque.words
     named = [(frame.slots[slot], mention) for slot, mention in opaque.slots]
+    is_whole = False
     if (this := frame.this) and opaque.members:
         shape = m.shape(this.type) if type(this.type) is Class else None
         for name, mention in opaque.members:
             methods = shape.methods(name) if shape else []
             if name == "this" or not all(each.is_const for each in methods):
-                named.append((this, code.Mention(True)))
+                is_whole = True
             elif shape and shape.member(name):
                 named.append((members.field(m, this, name), mention))
     before = len(writes)
+    if this and is_whole:  # As for a method that is passed over. What holds the object stays known.
+        m.memory.expose(this.to, kept=not (type(this.to) is Ptr and this.to.path))
     for ref, mention in named:
         if ref is not None:
             _disturb(m, ref, mention)

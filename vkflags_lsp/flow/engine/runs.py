@@ -1,6 +1,7 @@
 """Analyses one function or declaration by itself, with nothing known of who calls it."""
 
 import re
+import sys
 from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from vkflags_lsp.flow.engine.machine import Frame, Machine, failure
 from vkflags_lsp.flow.engine.members import global_member
 from vkflags_lsp.flow.engine.state import PARAMETER
 from vkflags_lsp.flow.graph.call_graph import UNCALLED
+from vkflags_lsp.flow.graph.creations import unknown_usages
 from vkflags_lsp.flow.graph.links import MAY_CREATE, Port, Write, has_port, parameter
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.expressions import is_member
@@ -67,7 +69,9 @@ def run(definition: Definition, task: Task = Task()) -> Run:  # noqa: B008
                 return _run(definition, task)
             # The check of what is written reports a limit.
             except (OverBudget, SourceError, RecursionError):
-                return Run([], [], _unseen(definition, _may_write(definition)), frozenset(), [], [])
+                writes = list(unknown_usages(words_of(definition), definition.name))
+                unseen = _unseen(definition, _may_write(definition))
+                return Run([], writes, unseen, frozenset(), [], [])
     except (Exception, Stalled) as error:
         unseen = frozenset(scanning.words(scanning.as_text(definition.text))) | {MAY_CREATE}
         return Run([], [], unseen, frozenset(), [], [failure(definition, error)])
@@ -78,10 +82,9 @@ def _run(definition: Definition, task: Task) -> Run:
     amount *= 4 if task.ordered else 1
     amount //= 1 if task.follows else 2
     edges = Edges(definition.unit, definition.name, words_of(definition))
+    ample = amount if task.within or task.ordered or definition.is_near else FAR_BUDGET
     function = None
-    with METER.apart(2 * amount):
-        is_near = task.within or task.ordered or definition.is_near
-        m = Interpreter(definition.unit, edges, task.follows, amount if is_near else FAR_BUDGET)
+    with METER.apart(2 * amount), Interpreter(definition.unit, edges, task.follows, ample) as m:
         m.within, m.explains, m.ordered = task.within, task.explains, task.ordered
         m.thorough = bool(task.name) or task.watched
         try:
@@ -98,8 +101,14 @@ def _run(definition: Definition, task: Task) -> Run:
             # What it did before the loop in hand still holds.
             del m.calls[m.before_loop if m.loops else len(m.calls) :]
             m.seen.clear()
-            edges.writes.clear()
+            edges.writes[:] = unknown_usages(edges.words, edges.name)
             edges.unseen |= _may_write(definition)
+        with METER.apart(sys.maxsize):
+            return _outcome(m, definition, function)
+
+
+def _outcome(m: Machine, definition: Definition, function: code.Function | None) -> Run:
+    edges = m.edges
     if (
         function
         and m.calls
@@ -108,7 +117,10 @@ def _run(definition: Definition, task: Task) -> Run:
     ):
         for call in m.calls:
             call.uncalled = True
-    made = [*m.calls, *m.evidence.calls(m.calls)] if m.evidence.constants else m.calls
+    made = m.calls
+    if m.evidence.constants:
+        made = [*made, *m.evidence.calls(made)]
+        edges.writes += m.evidence.stages_by_case(edges.name)
     writes = _with_neighbours(definition, edges.finished())
     skipped = frozenset(edges.skipped).union(function.skipped if function else ())
     return Run(made, writes, _unseen(definition, edges.unseen), skipped, m.seen, m.failures)

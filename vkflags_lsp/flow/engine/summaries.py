@@ -94,8 +94,8 @@ def _summary(m: Machine, frame: Frame, known: tuple[Number | None, ...]) -> _Sum
         units.used, units.glanced = {}, {}
         variants[known] = None  # while it is under way
         try:
-            with METER.apart(CALL_BUDGET):
-                variants[known] = _run(m.apart(frame.unit, CALL_BUDGET // 2), frame.function, known)
+            with METER.apart(CALL_BUDGET), m.apart(frame.unit, CALL_BUDGET // 2) as own:
+                variants[known] = _run(own, frame.function, known)
         except OverBudget:
             pass
         except BaseException:

@@ -7,7 +7,7 @@ own into Vulkan's makes its objects in one folder, and none has a bit that is gi
 import os
 from collections.abc import Callable, Iterator
 
-from vkflags_lsp.flow.graph.links import Write, link_of
+from vkflags_lsp.flow.graph.links import Write, evidence_link, link_of
 from vkflags_lsp.flow.reading import member, parts
 from vkflags_lsp.flow.values import UNKNOWN, Call, Handle, Items, Number, Place, Record, Spot, Value
 
@@ -21,13 +21,15 @@ _INFOS = {
 _SETTERS = ("usage", "setUsage", "imageUsage", "setImageUsage")
 _VIEWED = {"VkBufferView": "VkBuffer", "VkImageView": "VkImage"}
 _LEAST_CHOICES = 3  # bits that one creation gives only under some condition
-_GENERAL = 6  # With as many, it is the way to every kind of object. It must offer the basic kinds:
+# With as many, it is the way to every kind of object, and must offer the basic kinds.
+_GENERAL = {"VkBuffer": 6, "VkImage": 4}
 _BASIC = {
     "VkBuffer": 0x1E0,  # storage, index, vertex and indirect
-    "VkImage": 0x3C,  # sampled, storage and both attachments
+    "VkImage": 0xBC,  # sampled, storage and the three attachments
 }
 NOWHERE = link_of("(nowhere)", "", "")
 _NULL = Number(0, 0)
+_ANY = (1 << 64) - 1
 
 
 def _names(handle: str) -> list[str]:
@@ -36,14 +38,10 @@ def _names(handle: str) -> list[str]:
     return [*structs, *(name[2:] for name in structs), *_SETTERS]
 
 
-def _link(name: str, handle: str) -> str:
-    return link_of(name, f"::{handle}", "")
-
-
 def links(type_name: str) -> list[str]:
     """Those under which the usages are written that a handle of a type may have."""
     handle = _VIEWED.get(type_name, type_name)
-    return [_link(name, handle) for name in _names(handle)] if handle in _BASIC else []
+    return [evidence_link(name, handle) for name in _names(handle)] if handle in _BASIC else []
 
 
 LINKS = frozenset((NOWHERE, *(link for handle in _BASIC for link in links(handle))))
@@ -64,7 +62,22 @@ def usages_in(value: Value, words: frozenset[str], by: str) -> Iterator[Write]:
             handle, usage = _INFOS[each.struct]
             chain += (link for link in parts([member(each, "pNext")]) if isinstance(link, Record))
             for name in words.intersection(_names(handle)):
-                yield Write(_link(name, handle), (), member(each, usage), by=by)
+                yield Write(evidence_link(name, handle), (), member(each, usage), by=by)
+
+
+def unknown_usages(words: frozenset[str], by: str) -> Iterator[Write]:
+    """Those of a function that was not followed to its end."""
+    for handle in _BASIC:
+        bit = f"VK_{handle[2:].upper()}_USAGE_", f"{handle[2:]}UsageFlagBits"
+        if any(word.startswith(bit) for word in words):
+            names = words.intersection(_names(handle))
+            yield from (Write(evidence_link(name, handle), (), UNKNOWN, by=by) for name in names)
+
+
+def offers_all_kinds(image: Value) -> bool:
+    """Whether it may come from where an engine turns flags of its own into an image's usage."""
+    masks = (each for each in parts([image]) if isinstance(each, Number))
+    return any("ImageUsage" in e.type and _choices(e) >= _GENERAL["VkImage"] for e in masks)
 
 
 def has_a_usage(handle: Value) -> bool:
@@ -80,11 +93,12 @@ def any_object(type_name: str, use: Call, usages: Callable[[str, str], list[Valu
     listed = [each for link in links(handle) for each in usages(folder, link)]
     masks = [each for each in listed if isinstance(each, Number) and each.may >= 0]
     widest = max(masks, key=_choices, default=_NULL)
-    if len(masks) < len(listed) or _choices(widest) < _LEAST_CHOICES:
+    is_general, are_known = _choices(widest) >= _GENERAL[handle], len(masks) == len(listed)
+    if not is_general and not (are_known and _choices(widest) >= _LEAST_CHOICES):
         return UNKNOWN
-    may = 0
+    may = 0 if are_known else _ANY & ~_BASIC[handle]
     for each in masks:
-        is_special = _choices(widest) >= _GENERAL and _choices(each) < _LEAST_CHOICES
+        is_special = is_general and _choices(each) < _LEAST_CHOICES
         may |= each.may & ~_BASIC[handle] if is_special else each.may
     origins = tuple(each for each in widest.origins if each.bits)
     made = _made(

@@ -21,6 +21,7 @@ ADDERS = frozenset(
 _BIT = re.compile(r"VK_\w+_BIT|FlagBits\d?(?:KHR|EXT)?::e")
 _USAGE = re.compile(r"VK_(?:BUFFER|IMAGE)_USAGE_|vk::(?:Buffer|Image)UsageFlagBits")
 _SYNC = re.compile(r"VK_(?:ACCESS|PIPELINE_STAGE)_|vk::(?:Access|PipelineStage)FlagBits")
+_SYNC_TYPE = re.compile(r"(?:Access|PipelineStage)Flag")
 _ASPECT = re.compile(r"VK_IMAGE_ASPECT_|vk::ImageAspectFlagBits")
 _ACCESS, _STAGE = re.compile(r"ACCESS_|AccessFlagBits"), re.compile(r"_STAGE_|StageFlagBits")
 _FORMAT = re.compile(r"(?:case|[=!]=)\s*(?:VK_FORMAT_|vk::Format::)")
@@ -129,9 +130,10 @@ class Demand:
         kind = self.kind_of_calls(text[parameters:])
         if kind & (SINK | LEADS | CREATES) or (kind & REACHES and self.has_bits(text)):
             return True
-        if (_ACCESS.search(text) and _STAGE.search(text) and _gives(_SYNC, text)) or (
-            _FORMAT.search(text) and _gives(_ASPECT, text)
-        ):
+        has_both = _ACCESS.search(text) and _STAGE.search(text)
+        if (has_both or _SYNC_TYPE.search(text, 0, parameters)) and _gives(_SYNC, text):
+            return True
+        if _FORMAT.search(text) and _gives(_ASPECT, text):
             return True
         if self._fills_a_struct(text, words) and (
             self.has_bits(text)

@@ -13,7 +13,7 @@ from vkflags_lsp.types.model import Array, Container, Flags, Pointer, Scalar, Ty
 ANY_MEMBER = "*"
 RESULT = "return"
 MAY_CREATE = "(creates)"  # among names: what is unknown may be an object that the project makes
-_OF_A_FUNCTION, _OF_A_CONSTRUCTOR = "()", "()new "
+_OF_A_FUNCTION, _OF_A_CONSTRUCTOR, _OF_EVIDENCE = "()", "()new ", "::evidence of "
 _PORTED = frozenset(
     """VkBuffer VkBufferView VkImage VkImageView VkSwapchainKHR VkDeviceAddress
     VkBufferCreateInfo VkImageCreateInfo VkDescriptorBufferInfo VkDescriptorImageInfo
@@ -50,6 +50,15 @@ def function_link(name: str, identity: str, file: str, constructs: bool = False)
     """`identity` tells it from others of its name. Only those that see `file` can call it."""
     kind = _OF_A_CONSTRUCTOR if constructs else _OF_A_FUNCTION
     return link_of(name, f"{kind}{zlib.crc32(ascii(identity).encode()):x}", file)
+
+
+def evidence_link(name: str, about: str, file: str = "") -> str:
+    """No part of the program, but where the roots that have the word `name` leave evidence."""
+    return link_of(name, _OF_EVIDENCE + about, file)
+
+
+def is_evidence(link: str) -> bool:
+    return link.partition("@")[2].startswith(_OF_EVIDENCE)
 
 
 def parameter(position: int, count: int) -> str:

@@ -14,6 +14,7 @@ _VMA = re.compile(
     r"vma(?:Create(?:\w*(?:Buffer|Image)\w*|Allocator|Pool)|AllocateMemory(?:For\w+)?|MapMemory"
     r"|Copy(?:MemoryToAllocation|AllocationToMemory))"
 )
+VMA_HEADER = "vk_mem_alloc.h"  # A model stands for its functions, so a vendored copy is never run.
 _IN_ORDER = ("vkAcquireNextImageKHR",)  # Rules about the order of commands read these too.
 
 

@@ -51,6 +51,8 @@ _MOST_CALLERS = 24
 # A class that is told its usage offers uses for more kinds of object than a program needs to make.
 _BY_CALLERS = "(by callers)"
 _HAS_OTHERS = "(others)"  # Some source has cast no vote.
+_BARRIERS = ("", "vkCmdPipelineBarrier", "vkCmdPipelineBarrier2")
+_BASIC_LAYOUTS = (2, 3, 5, 6, 7)  # both attachments, shader read and both transfers
 _NULL = Number(0, 0)
 _ADOPTED = Lost(Spot("", 0, 0), "it comes from out of sight")
 # In the chain of these, only a struct with a usage of its own has a say.
@@ -91,13 +93,18 @@ class Votes:
         self._use: Call | None = None
         self._telling: set[str] = set()
         self._is_guarded = False  # the call in hand, by its own function
+        self._means_each_layout = False
         self._open: set[Place] = set()  # the masks that are being worked out
         self.consulted: set[str] = set()  # the links whose writes the answers so far rest on
 
     def resolved(self, call: Call) -> Call:
         self._telling, self._is_guarded = set(), any(map(_may_choose, plain(call.own)))
+        self._means_each_layout = False
         self._use = call if call.spot.path else None
         args = {name: _known(self._value(value, 0)) for name, value in call.args.items()}
+        if call.command in _BARRIERS and creations.offers_all_kinds(Record("", args)):
+            self._means_each_layout = True
+            args = {name: _known(self._value(value, 0)) for name, value in call.args.items()}
         asked = members_asked(call.guard) | ({_BY_CALLERS} if call.uncalled else set())
         if not self._telling.isdisjoint(asked):
             args = {}  # The use may be meant for other objects than those that vote.
@@ -105,6 +112,8 @@ class Votes:
 
     def _value(self, value: Value, depth: int) -> Value:
         """`depth` counts the creations on the way. Within one, all options are joined."""
+        if self._means_each_layout and not depth and (layouts := _each_layout(value)):
+            return layouts
         if isinstance(value, Number):
             return self._completed(from_elsewhere(value) if depth else value, depth)
         if isinstance(value, Stored):
@@ -161,11 +170,7 @@ class Votes:
         if (folder, link) not in self._given:
             outer, self.consulted = (self._telling, self.consulted), set()
             self._telling = set()
-            near = (
-                w
-                for w in self._writes(link)
-                if w.creates or (w.link == link and w.by.startswith(folder + os.sep))
-            )
+            near = (each for each in self._writes(link) if each.by.startswith(folder + os.sep))
             found = tuple(_known(self._value(each.value, 1)) for each in near)
             self._given[folder, link] = _Tally(Items(found), frozenset(), self.consulted)
             self._telling, self.consulted = outer
@@ -192,8 +197,7 @@ class Votes:
         known = list(filter(creations.has_a_usage, passed.values()))
         if not known or sum(len(options(each)) for each in known) > MOST_OPTIONS:
             return None
-        guards = (frozenset({(Test(stored.symbol, TAKES, at), True)}) for at in range(len(known)))
-        return choice(zip(guards, known, strict=True))
+        return _one_of(stored.symbol, known)
 
     def _is_handle(self, name: str) -> bool:
         return self._registry.family(name) is None and not self._registry.is_enum(name)
@@ -338,6 +342,23 @@ class Votes:
                     ballot.add(own)
                     return True
         return is_handle and not positions
+
+
+def _each_layout(value: Value) -> Value | None:
+    """Of the layouts that an engine's states stand for, each basic one is meant for some image."""
+    numbers = [each for _, each in options(value) if isinstance(each, Number)]
+    origins = [o for each in numbers if each.type == "VkImageLayout" for o in each.origins]
+    if len({each.bits for each in origins}) < 2:
+        return None
+    basic = {each.bits: each for each in origins if each.bits in _BASIC_LAYOUTS}
+    listed = [Number(bits, bits, "VkImageLayout", (each,)) for bits, each in sorted(basic.items())]
+    return _one_of(-3 - origins[0].spot.start, [*listed, UNKNOWN])
+
+
+def _one_of(symbol: int, values: Sequence[Value]) -> Value:
+    """Each with a guard of its own, which is a witness for it."""
+    guards = (frozenset({(Test(symbol, TAKES, at), True)}) for at in range(len(values)))
+    return choice(zip(guards, values, strict=True))
 
 
 def _may_choose(literal: Literal) -> bool:

@@ -30,11 +30,6 @@ class Step(NamedTuple):
     def adds(self) -> bool:
         return operator(self.assignment) == "|="
 
-    @property
-    def is_alone(self) -> bool:
-        """Whether its arm does nothing else."""
-        return self.arm is not None and len(_statements(self.arm)) == 1
-
 
 def runs(facts: Facts) -> list[list[Step]]:
     """Each has two or more steps on one target, with nothing between that could read it."""

@@ -5,8 +5,8 @@ from itertools import permutations
 from typing import NamedTuple
 
 from vkflags_lsp.flow.engine.evidence import may_go_with
-from vkflags_lsp.flow.guards import ANY_BIT, EQUAL, Guard, Test, consistent, plain
-from vkflags_lsp.flow.reading import elements, member, options
+from vkflags_lsp.flow.guards import ANY_BIT, EQUAL, HOLDS, Guard, Test, consistent, plain
+from vkflags_lsp.flow.reading import elements, exact, member, options
 from vkflags_lsp.flow.values import ABSENT, Call, Choice, Number, Origin, Value
 
 CanPerform = Callable[[int, int], bool]  # some stages, and one access bit
@@ -22,6 +22,9 @@ class Misfit(NamedTuple):
 def by_conditions(call: Call, stages: Value, access: Value, able: CanPerform) -> Iterator[Misfit]:
     """In one barrier: the accesses that none of the stages written under their conditions fits."""
     numbers = [(guard, one) for guard, one in options(access) if isinstance(one, Number)]
+    read = [each for each in numbers if any(test.op == HOLDS for test, _ in each[0])]
+    if len(read) < len(numbers):  # The function may have set every element that others have.
+        numbers = [each for each in numbers if each not in read]
     taken = {origin.path for _, one in numbers for origin in one.origins if origin.bits}
     seen: set[tuple[Origin, int]] = set()
     for guard, number in numbers:
@@ -70,15 +73,15 @@ def _unfit(
     # Under `if (mine & (A | B))`, each of A and B needs a stage, if one of them has its own.
     for test, holds in path:
         if holds and test.op == ANY_BIT and test.operand.bit_count() > 1:
-            cases = [_under(meant, test.symbol, each) for each in _bits(test.operand)]
+            values = (frozenset({(Test(test.symbol, EQUAL, e), True)}) for e in _bits(test.operand))
+            cases = [_under(meant, test.symbol, each) for each in values if consistent(each | path)]
             unfit = [each for each in cases if not able(each.may, bit)]
             if 0 < len(unfit) <= len(cases) // 2:
                 return unfit[0]._replace(origins=unfit[0].origins or whole.origins)
     return None
 
 
-def _under(meant: list[tuple[Origin, bool]], symbol: int, value: int) -> Number:
-    case = frozenset({(Test(symbol, EQUAL, value), True)})
+def _under(meant: list[tuple[Origin, bool]], symbol: int, case: Guard) -> Number:
     return _mask(
         [
             origin
@@ -95,6 +98,8 @@ def together(call: Call, able: CanPerform) -> Iterator[Misfit]:
     accesses = [each for each in elements(call.arg("accesses")) if isinstance(each, Number)]
     if max(len(stages), len(accesses)) > _MOST_ARGUMENTS:
         return
+    if len(given := [each for each in stages if exact(each) != 0]) >= len(accesses):
+        stages = given  # The others go with no access.
     count = min(len(stages), len(accesses))
     readings = (
         [each for pair in zip(own, theirs, strict=True) for each in _misfits(*pair, able)]
@@ -116,7 +121,8 @@ def translated(call: Call, able: CanPerform) -> list[Misfit]:
     for arm in elements(call.arg("arms")):
         result = member(arm, "result")
         subjects = [each for each in elements(member(arm, "subjects")) if isinstance(each, Number)]
-        if not isinstance(result, Number) or not result.may or not subjects:
+        are_known = subjects and len(subjects) == len(elements(member(arm, "subjects")))
+        if not isinstance(result, Number) or not result.may or not are_known:
             continue
         if "Access" in result.type:
             stages = _joined(subjects)

@@ -18,6 +18,8 @@ from vkflags_lsp.rules.common.requirements.reader import Binding, Reader
 from vkflags_lsp.rules.common.tracing import origins_of
 
 _NEVER_ZERO = ("VkBufferUsageFlags", "VkImageUsageFlags")
+# Engines also give these to copies that they do with shaders, to which Vulkan's rules do not apply.
+_REGIONS = ("VkImageResolve", "VkImageBlit", "VkImageCopy")
 
 
 class Scope(NamedTuple):
@@ -61,6 +63,8 @@ def check(rule: str, registry: Registry, call: Call) -> Iterator[Problem]:
 
 def _is_self_contained(row: Row, likely: bool) -> bool:
     """Whether a row stays broken, whatever the code out of sight adds to a struct."""
+    if row.vuid.removeprefix("VUID-").startswith(_REGIONS):
+        return False
     tests = {clause.test for clause in row.conditions}
     if tests & {"lacks", "absent", "omits"}:
         return False
