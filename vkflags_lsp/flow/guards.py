@@ -13,6 +13,7 @@ EITHER = "or"  # holds if one of its `options` does
 HOLDS, TAKES = "holds", "takes"  # a member holds this number; it takes its n-th candidate
 OPAQUE = "?"  # something that was too large to keep
 OVERRIDE = "override"  # the type of the unknown that says which override a virtual call runs
+LABEL = "case "  # Before a name, the type of an unknown that says which label a `switch` takes.
 
 _MOST_STEPS = 200
 

@@ -165,7 +165,7 @@ def parts(values: Iterable[Value]) -> Iterator[Value]:
         elif isinstance(value, Handle):
             waiting += value.call.args.values()
         elif isinstance(value, Stored):
-            waiting.append(value.last)
+            waiting += (value.last, value.requested or UNKNOWN)
 
 
 class Reached(NamedTuple):

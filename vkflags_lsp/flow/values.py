@@ -128,10 +128,11 @@ class Receiver(NamedTuple):
 
 
 class Lost(NamedTuple):
-    """Why a value is unknown. Only `vkflags calls` asks for this, and rules never see one."""
+    """Why a value is unknown. Rules never see one."""
 
     spot: Spot
     reason: str
+    requested: Handle | None = None  # what the call that was passed over is asked to create
 
 
 class Stored(NamedTuple):
@@ -143,6 +144,7 @@ class Stored(NamedTuple):
     last: Value = UNKNOWN  # what the function that reads it put there, before a call out of sight
     by: str = ""  # that function
     receiver: Receiver | None = None
+    requested: Handle | None = None  # as in `Lost`, for the object that it is or belongs to
 
 
 Value: TypeAlias = Number | Record | Items | Handle | Choice | Stored | Lost | Nothing

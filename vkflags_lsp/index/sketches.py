@@ -15,6 +15,18 @@ from vkflags_lsp.syntax.source import Source
 HAS_PARAMETERS, HAS_STORES, TAKES_REFERENCES, IN_HPP = 1, 2, 4, 8
 FORWARDS = 16  # It is short, or takes one of Vulkan's values, so its callers have a say further on.
 LONGEST_FORWARDER = 768  # in bytes
+# Above these, the sum has the common usage bits that it names: a buffer's, then an image's.
+USAGE_SHIFTS, COMMON_USAGES = {"VkBuffer": 8, "VkImage": 20}, {"VkBuffer": 0x1FF, "VkImage": 0xBF}
+USAGE_BITS = sum(COMMON_USAGES[each] << shift for each, shift in USAGE_SHIFTS.items())
+_USAGES = {
+    "VkBuffer": "TRANSFERSRC TRANSFERDST UNIFORMTEXEL STORAGETEXEL UNIFORMBUFFER STORAGEBUFFER"
+    " INDEX VERTEX INDIRECT",
+    "VkImage": "TRANSFERSRC TRANSFERDST SAMPLED STORAGE COLOR DEPTH TRANSIENT INPUT",
+}
+_USAGE = re.compile(r"(&\s*\(?\s*)?(?:VK_(\w+?)_USAGE_(?:2_)?|vk::(\w+)UsageFlagBits\w*::e)(\w+)")
+_ADDS_ANY_USAGE = re.compile(
+    r"(?i:usage)\w*\s*\|[=\s(]*+(?!VK_|vk::|\|)|[a-z)]\s*\|\s[\w.>-]*(?i:usage)(?!_\w+_BIT|FlagBits)"
+)
 
 _HEAD = re.compile(r"\b(?![A-Z_]+\s*\([^()]*\)\s*\w[^(:]*\()(\w++)\s*+(?:<[^()]*>\s*+)?\(")
 _MACRO = re.compile(r"(\w+)(\()?")
@@ -40,13 +52,28 @@ def sketches(source: Source) -> str:
         for name, traits, body in _definitions(source):
             known, calls = merged.get(name) or (hpp, set())
             calls |= scanning.called(body)
-            merged[name] = known | traits | (HAS_STORES if _STORE.search(body) else 0), calls
+            traits |= (HAS_STORES if _STORE.search(body) else 0) | _usage_bits(body)
+            merged[name] = known | traits, calls
     except SourceError:
         return ""
     return "\n".join(
         f"{name} {traits} {' '.join(sorted(each or '?' for each in calls))}"
         for name, (traits, calls) in sorted(merged.items())
     )
+
+
+def _usage_bits(body: str) -> int:
+    """Those that it may add to a mask."""
+    if "sage" not in body and "_USAGE_" not in body:
+        return 0
+    if _ADDS_ANY_USAGE.search(body):
+        return USAGE_BITS
+    found = 0
+    for tested, in_c, in_hpp, name in _USAGE.findall(body):
+        handle, word = f"Vk{(in_c or in_hpp).title()}", name.replace("_", "").upper()
+        for position, start in enumerate(() if tested else _USAGES.get(handle, "").split()):
+            found |= word.startswith(start) << position + USAGE_SHIFTS[handle]
+    return found
 
 
 def _has_a_say(parameters: str, body: str) -> bool:

@@ -1,7 +1,7 @@
 """Keeps the call graph's answers up to date, and withdraws what was made from old ones."""
 
 from registry_cache import Registry
-from vkflags_lsp.flow.graph.call_graph import Kinds, kinds_of
+from vkflags_lsp.flow.graph.call_graph import Kinds, added_usages, kinds_of
 from vkflags_lsp.index.project import Project
 from vkflags_lsp.store.needs import CALLS, SKETCHES, UNIT, Results
 
@@ -26,3 +26,13 @@ def current_kinds(registry: Registry, project: Project, results: Results) -> Kin
     results.put(node, new)
     results.put(f"current {node}", True, [SKETCHES])
     return new
+
+
+def current_usages(registry: Registry, project: Project, results: Results) -> dict[str, int]:
+    """No run goes by these, so an edit that changes them withdraws nothing."""
+    node = f"added usages {registry.key[:8]}"
+    found: dict[str, int] | None = results.get(node)
+    if found is None:
+        found = added_usages(project.sketches(), current_kinds(registry, project, results))
+        results.put(node, found, [SKETCHES])
+    return found

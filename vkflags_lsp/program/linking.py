@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from registry_cache import Registry
@@ -12,7 +13,7 @@ from vkflags_lsp.flow.lowering.units import Units
 from vkflags_lsp.flow.reading import parts
 from vkflags_lsp.flow.values import TRANSLATED, Call, Handle, Value
 from vkflags_lsp.index.project import Project
-from vkflags_lsp.program.call_kinds import current_kinds
+from vkflags_lsp.program.call_kinds import current_kinds, current_usages
 from vkflags_lsp.program.checking import FAILED, IGNORED, check, failed, files_of, uses_a_resource
 from vkflags_lsp.program.records import FileSummary, Found, FunctionSummary
 from vkflags_lsp.program.summaries import Summaries
@@ -64,8 +65,9 @@ class Program:
         self.summarise_out: Callable[[list[str]], None] = lambda _: None
         self.settle_out: Callable[[dict[str, set[str]]], None] = lambda _: None
         self._reach = Reach(self.units)
-        self._roots = RootWriters(registry, self.summaries, self._reach)
-        self._all = Writers(registry, self.summaries, self._reach)
+        usages = partial(current_usages, registry, project, self._results)
+        self._roots = RootWriters(registry, self.summaries, self._reach, usages)
+        self._all = Writers(registry, self.summaries, self._reach, usages)
         self._survey = ProjectSurvey(self.units, self._all.places)
         self._confirmed: dict[tuple[str, Doubt], bool] = {}
         self._known: dict[str, FileSummary] = {}

@@ -1,11 +1,12 @@
 """Which summaries write a member or global, found only as far as a question needs."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import count, islice
 from typing import NamedTuple
 
 from registry_cache import Registry
+from vkflags_lsp.flow.graph import creations
 from vkflags_lsp.flow.graph.creations import NOWHERE
 from vkflags_lsp.flow.graph.dependents import Reach
 from vkflags_lsp.flow.graph.links import (
@@ -25,6 +26,7 @@ from vkflags_lsp.program.summaries import Summaries
 from vkflags_lsp.store.coding import digest
 
 Consulted = tuple[tuple[str, int], ...]  # links, each with how many of its writers were asked for
+Usages = Callable[[], Mapping[str, int]]  # those that each creator may add
 
 
 class _Writer(NamedTuple):
@@ -33,18 +35,21 @@ class _Writer(NamedTuple):
     name: str = ""  # as for `Summaries`
     link: str = ""  # under which it files the writes
     but: str = ""  # Its functions that were run again for this name do not count.
-    unseen: Write | None = None
+    given: Write | None = None  # for one that is no summary
 
 
 class Writers:
     """All that write, down to the last function that names the member or global."""
 
-    def __init__(self, registry: Registry, summaries: Summaries, reach: Reach) -> None:
+    def __init__(
+        self, registry: Registry, summaries: Summaries, reach: Reach, usages: Usages
+    ) -> None:
         self.places = Places(registry, self._writes)
         self.votes = Votes(registry, self._writes)
         self.failures: list[str] = []  # of the runs that were needed
         self._summaries = summaries
         self._reach = reach
+        self._usages = usages
         self._found: dict[str, tuple[list[_Writer], Iterator[_Writer]]] = {}
         self._own: dict[_Writer, list[Write]] = {}
         self._asked: dict[str, int] = {}
@@ -66,7 +71,9 @@ class Writers:
 
     def _writers(self, link: str) -> Iterator[_Writer]:
         if link not in self._found:
-            self._found[link] = [], iter(()) if link == NOWHERE else self._search(link)
+            added = creations.added_by(link, self._usages)
+            known = [_Writer(repr(added.value), given=added)] if added else []
+            self._found[link] = known, iter(()) if added or link == NOWHERE else self._search(link)
         found, others = self._found[link]
         for number in count():
             if number == len(found):
@@ -78,8 +85,8 @@ class Writers:
     def _writes(self, link: str) -> Iterator[Write]:
         self._asked.setdefault(link, 1)
         for number, writer in enumerate(self._writers(link), 1):
-            if writer.unseen:
-                yield writer.unseen
+            if writer.given:
+                yield writer.given
             else:
                 if writer not in self._own:
                     self._own[writer] = list(self._own_writes(writer))
@@ -112,9 +119,9 @@ class Writers:
             self.failures += others.failures
             if others.unseen[0]:
                 write = Write(link, (), UNKNOWN, creates=others.unseen[1])
-                yield _Writer(f"unseen {write.creates}", unseen=write)
+                yield _Writer(f"unseen {write.creates}", given=write)
             if any(f"{ANY_MEMBER}@{owner}" in each.written for each in (roots, others)):
-                yield _Writer("out of sight", unseen=Write(link, (), UNKNOWN))
+                yield _Writer("out of sight", given=Write(link, (), UNKNOWN))
             for key in (link, f"{name}@?@"):
                 if key in others.written:
                     yield _Writer(others.written[key].token, path, name, key)
@@ -131,8 +138,10 @@ class Writers:
 class RootWriters(Writers):
     """Only the slices of the roots, in the files that see and name the link."""
 
-    def __init__(self, registry: Registry, summaries: Summaries, reach: Reach) -> None:
-        super().__init__(registry, summaries, reach)
+    def __init__(
+        self, registry: Registry, summaries: Summaries, reach: Reach, usages: Usages
+    ) -> None:
+        super().__init__(registry, summaries, reach, usages)
         self._writing: defaultdict[str, set[str]] = defaultdict(set)
         self._unknown: set[str] = set()
 

@@ -93,7 +93,8 @@ class Codec:
         by_value: dict[object, int] = {}
         known, splits = by_identity.get, self._splits
 
-        def add(item: Any) -> int:
+        def add(item: Any, again: Any) -> int:
+            """It is handed itself: to refer to itself would keep the table until a collection."""
             kind = type(item)
             if kind is str or kind is int:
                 place = by_value.setdefault(item, len(table))
@@ -104,14 +105,13 @@ class Codec:
             if kind not in splits:
                 raise TypeError(f"{kind.__qualname__} is not among the types that can be stored")
             tag, split = splits[kind]
-            row = [known(id(part)) or add(part) for part in split(item)]
+            row = [known(id(part)) or again(part, again) for part in split(item)]
             row.append(tag)
             place = by_identity[id(item)] = len(table)
             table.append(row)
             return place
 
-        add([value])
-        del add  # It refers to itself, and so would keep the table until a collection.
+        add([value], add)
         return json.dumps(table, separators=(",", ":"), check_circular=False)
 
     def decode(self, text: str, changes: Mapping[type, Callable[[Any], Any]] | None = None) -> Any:

@@ -36,7 +36,8 @@ Progress = Callable[[str, int, int], None]  # the stage, files done, files in al
 _BYTES_PER_WORKER = 300_000  # Less work than this does not repay starting a process.
 _BATCH_BYTES = 150_000
 _MOST_INDEX_BYTES = 12 << 20  # as stored; past this, what is in memory is dropped
-_MOST_LOWERED_BYTES = 3 << 20  # of source; likewise
+_MOST_LOWERED_BYTES = 3 << 19  # of source; likewise
+_ROOM_TO_SPARE = 4  # times as much, where it is not frugal: what is dropped is mostly read again
 _WORK_PER_SAVE = 10  # A runner that lives on spends about a tenth of its time on saving.
 _LEAST_WORK_SECONDS = 1.0
 
@@ -155,8 +156,9 @@ class Runner:
 
     def _bound_memory(self) -> None:
         lowered = sum(each.units.lowered_bytes for each in self._programs.values())
-        much_code = lowered > _MOST_LOWERED_BYTES // (2 if self.frugal else 1)
-        many_indexes = self.project.index_bytes > _MOST_INDEX_BYTES
+        room = 1 if self.frugal else _ROOM_TO_SPARE
+        much_code = lowered > room * _MOST_LOWERED_BYTES
+        many_indexes = self.project.index_bytes > room * _MOST_INDEX_BYTES
         if much_code or many_indexes:
             if many_indexes or self.frugal:
                 self.project.release()

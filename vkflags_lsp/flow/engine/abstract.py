@@ -58,6 +58,10 @@ class Sym:
         )
 
     @property
+    def requested(self) -> Handle | None:
+        return self.lost.requested if self.lost else None
+
+    @property
     def source(self) -> Place:
         """Its place in the value-flow graph, if it has one."""
         place, root = self.place, self.key[0]
@@ -272,7 +276,7 @@ def merge(listed: list[tuple[Guard, Abstract]]) -> Abstract:
     if len(flat) <= 1:
         return flat[0][1] if flat else unknown()
     symbols = [value for _, value in flat if type(value) is Sym]
-    if len(symbols) == len(flat) and len({(each.place, each.mask) for each in symbols}) == 1:
+    if len(symbols) == len(flat) and len({(e.place, e.mask, e.requested) for e in symbols}) == 1:
         one, about = symbols[0], NONE.union(*(each.about for each in symbols))
         key = one.key if all(each.key == one.key for each in symbols) else (serial(),)
         kind = min(each.kind for each in symbols)

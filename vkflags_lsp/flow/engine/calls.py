@@ -25,7 +25,7 @@ from vkflags_lsp.flow.engine.abstract import (
 from vkflags_lsp.flow.engine.classes import Callee, Shape, callees, matters
 from vkflags_lsp.flow.engine.machine import Frame, Machine
 from vkflags_lsp.flow.engine.overloads import are_twins, resolve, type_of
-from vkflags_lsp.flow.engine.state import DEFERRING, HARMLESS
+from vkflags_lsp.flow.engine.state import DEFERRING, HARMLESS, OWN
 from vkflags_lsp.flow.graph.call_graph import REACHES
 from vkflags_lsp.flow.graph.links import RESULT, Port, has_port, is_link, parameter
 from vkflags_lsp.flow.guards import EQUAL, OVERRIDE, Test
@@ -112,7 +112,15 @@ def call_closure(m: Machine, closure: Closure, args: Sequence[Operand]) -> Opera
         return None
     slots = list(closure.slots)
     frame = Frame(function, maker.unit, slots, maker.this, maker.depth, maker.trail, maker.by)
-    return m.enter(frame, args)
+    paths = m.paths
+    helpers = {} if maker.depth else {e: by for e, by in paths.state.path.items() if by > OWN}
+    if not helpers:
+        return m.enter(frame, args)
+    # It is the code of the function under analysis, whenever a helper sees fit to run it.
+    paths.state.path = paths.state.path | dict.fromkeys(helpers, HARMLESS)
+    result = m.enter(frame, args)
+    paths.state.path = {each: helpers.get(each, by) for each, by in paths.state.path.items()}
+    return result
 
 
 def let_go(m: Machine, closure: Closure) -> None:

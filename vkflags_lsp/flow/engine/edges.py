@@ -28,6 +28,7 @@ from vkflags_lsp.flow.values import (
     UNKNOWN,
     Handle,
     Items,
+    Lost,
     Number,
     Place,
     Receiver,
@@ -81,7 +82,9 @@ class Edges:
                     continue
                 if kept is None and not self._is_worth_keeping(pointer.type):
                     return
-                kept = kept or (UNKNOWN if value is None else self._kept(memory, value, place, 0))
+                kept = kept or (
+                    _unknown(memory.cause) if value is None else self._kept(memory, value, place, 0)
+                )
                 lost = memory.cause if value is None else value.lost if type(value) is Sym else None
                 is_own = not position and pointer.cell == (*THIS, "*")
                 self.writes.append(
@@ -142,8 +145,9 @@ class Edges:
             return value
         if type(value) is Sym:
             if value.mask == -1 and (source := value.source):
-                return Stored(0, source)
-            return value.last if type(value.last) is Number and value.mask == -1 else UNKNOWN
+                return Stored(0, source, requested=value.requested)
+            is_known = type(value.last) is Number and value.mask == -1
+            return value.last if is_known and type(value.last) is Number else _unknown(value.lost)
         if depth > _DEEPEST:
             return UNKNOWN
         depth += 1
@@ -165,6 +169,11 @@ class Edges:
             for k, v in value.parts.items()
         }
         return Record("", members, rest)
+
+
+def _unknown(lost: Lost | None) -> Value:
+    requested = lost.requested if lost else None
+    return Stored(0, (creations.NOWHERE,), requested=requested) if requested else UNKNOWN
 
 
 def _is_new(value: Abstract) -> bool:

@@ -14,6 +14,7 @@ from vkflags_lsp.flow.guards import (
     ALL_BITS,
     ANY_BIT,
     EQUAL,
+    LABEL,
     OVERRIDE,
     Guard,
     Test,
@@ -144,7 +145,9 @@ class Evidence:
             yield Write(link, (case,), _joined(stages) if is_known else UNKNOWN, by=by)
 
     def _place(self, state: str, value: int) -> tuple[str, str]:
-        return evidence_link(state.rpartition(":")[2], "stages", self._path), str(value)
+        return evidence_link(
+            state.removeprefix(LABEL).rpartition(":")[2], "stages", self._path
+        ), str(value)
 
     def _stored(self, kinds: frozenset[str]) -> list[_Store]:
         return [each for each in self._stores.values() if each.number.type in kinds]
@@ -185,11 +188,12 @@ class Evidence:
                 continue
             symbol = own[0][0].symbol
             asked = [test for test in tests if test.symbol == symbol]
-            candidates = sorted({value for test in asked for value in _values(test)})
+            types = {value: test.type for test in asked for value in _values(test)}
+            candidates = sorted(types)
             cases = [each for each in candidates if _admits(store.path, symbol, each)]
             is_default = _admits(store.path, symbol, _UNLISTED)
             named = [each for each in candidates if each not in cases] if is_default else cases
-            subject = Items(tuple(self._subject(asked[0].type, each) for each in named))
+            subject = Items(tuple(self._subject(types[each], each) for each in named))
             # For each value alone, the result is what all its arms give together.
             alike = [
                 each.number

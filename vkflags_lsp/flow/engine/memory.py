@@ -242,9 +242,9 @@ class Memory:
                 self.escape(each.cell)
                 self.publish(self.content(each.cell))
             if each.cell not in self.heap and type(each.type) is not VulkanStruct:
-                self.lend(each)
+                self._lend(each)
 
-    def lend(self, pointer: Ptr) -> None:
+    def _lend(self, pointer: Ptr) -> None:
         """Any of the project's code may write through a pointer from now on."""
         before, self.edges.may_create = self.edges.may_create, True
         self.note(pointer, None)
@@ -297,8 +297,11 @@ class Memory:
         old = self.at(pointer)
         of = old.type if type(old) is Obj or type(old) is Sym else None
         place = self.places(pointer)[0]
-        blank = Sym((serial(),), of, place, 0, kind, lost=self.cause)
+        stays = type(old) is Sym and old.requested and not self.edges.may_create
+        lost = old.lost if stays and type(old) is Sym else self.cause
+        blank = Sym((serial(),), of, place, 0, kind, lost=lost)
         is_given = not place and type(pointer.cell) is not int and kind == PLAIN
+        is_given &= not (blank.requested or (type(old) is Sym and old.requested))
         self._put(pointer, (faded(old, blank) if is_given else None) or blank)
 
     def forget_shared(self, everything: bool, remember: bool = True) -> None:

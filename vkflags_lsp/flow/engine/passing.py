@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from vkflags_lsp.flow.budget import METER
-from vkflags_lsp.flow.engine import arithmetic, members
+from vkflags_lsp.flow.engine import arithmetic, members, requests
 from vkflags_lsp.flow.engine.abstract import (
     Abstract,
     Closure,
@@ -48,7 +48,10 @@ def pass_over(
     )
     effects = callee.effects() if sure and takes_memory and m.follows else None
     why = "is not followed here" if sure else "may be one of several overloads or overrides"
-    memory.cause = lost = Lost(spot, f"{callee.name}() {why}")
+    made = requests.requested(m, callee, args, spot)
+    plain = Lost(spot, f"{callee.name}() {why}")
+    lost = plain._replace(requested=made) if made else plain
+    memory.cause = lost if made and requests.is_for_the_object(m, callee, made) else plain
     reaches = bool(m.frame.unit.demand.kind_of(callee.name) & REACHES)
     if m.ordered and (reaches or not sure or _may_record(m, on, args)):
         m.record_gap(spot)
@@ -67,10 +70,13 @@ def pass_over(
                 _note_unseen_writer(m, callee, callee.owner.type, True)
     names = effects.params if effects and len(effects.params) == callee.count else ()
     for position, arg in enumerate(args):
+        is_made = made and requests.is_for_the_argument(m, callee, position, made)
+        memory.cause = lost if is_made else plain
         if effects and position < len(names):
             _change_argument(m, callee, position, arg, effects, on is not None)
         else:
             _expose_argument(m, fits, position, arg, on is not None)
+    memory.cause = plain
     memory.forget_shared(effects.writes if effects else not is_const)
     m.edges.may_create = False
     if m.frame.unit.demand.kind_of(callee.name) & CREATES and not callee.is_constructor:

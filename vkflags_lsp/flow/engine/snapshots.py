@@ -211,13 +211,13 @@ def _symbol(m: Machine, value: Sym, of: Type) -> Value:
         last = plain(m, value.last, of) if value.last else UNKNOWN
         receiver = m.edges.reader if value.key[:1] == THIS else None
         name = m.registry.current_name(name)
-        return Stored(paths.symbol(key), place, name, last, m.edges.name, receiver)
+        return Stored(paths.symbol(key), place, name, last, m.edges.name, receiver, value.requested)
     if isinstance(of, Flags) and is_tested:
         ones, zeros = known_bits(literals)
         every = value.mask & ((1 << of.family.width) - 1)
         return Number(ones & every, every & ~zeros, name, bits=of.family.width, signed=False)
     if (value.place or value.lost) and not m.explains and (place := creations.nowhere(name)):
-        return Stored(paths.symbol(key), place, name)
+        return Stored(paths.symbol(key), place, name, requested=value.requested)
     return _unknown(m, value) if is_vulkan(of) else UNKNOWN
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import NamedTuple, final
 
 from vkflags_lsp.flow.budget import METER
@@ -306,6 +307,8 @@ def faded(old: Abstract, blank: Sym) -> Abstract | None:
             if type(own := part(blank, key)) is Sym and (kept := faded(inner, own)):
                 parts[key] = kept
         return Obj(old.type, parts, blank) if parts else None
+    if type(old) is Sym and old.requested:
+        return replace(blank, lost=old.lost)
     last = old.last if type(old) is Sym else old
     if last is None or not blank.place:
         return None

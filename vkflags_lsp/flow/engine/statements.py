@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -24,7 +25,7 @@ from vkflags_lsp.flow.engine.expressions import condition, evaluate, parts, read
 from vkflags_lsp.flow.engine.machine import Frame, Machine
 from vkflags_lsp.flow.engine.state import HARMLESS, Fork, State
 from vkflags_lsp.flow.graph.links import RESULT, Port, has_port, owner_of
-from vkflags_lsp.flow.guards import EITHER, EQUAL, OPAQUE, Guard, Test, plain
+from vkflags_lsp.flow.guards import EITHER, EQUAL, LABEL, OPAQUE, Guard, Test, plain
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.models import catalog as models
 from vkflags_lsp.flow.values import Number, Spot
@@ -261,6 +262,8 @@ def _entries(
         ):
             if label.number.must == subject.must:
                 yes, no = start, None
+        elif type(label) is code.Undeclared and type(subject) is Sym:
+            yes, no = _by_name(m, subject, label.name.rpartition(":")[2])
         else:
             METER.spend(2)
             value = label.number if type(label) is code.Const else read(m, label)
@@ -280,6 +283,15 @@ def _entries(
         if label is None:
             entries[position], rest = rest, None
     return entries, rest
+
+
+def _by_name(m: Machine, subject: Sym, label: str) -> tuple[State | None, State | None]:
+    """For a label whose value is out of sight: other names stand for other values."""
+    test = m.paths.test(subject, EQUAL, zlib.crc32(label.encode()) + 1)
+    symbol = m.paths.symbol((LABEL, subject.key, subject.epoch, subject.mask))
+    test = test._replace(symbol=symbol, type=LABEL + label)
+    outcomes = [(frozenset({(test, holds)}), holds) for holds in (True, False)]
+    return m.paths.split(arithmetic.boolean(outcomes), m.frame.by)
 
 
 def _leave(m: Machine, node: code.Leave) -> None:
@@ -320,7 +332,7 @@ def _returned(m: Machine, node: code.Leave, value: Abstract, given: Operand) -> 
     if not function.returns_const:
         for _, each in options(value):
             if type(each) is Ptr and each.cell not in memory.heap:
-                memory.lend(each)
+                memory.note(each, None)  # A getter is no sign that its callers create an object.
             elif type(each) is Closure:
                 m.let_go(each)
 

@@ -15,6 +15,7 @@ from vkflags_lsp.index.sketches import (
     HAS_STORES,
     IN_HPP,
     TAKES_REFERENCES,
+    USAGE_BITS,
 )
 
 # What a call of a name may do, as a sum of these.
@@ -34,12 +35,7 @@ _CREATION = re.compile(r"(?i)create(?:\w*(?:buffer|image)(?:view)?|swapchainkhr)
 
 def kinds_of(registry: Registry, sketches: Iterable[str]) -> Kinds:
     """From the sketches of every file."""
-    rows = [line.split() for text in sketches for line in text.splitlines()]
-    traits: dict[str, int] = {}
-    calls: dict[str, set[str]] = {}
-    for name, own, *callees in rows:
-        traits[name] = traits.get(name, 0) | int(own)
-        calls.setdefault(name, set()).update(callees)
+    traits, calls = _merged(rows := _rows(sketches))
     kinds = dict.fromkeys(traits, 0)
     _mark_writers(traits, calls, kinds)
     _mark_ways_to_sinks(registry, rows, kinds)
@@ -47,6 +43,30 @@ def kinds_of(registry: Registry, sketches: Iterable[str]) -> Kinds:
     for name in kinds.keys() - called:
         kinds[name] |= UNCALLED if kinds[name] & REACHES else 0
     return {name: kind for name, kind in kinds.items() if kind != ANYTHING}
+
+
+def added_usages(sketches: Iterable[str], kinds: Kinds) -> dict[str, int]:
+    """For each name that creates, the `USAGE_BITS` that its functions and their callees name."""
+    traits, calls = _merged(_rows(sketches))
+    added = {name: 0 for name in sorted(traits) if kinds.get(name, 0) & CREATES}
+    for name in [*added] * _MOST_LEVELS:
+        for each in (name, *calls[name]):
+            added[name] |= (traits.get(each, 0) | added.get(each, 0)) & USAGE_BITS
+    return added
+
+
+def _rows(sketches: Iterable[str]) -> list[list[str]]:
+    return [line.split() for text in sketches for line in text.splitlines()]
+
+
+def _merged(rows: list[list[str]]) -> tuple[dict[str, int], dict[str, set[str]]]:
+    """The traits and the callees of all the functions of each name."""
+    traits: dict[str, int] = {}
+    calls: dict[str, set[str]] = {}
+    for name, own, *callees in rows:
+        traits[name] = traits.get(name, 0) | int(own)
+        calls.setdefault(name, set()).update(callees)
+    return traits, calls
 
 
 def _mark_writers(traits: dict[str, int], calls: dict[str, set[str]], kinds: Kinds) -> None:

@@ -5,11 +5,12 @@ own into Vulkan's makes its objects in one folder, and none has a bit that is gi
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
-from vkflags_lsp.flow.graph.links import Write, evidence_link, link_of
+from vkflags_lsp.flow.graph.links import Write, evidence_link, link_of, name_of
 from vkflags_lsp.flow.reading import member, parts
 from vkflags_lsp.flow.values import UNKNOWN, Call, Handle, Items, Number, Place, Record, Spot, Value
+from vkflags_lsp.index.sketches import COMMON_USAGES, USAGE_BITS, USAGE_SHIFTS
 
 # For each create info: the handle that it is for, and its usage.
 _INFOS = {
@@ -30,6 +31,7 @@ _BASIC = {
 NOWHERE = link_of("(nowhere)", "", "")
 _NULL = Number(0, 0)
 _ANY = (1 << 64) - 1
+_ADDED = "what it adds to a "
 
 
 def _names(handle: str) -> list[str]:
@@ -101,14 +103,31 @@ def any_object(type_name: str, use: Call, usages: Callable[[str, str], list[Valu
         is_special = is_general and _choices(each) < _LEAST_CHOICES
         may |= each.may & ~_BASIC[handle] if is_special else each.may
     origins = tuple(each for each in widest.origins if each.bits)
-    made = _made(
-        handle, {"usage": widest._replace(must=0, may=may, origins=origins)}, origins[0].whole
-    )
-    return (
-        made
-        if handle == type_name
-        else _made(type_name, {handle[2:].lower(): made}, made.call.spot)
-    )
+    usage = widest._replace(must=0, may=may, origins=origins)
+    return seen_as(_made(handle, {"usage": usage}, origins[0].whole), type_name) or UNKNOWN
+
+
+def requested(handle: str, usage: Number, creator: str, spot: Spot) -> Handle:
+    """What the functions of a name make of a usage, which they may add to."""
+    sources = (*usage.sources, (evidence_link(creator, _ADDED + handle),))
+    return _made(handle, {"usage": usage._replace(may=_ANY, sources=sources)}, spot)
+
+
+def added_by(link: str, usages: Callable[[], Mapping[str, int]]) -> Write | None:
+    """For a link that stands for what a creator adds. `usages` are the call graph's."""
+    handle = next((each for each in _BASIC if link.endswith(f"{_ADDED}{each}@")), None)
+    if handle is None:
+        return None
+    named = usages().get(name_of(link), USAGE_BITS) >> USAGE_SHIFTS[handle]
+    return Write(link, (), Number(0, (named | ~COMMON_USAGES[handle]) & _ANY))
+
+
+def seen_as(made: Handle | None, type_name: str) -> Handle | None:
+    """The object or a view of it, whichever has a type."""
+    if made is None or made.type == type_name:
+        return made
+    is_a_view = _VIEWED.get(type_name) == made.type
+    return _made(type_name, {made.type[2:].lower(): made}, made.call.spot) if is_a_view else None
 
 
 def _choices(mask: Number) -> int:

@@ -12,6 +12,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from registry_cache import Registry
+from vkflags_lsp.flow.graph.creations import NOWHERE
 from vkflags_lsp.flow.graph.links import ANY_MEMBER, Write, is_link, is_port, name_of, owner_of
 from vkflags_lsp.flow.graph.writes import (
     PICKED,
@@ -141,6 +142,7 @@ class Places:
         is_handle = isinstance(options(stored.last)[0][1], Handle)
         return all(
             value is not UNKNOWN
+            and not (isinstance(value, Stored) and value.place[0] == NOWHERE)
             and (write.by == stored.by or write.initial or (is_handle and not is_set(value)))
             for write, _, value in seen(self._writes(link), below, stored.receiver)
         )

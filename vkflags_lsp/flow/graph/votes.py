@@ -52,6 +52,7 @@ _MOST_CALLERS = 24
 _BY_CALLERS = "(by callers)"
 _HAS_OTHERS = "(others)"  # Some source has cast no vote.
 _BARRIERS = ("", "vkCmdPipelineBarrier", "vkCmdPipelineBarrier2")
+_LEAST_LAYOUTS = 3  # that a helper chooses from
 _BASIC_LAYOUTS = (2, 3, 5, 6, 7)  # both attachments, shader read and both transfers
 _NULL = Number(0, 0)
 _ADOPTED = Lost(Spot("", 0, 0), "it comes from out of sight")
@@ -103,7 +104,7 @@ class Votes:
         self._use = call if call.spot.path else None
         args = {name: _known(self._value(value, 0)) for name, value in call.args.items()}
         if call.command in _BARRIERS and creations.offers_all_kinds(Record("", args)):
-            self._means_each_layout = True
+            self._means_each_layout = self._is_guarded = True
             args = {name: _known(self._value(value, 0)) for name, value in call.args.items()}
         asked = members_asked(call.guard) | ({_BY_CALLERS} if call.uncalled else set())
         if not self._telling.isdisjoint(asked):
@@ -117,6 +118,10 @@ class Votes:
         if isinstance(value, Number):
             return self._completed(from_elsewhere(value) if depth else value, depth)
         if isinstance(value, Stored):
+            if requested := creations.seen_as(value.requested, value.type):
+                return self._value(requested, depth)
+            if all(isinstance(each, Handle) for _, each in options(value.last)):
+                return self._value(value.last, depth)  # What the function has just put there
             if depth:
                 return self._tallied(value, depth)
             passed = None if self._is_guarded else self._by_caller(value)
@@ -255,7 +260,7 @@ class Votes:
         if stored.place in self._open:
             return UNKNOWN if is_handle else Number(0, 0, name)
         ballot = _Ballot([], set(), set(), set())
-        if not self._collect(stored.place, stored.receiver, is_handle, ballot, set(), 0):
+        if not self._collect(stored.place, stored.receiver, name * is_handle, ballot, set(), 0):
             return UNKNOWN
         if is_handle and (_HAS_OTHERS in ballot.asked or not ballot.values):
             self._telling.add(_HAS_OTHERS)
@@ -288,12 +293,13 @@ class Votes:
         self,
         place: Place,
         reader: Receiver | None,
-        is_handle: bool,
+        handle: str,
         ballot: _Ballot,
         visited: set[Place],
         copies: int,
     ) -> bool:
         """Adds what reaches a place. False if something may that cannot be left out."""
+        is_handle = bool(handle)
         if place in visited:
             return True
         positions = [at for at, key in enumerate(place) if is_link(key)]
@@ -315,7 +321,9 @@ class Votes:
                 before = len(own.values)
                 is_written |= not write.initial and is_set(value)
                 if isinstance(value, Stored):
-                    if not self._collect(value.place, None, is_handle, own, known, copies + 1):
+                    value = creations.seen_as(value.requested, handle) or value
+                if isinstance(value, Stored):
+                    if not self._collect(value.place, None, handle, own, known, copies + 1):
                         break
                 elif value is UNKNOWN:
                     if write.creates or not is_handle:
@@ -348,7 +356,7 @@ def _each_layout(value: Value) -> Value | None:
     """Of the layouts that an engine's states stand for, each basic one is meant for some image."""
     numbers = [each for _, each in options(value) if isinstance(each, Number)]
     origins = [o for each in numbers if each.type == "VkImageLayout" for o in each.origins]
-    if len({each.bits for each in origins}) < 2:
+    if len({each.bits for each in origins if each.depth}) < _LEAST_LAYOUTS:
         return None
     basic = {each.bits: each for each in origins if each.bits in _BASIC_LAYOUTS}
     listed = [Number(bits, bits, "VkImageLayout", (each,)) for bits, each in sorted(basic.items())]

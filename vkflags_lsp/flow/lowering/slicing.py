@@ -138,8 +138,8 @@ class Slicer:
             for name, kind in self._locals.items()
             if kind == _IDLE or (name not in self._demanded and name in self._left_out)
         )
-        for each in self._statements:  # Without cycles they are freed at once.
-            each.parent = None
+        for statement in self._statements:  # Without cycles they are freed at once.
+            statement.parent = None
         return found
 
     def _may_be_filled(self, param: Symbol) -> bool:

@@ -25,6 +25,7 @@ from vkflags_lsp.types.resolver import trailing_return
 from vkflags_lsp.types.symbols import Symbol
 
 _RECORDS = ("struct_specifier", "class_specifier", "union_specifier")
+_LABELS = ("identifier", "qualified_identifier")
 _NEVER_RETURNS = re.compile(
     r"(?i)(?:^|_|::)(?:abort|exit|terminate|panic|longjmp)$|unreachable|fatal"
 )
@@ -131,7 +132,8 @@ class StatementLowering(ExpressionLowering):
 
         for child in (*children, None):
             for each in self._hidden_code(start, child.start_byte if child else end):
-                groups.append((None, [code.Evaluate(self.opaque(each, seen_elsewhere=True))]))
+                hidden = code.Evaluate(self.opaque(each, seen_elsewhere=True))
+                groups.append((None, [code.If(code.Unknown(), hidden)]))
             if child is not None:
                 add(child.start_byte, self.statement(child))
                 start = child.end_byte
@@ -377,6 +379,8 @@ class StatementLowering(ExpressionLowering):
                 if any(map(_is_broken, case.children)) or any(map(self._has_a_case, inner)):
                     raise Unsupported
                 lowered = self.expression(label) if label else None
+                if label and type(lowered) is code.Unknown and label.type in _LABELS:
+                    lowered = code.Undeclared(text(label))
                 arms.append((lowered, self.sequence(inner, case.start_byte, end)))
         return code.Block((*before, code.Switch(subject, tuple(arms))))
 
