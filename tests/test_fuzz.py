@@ -10,14 +10,14 @@ from vkflags_lsp.flow.engine import aggregates
 
 CASES = Path(__file__).parent / "cases"
 CODE = """#include <vulkan/vulkan.h>
-static VkBuffer make(VkDevice d, VkBufferUsageFlags usage) {
-    VkBufferCreateInfo info = {.usage = usage};
+static VkBuffer make(VkDevice d) {
+    VkBufferCreateInfo info = {.usage = VK_BUFFER_USAGE_INDEX_BUFFER_BIT};
     VkBuffer made;
     vkCreateBuffer(d, &info, 0, &made);
     return made;
 }
-void one(VkDevice d, VkCommandBuffer c) { vkCmdFillBuffer(c, make(d, VK_BUFFER_USAGE_INDEX_BUFFER_BIT), 0, 4, 0); }
-void two(VkDevice d, VkCommandBuffer c) { vkCmdFillBuffer(c, make(d, VK_BUFFER_USAGE_INDEX_BUFFER_BIT), 0, 4, 0); }
+void one(VkDevice d, VkCommandBuffer c) { vkCmdFillBuffer(c, make(d), 0, 4, 0); }
+void two(VkDevice d, VkCommandBuffer c) { vkCmdFillBuffer(c, make(d), 0, 4, 0); }
 """
 
 

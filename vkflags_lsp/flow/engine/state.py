@@ -36,7 +36,7 @@ from vkflags_lsp.flow.guards import (
     consistent,
     plain,
 )
-from vkflags_lsp.flow.values import ABSENT, Handle, Number
+from vkflags_lsp.flow.values import ABSENT, Handle, Lost, Number
 from vkflags_lsp.flow.verdicts import kind_of
 from vkflags_lsp.types.model import Container, Flags, Integer, Pointer, Scalar
 
@@ -300,6 +300,9 @@ class Paths:
 
 def faded(old: Abstract, blank: Sym) -> Abstract | None:
     """`blank`, but with a memory of the handles and flags that were there. None if none were."""
+    held = old.rest if type(old) is Obj else old
+    if type(held) is Handle and (held is not old or not blank.place):  # It has no place to ask.
+        return replace(blank, lost=Lost(held.call.spot, "other code may have changed it", held))
     if type(old) is Obj:
         METER.spend(len(old.parts))
         parts: dict[Key, Abstract] = {}
