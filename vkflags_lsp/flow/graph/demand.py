@@ -28,6 +28,10 @@ _FORMAT = re.compile(r"(?:case|[=!]=)\s*(?:VK_FORMAT_|vk::Format::)")
 _ONLY_READ = re.compile(r"\bconst\s+(?:struct\s+)?[\w:]+\s*[*&]|<\s*[\w:]+\s*>\s*\(|sizeof\s*\(\w+")
 _SCOPE = re.compile(r"\b(\w++)::")
 _HANDED_ON = re.compile(r"\breturn\s+\*?[\w.>\[\]-]+\s*;|\{[^{};]*\}")
+_KEEPS = re.compile(r"[^=!<>]=[^=]|\breturn\s*+[^;]|[(,]\s*&|\)\s*:[^:]|push|emplace|insert|reset")
+_AFTER_A_TYPE = re.compile(r"(?<!\breturn)(?<!\belse)(?<=[\w>])(?:\s+[*&]*|[*&]+\s*)\Z")
+_LAMBDA = re.compile(r"\[[&=]?\]\s*\(")
+_FROM_ELSEWHERE = re.compile(r"\s*\w+->[\w.>@-]+\s*")
 _FLAGS_2 = "PipelineCreateFlags2"
 _ITERATOR = re.compile(r"\b(?:begin|end)\s*\(\s*\)(?!\s*;)|=[^;]*\b(?:begin|end)\s*\(\s*\)")
 _HAS_A_VALUE = re.compile(r"[={]|Flags2")
@@ -115,7 +119,8 @@ class Demand:
             or (kind & CREATES and (stores or "return" in words))
             or (kind & REACHES and self.has_bits(text))
             or self._fills_a_struct(text, words)
-            or self._has_an_edge(text, words, stores, True)
+            or any(self._is_carried(each) for each in stores)
+            or self._hands_on(text, words, True)
             or _gives(_SYNC, text)
             or (_gives(_ASPECT, text) and not kind)
         )
@@ -128,7 +133,9 @@ class Demand:
             words.update(scanning.words(macros))
         parameters = text.find("(") + 1  # Its own name is no call.
         kind = self.kind_of_calls(text[parameters:])
-        if kind & (SINK | LEADS | CREATES) or (kind & REACHES and self.has_bits(text)):
+        if kind & (SINK | LEADS) or (kind & REACHES and self.has_bits(text)):
+            return True
+        if kind & CREATES and _KEEPS.search(text):
             return True
         has_both = _ACCESS.search(text) and _STAGE.search(text)
         if (has_both or _SYNC_TYPE.search(text, 0, parameters)) and _gives(_SYNC, text):
@@ -141,17 +148,30 @@ class Demand:
             or not self.masks.isdisjoint(words)
         ):
             return True
+        return self._hands_on(text, words, bool(kind & REACHES)) or self._stores(text, words)
+
+    def _stores(self, function: str, words: set[str]) -> bool:
+        """Whether it stores a handle, a usage or a struct, or a constant into any other carrier."""
         has_struct = not self._structs.isdisjoint(words) and not self.members.isdisjoint(words)
-        may_store = not self.carriers.isdisjoint(words)
-        stores = scanning.stores(text) if may_store or has_struct else []
-        if has_struct and any(e.names[-1] in self.members and _is_known(e.value) for e in stores):
-            return True
-        initializers = text[parameters : text.rfind("{", 0, text.find(";"))].partition(")")[2]
-        initialized = scanning.called(initializers) if may_store and ":" in initializers else ()
-        has_constants = may_store and _TELLING.search(text) is not None
+        if self.carriers.isdisjoint(words) and not has_struct:
+            return False
+        has_constants = _TELLING.search(function) is not None
+        head = function[function.find("(") : function.rfind("{", 0, function.find(";"))]
+        initializers = head.partition(")")[2]
+        initialized = scanning.called(initializers) if ":" in initializers else ()
         if not (self.carriers if has_constants else self._followed).isdisjoint(initialized):
             return True
-        return self._has_an_edge(text, words, stores, has_constants)
+        stores = scanning.stores(function)
+        for store in stores:
+            *way, last = store.names
+            if has_struct and last in self.members and _is_known(store.value):
+                return True
+            if self._is_carried(store) and (way or not _is_local(last, function)):
+                if last in self._followed or last == "usage" or _is_known(store.value):
+                    return True
+                if has_constants and not _FROM_ELSEWHERE.fullmatch(store.value):
+                    return True
+        return False
 
     def _fills_a_struct(self, text: str, words: set[str]) -> bool:
         """As opposed to reading one, as drivers and layers mostly do."""
@@ -165,6 +185,8 @@ class Demand:
         if text.lstrip().startswith(("typedef", "using", "enum")) or not _HAS_A_VALUE.search(text):
             return False
         value = _BEFORE_THE_VALUE.sub("", text, 1)
+        if (found := _LAMBDA.search(value)) and not self.kind_of_calls(value) & (SINK | REACHES):
+            value = value[: found.start()]
         if (
             "Flags2" in text
             or _TELLING.search(value)
@@ -173,31 +195,38 @@ class Demand:
             return True
         return bool(_FLAGS_NUMBER.search(text) or self._graph.reaching(scanning.words(value)))
 
-    def _has_an_edge(self, text: str, words: set[str], stores: list[Store], any_kind: bool) -> bool:
-        """Whether it puts something into a place from which that may reach Vulkan later.
+    def _is_carried(self, store: Store) -> bool:
+        """Whether it goes to a place from which it may reach Vulkan later."""
+        *way, last = store.names
+        is_inside = last in self.members and not self.carriers.isdisjoint(way)
+        return not store.declares and (last in self.carriers or is_inside)
 
-        Without `any_kind`, only handles, usages and structs count, and values that are written out.
-        """
+    def _hands_on(self, text: str, words: set[str], by_address: bool) -> bool:
+        """Whether it fills or lets out such a place in another way than by a store."""
         if _FLAGS_2 in text or _gives(_USAGE, text):
             return True
         if "=" in text and self._graph.reaching(_FUNCTION_AS_VALUE.findall(text)):
             return True
-        carriers = self.carriers
-        for store in (each for each in stores if not each.declares):
-            *way, last = store.names
-            if last in self._followed or (last == "usage" and not carriers.isdisjoint(way)):
-                return True
-            is_carried = last in carriers or (last in self.members and not carriers.isdisjoint(way))
-            if is_carried and (any_kind or _is_known(store.value)):
-                return True
-        return not carriers.isdisjoint(words) and (
-            not carriers.isdisjoint(scanning.addressed(text))
+        if self.carriers.isdisjoint(words):
+            return False
+        return (
+            (by_address and not self.carriers.isdisjoint(scanning.addressed(text)))
             or not self._followed.isdisjoint(scanning.words(" ".join(_HANDED_ON.findall(text))))
             or any(
                 name in self._followed and (method in ADDERS or method.startswith("set"))
                 for name, method in scanning.receivers(text)
             )
         )
+
+
+def _is_local(name: str, function: str) -> bool:
+    """Whether it is declared there, and never used as a member."""
+    befores = [
+        function[max(m.start() - 24, 0) : m.start()] for m in re.finditer(rf"{name}\b", function)
+    ]
+    own = [each for each in befores if not (each[-1:].isalnum() or each.endswith("_"))]
+    is_member = any(each.endswith((".", "->")) for each in own)
+    return not is_member and any(map(_AFTER_A_TYPE.search, own[:1]))
 
 
 def _is_known(value: str) -> bool:
