@@ -37,6 +37,16 @@ def test_only_the_edited_function_is_walked_again():
     assert [each.line for each in found] == [6, 7]
 
 
+def test_old_versions_of_an_edited_function_are_dropped():
+    analysis, source = analyse(CODE)
+    analysis.kept, sizes = FactsCache(), []
+    for count in range(20):
+        text = CODE.replace("one() {", f"one() {{ int n = {count};").encode()
+        list(Linter(analysis, Source(source.path, text), Selection(DEFAULT_RULES, None)).steps())
+        sizes.append(len(analysis.kept._facts._kept))
+    assert sizes[-1] == sizes[2]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "lines"),
     [("image.usage = mask", "buffer.usage = mask", [3, 4, 5]), ("mask & bit", "true", [5])],

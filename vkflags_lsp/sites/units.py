@@ -158,9 +158,9 @@ class Analysis:
 
     def _through(self, kept: FactsCache, piece: Piece) -> Facts:
         key = digest(piece.code, ascii((piece.body, piece.scope, piece.in_record)).encode())
-        facts = kept.facts.get(key)
+        facts = kept.get(key, piece.code[: piece.body or 0])
         if facts is None or facts.context.rests_on_its_place:
-            kept.facts.put(key, facts := self._walk(piece, None), len(piece.code))
+            kept.put(key, facts := self._walk(piece, None), len(piece.code))
         facts.context.move(piece.offset, piece.configuration, piece.macro_at)
         return facts
 

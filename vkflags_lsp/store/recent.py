@@ -3,27 +3,27 @@
 from collections import OrderedDict
 from typing import Generic, TypeVar
 
-FactsCache = TypeVar("FactsCache")
+Kept = TypeVar("Kept")
 
 
-class Recent(Generic[FactsCache]):
+class Recent(Generic[Kept]):
     """Drops what was used least recently, but never the last that was put."""
 
     def __init__(self, room: int) -> None:
         self._whole = self._room = room
-        self._kept: OrderedDict[str, tuple[FactsCache, int]] = OrderedDict()
+        self._kept: OrderedDict[str, tuple[Kept, int]] = OrderedDict()
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
         """Another process starts with an empty one."""
         return Recent, (self._whole,)
 
-    def get(self, key: str) -> FactsCache | None:
+    def get(self, key: str) -> Kept | None:
         if key not in self._kept:
             return None
         self._kept.move_to_end(key)
         return self._kept[key][0]
 
-    def put(self, key: str, value: FactsCache, size: int) -> None:
+    def put(self, key: str, value: Kept, size: int) -> None:
         self.drop(key)
         self._kept[key] = value, size
         self._room -= size
