@@ -53,6 +53,7 @@ class Memory:
         self.escaped: dict[Cell, Type | None] = {}  # Code out of sight may change these any time.
         self.homes: dict[Cell, list[Place]] = {}  # the members that point to an object on the heap
         self.cause: Lost | None = None  # of what is being forgotten
+        self._kept_by: dict[Cell, Lost] = {}  # the call through which a cell escaped
 
     def new_cell(self, value: Abstract, of: Type | None) -> Ref:
         cell = serial()
@@ -122,7 +123,9 @@ class Memory:
             )
         if cell in self.escaped:
             place = self.places(Ptr(cell))[0]
-            return Sym((serial(),), self.escaped[cell], place, lost=self.cause)
+            is_requested = self.cause and self.cause.requested
+            lost = self.cause if is_requested else self._kept_by.get(cell, self.cause)
+            return Sym((serial(),), self.escaped[cell], place, lost=lost)
         return None
 
     def load(self, ref: Ref) -> Abstract:
@@ -282,6 +285,8 @@ class Memory:
                 self.note(each, None)
                 if kept and type(each.cell) is int:
                     self.escape(each.cell)
+                    if self.cause and not self.cause.requested:
+                        self._kept_by[each.cell] = self.cause
 
     def _handed(self, value: Abstract, const: bool) -> Iterator[Ptr | Closure]:
         """The pointers in Vulkan's own structs are read, never written through."""
