@@ -77,8 +77,8 @@ def _problem(
     leaves = mask.member.name == "srcAccessMask"
     problem = Problem(
         None,
-        f"an image that {'leaves' if leaves else 'enters'} {name} "
-        f"{'has had' if leaves else 'can have'} no {given}",
+        f"the barrier {'waits' if leaves else 'prepares'} for {given}, "
+        f"but an image in {name} is not accessed that way",
         label="the barrier does not cover " + ("its writes" if leaves else "its next use"),
         help=f"use {tracing.spelled((able or usual)[0], origin)}"
         + ("" if able else ", and a stage that performs it"),

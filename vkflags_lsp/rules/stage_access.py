@@ -186,8 +186,8 @@ The finding stands on the access bit, or on the stages where they come from furt
 `vkCmdPipelineBarrier` or `vkCmdWaitEvents`. In those two commands the rule passes over
 barriers that may transfer queue ownership, since half of such a barrier is ignored.
 
-It is a warning where the two are only written together: in one arm, row or call, or in a function
-that turns one into the other.
+It is a warning where the two are only written together: in one arm, row or call, in a function that
+turns one into the other, or for the same state in two functions that translate an engine's enum.
 
 An editor offers to remove the access, or to add one of up to three stages that can perform it:
 those that suit the image's layout, and that the project pairs with the access elsewhere. Only you

@@ -80,7 +80,7 @@ scenario("the project's problems are listed once, and mended from a use", async 
 scenario("a first check shows how far it has come", async (box, open) => {
   prepare(box);
   const texture = fs.readFileSync("../../examples/texture.cpp", "utf8");
-  for (let number = 0; number < 400; number++) {
+  for (let number = 0; number < 1000; number++) {
     box.write(`project/external/texture${number}.cpp`, texture);
   }
   box.workspaceSettings({ "vkflags.features.vendoredDiagnostics": true });

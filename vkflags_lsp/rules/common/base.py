@@ -71,7 +71,7 @@ class Survey(Protocol):
 
 
 class Problem(NamedTuple):
-    span: Span | None  # None within a macro's definition; such a problem is dropped
+    span: Span | None  # None drops it, as within a macro's definition, unless `tracing` places it
     message: str
     label: str = ""  # said of the marked code
     help: str = ""
