@@ -4,13 +4,11 @@ import re
 
 from tree_sitter import Node
 
-from vkflags_lsp.index.declarations import Record, entries_of
 from vkflags_lsp.sites.model import Role
 from vkflags_lsp.sites.relevance import RelevantNodes
 from vkflags_lsp.sites.values import ValueWalker
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import field, text
-from vkflags_lsp.syntax.outline import outline
 from vkflags_lsp.syntax.parsing import first_child
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.context import AUTOMATIC, MEMBER, PARAMETER, Context, Local
@@ -265,15 +263,9 @@ class Walker(ValueWalker):
         return resolver.symbol_type(symbol, scope)
 
     def _local_record(self, node: Node) -> Class | None:
-        body, context = field(node, "body"), self.context
-        if body is None:
+        body, found = field(node, "body"), self.context.bind_record(node)
+        if body is None or found is None:
             return None
-        code = context.fragment.code[node.start_byte : node.end_byte]
-        entries = entries_of(outline(code, context.scope.path)[:1], code, context.is_c)
-        if not entries or not isinstance(record := entries[0], Record):
-            return None
-        found = Class((record,), context.scope.bindings)
-        self.context.bind(record.name, found)
         outer = self.storage, self.scope_end
         self.storage, self.scope_end = MEMBER, body.end_byte
         self._children(body)

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 from tree_sitter import Node
 
+from vkflags_lsp.index.declarations import Record, entries_of
 from vkflags_lsp.syntax.conditionals import Configuration, MacroAt, Span
 from vkflags_lsp.syntax.limits import MAX_MACRO_DEPTH, MAX_MACRO_EXPANSIONS, SourceError
 from vkflags_lsp.syntax.list_items import with_list_commas
 from vkflags_lsp.syntax.macros import Macro, argument_spans, parse_macro
 from vkflags_lsp.syntax.masking import occurrences, words
 from vkflags_lsp.syntax.nodes import field, text
+from vkflags_lsp.syntax.outline import outline
 from vkflags_lsp.syntax.parsing import (
     Fragment,
     parse_declaration,
@@ -22,7 +24,7 @@ from vkflags_lsp.syntax.parsing import (
     parse_statements,
 )
 from vkflags_lsp.syntax.recovery import is_recovered
-from vkflags_lsp.types.model import Place, Type
+from vkflags_lsp.types.model import Class, Place, Type
 from vkflags_lsp.types.names import Scope
 from vkflags_lsp.types.resolver import Resolver
 from vkflags_lsp.types.symbols import Symbol, declared_by
@@ -91,6 +93,17 @@ class Context:
     def bind(self, name: str, to: Type | None) -> None:
         """Declares a local type."""
         self.scope = self.scope._replace(bindings=(*self.scope.bindings, (name, to)))
+
+    def bind_record(self, node: Node) -> Class | None:
+        """Declares the local struct, class or union that a node defines."""
+        if field(node, "body") is None:
+            return None
+        code = self.fragment.code[node.start_byte : node.end_byte]
+        entries = entries_of(outline(code, self.scope.path)[:1], code, self.is_c)
+        if not entries or not isinstance(record := entries[0], Record):
+            return None
+        self.bind(record.name, found := Class((record,), self.scope.bindings))
+        return found
 
     def move(
         self, file_offset: int, configuration: Configuration | None, macro_at: MacroAt | None

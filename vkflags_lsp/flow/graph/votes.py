@@ -8,19 +8,18 @@ write is. So a use that all of this contradicts is a use that the program cannot
 from __future__ import annotations
 
 import os
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from registry_cache import Registry
 from vkflags_lsp.flow.graph import creations
+from vkflags_lsp.flow.graph.joining import ADOPTED, joined
 from vkflags_lsp.flow.graph.links import is_link, is_parameter
 from vkflags_lsp.flow.graph.writes import WritesUnder, from_elsewhere, is_of_kind, is_set, seen
 from vkflags_lsp.flow.guards import ALWAYS, LESS, OPAQUE, TAKES, Literal, Test, members_asked, plain
 from vkflags_lsp.flow.reading import (
     MOST_OPTIONS,
-    MOST_ORIGINS,
     choice,
     element,
     member,
@@ -34,7 +33,6 @@ from vkflags_lsp.flow.values import (
     Choice,
     Handle,
     Items,
-    Lost,
     Number,
     Place,
     Receiver,
@@ -55,7 +53,6 @@ _BARRIERS = ("", "vkCmdPipelineBarrier", "vkCmdPipelineBarrier2")
 _LEAST_LAYOUTS = 3  # that a helper chooses from
 _BASIC_LAYOUTS = (2, 3, 5, 6, 7)  # both attachments, shader read and both transfers
 _NULL = Number(0, 0)
-_ADOPTED = Lost(Spot("", 0, 0), "it comes from out of sight")
 # In the chain of these, only a struct with a usage of its own has a say.
 _WITH_A_USAGE = frozenset(
     f"Vk{name}"
@@ -142,7 +139,7 @@ class Votes:
             return value
         listed = [(guard, self._value(each, depth)) for guard, each in value.options]
         if depth:
-            return _joined([each for _, each in listed])
+            return joined([each for _, each in listed])
         if not self._is_guarded and any(isinstance(each, Handle) for _, each in listed):
             listed = [(g, each) for g, each in listed if _known(each) is not UNKNOWN]
         # Only the choice of an object says that the program means each option for this use.
@@ -198,7 +195,7 @@ class Votes:
                     self._widened(value, 1) if isinstance(value, Stored) else self._value(value, 1)
                 )
                 if self._telling.isdisjoint(write.asked):
-                    passed[key] = _joined([passed.get(key, ABSENT), found])
+                    passed[key] = joined([passed.get(key, ABSENT), found])
         known = list(filter(creations.has_a_usage, passed.values()))
         if not known or sum(len(options(each)) for each in known) > MOST_OPTIONS:
             return None
@@ -228,8 +225,8 @@ class Votes:
         call = handle.call
         info = element(call.args.get("pCreateInfo") or call.arg("pInfo"), 0)
         for source in (call.arg("swapchain"), member(info, "image"), member(info, "buffer")):
-            if isinstance(source, Stored) and self._value(source, depth + 1) is _ADOPTED:
-                return _ADOPTED
+            if isinstance(source, Stored) and self._value(source, depth + 1) is ADOPTED:
+                return ADOPTED
         args = {name: _known(self._value(each, depth + 1)) for name, each in call.args.items()}
         if _files(args.values()) - _files(call.args.values()) - {call.spot.path}:
             self._telling.add(_BY_CALLERS)
@@ -265,7 +262,7 @@ class Votes:
         if is_handle and (_HAS_OTHERS in ballot.asked or not ballot.values):
             self._telling.add(_HAS_OTHERS)
         if not ballot.values:
-            return _ADOPTED if is_handle else UNKNOWN
+            return ADOPTED if is_handle else UNKNOWN
         telling = {each for each, _ in ballot.beside_others - ballot.beside_votes}
         if is_handle:
             telling.update(f"!{each}" for each, _ in ballot.beside_votes)
@@ -280,13 +277,13 @@ class Votes:
                 return UNKNOWN
             fitting = {id(v): v for v in ballot.values if isinstance(v, Handle) and v.type == name}
             made = [self._value(each, depth) for each in fitting.values()]
-            return _joined(made) if made else UNKNOWN
+            return joined(made) if made else UNKNOWN
         self._open.add(stored.place)
         try:
             numbers = [self._value(each, depth or 1) for each in ballot.values]
         finally:
             self._open.remove(stored.place)
-        found = _joined(numbers) if all(is_of_kind(each, name) for each in numbers) else UNKNOWN
+        found = joined(numbers) if all(is_of_kind(each, name) for each in numbers) else UNKNOWN
         return found._replace(type=name) if isinstance(found, Number) else UNKNOWN
 
     def _collect(
@@ -307,11 +304,8 @@ class Votes:
             return False
         visited.add(place)
         for position in positions:
-            is_last, own, known = (
-                position == positions[-1],
-                _Ballot([], set(), set(), set()),
-                set(visited),
-            )
+            is_last = position == positions[-1]
+            own, known = _Ballot([], set(), set(), set()), set(visited)
             writes = self._writes(place[position])
             self.consulted.add(place[position])
             is_written = is_adopted = False
@@ -386,64 +380,9 @@ def _files(values: Iterable[Value]) -> set[str]:
 
 
 def _known(value: Value) -> Value:
-    return UNKNOWN if value is _ADOPTED else value
+    return UNKNOWN if value is ADOPTED else value
 
 
 def _has_a_usage(chain: Value | None) -> bool:
     links = parts([chain]) if chain is not None else ()
     return any(isinstance(each, Record) and "Usage" in each.struct for each in links)
-
-
-def _joined(values: Sequence[Value]) -> Value:
-    """One value that stands for all of these."""
-    flat = list({id(o): o for v in values for _, o in options(v) if o is not ABSENT}.values())
-    if any(isinstance(each, Handle) or each is _ADOPTED for each in flat):
-        flat = [each for each in flat if each is not _ADOPTED and is_set(each)] or [_ADOPTED]
-    if len(flat) < 2:
-        return flat[0] if flat else ABSENT
-    first = flat[0]
-    if any(type(each) is not type(first) for each in flat):
-        are_links = all(isinstance(each, Record) or not is_set(each) for each in flat)
-        return choice((ALWAYS, each) for each in flat) if are_links else UNKNOWN
-    if isinstance(first, Number):
-        return _joined_numbers([each for each in flat if isinstance(each, Number)])
-    if isinstance(first, Handle):
-        return _joined_handles([each for each in flat if isinstance(each, Handle)])
-    if isinstance(first, Record):
-        records = [each for each in flat if isinstance(each, Record)]
-        if any(each.struct != first.struct for each in records):
-            return choice((ALWAYS, each) for each in records)
-        names = dict.fromkeys(name for each in records for name in each.members)
-        members = {name: _joined([member(each, name) for each in records]) for name in names}
-        return Record(first.struct, members, _joined([each.rest for each in records]))
-    lists = [each for each in flat if isinstance(each, Items)]
-    if not lists or not all(
-        each.whole and len(each.items) == len(lists[0].items) for each in lists
-    ):
-        return UNKNOWN
-    return Items(tuple(map(_joined, zip(*(each.items for each in lists), strict=True))))
-
-
-def _joined_numbers(numbers: list[Number]) -> Value:
-    numbers = [each for each in numbers if each.may != -1 or each.must] or numbers
-    first = max(numbers, key=lambda each: (each.bits, bool(each.type)))
-    if "Flags" not in first.type:
-        return first if all(each[:2] == first[:2] for each in numbers) else UNKNOWN
-    must, may = -1, 0
-    for each in numbers:
-        must, may = must & each.must, may | each.may
-    origins = tuple({o.spot: o for each in numbers for o in each.origins}.values())
-    return first._replace(must=must, may=may, origins=origins[:MOST_ORIGINS], sources=())
-
-
-def _joined_handles(handles: list[Handle]) -> Value:
-    """One for each call of Vulkan in the source."""
-    alike: defaultdict[Spot, list[Call]] = defaultdict(list)
-    for each in handles:
-        alike[each.call.spot].append(each.call)
-    made = []
-    for calls in alike.values():
-        first = min(calls, key=lambda each: len(each.trail))
-        args = {name: _joined([each.arg(name) for each in calls]) for name in first.args}
-        made.append(Handle(handles[0].type, replace(first, args=args) if calls[1:] else first))
-    return choice((ALWAYS, each) for each in made)

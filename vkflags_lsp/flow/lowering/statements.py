@@ -11,12 +11,10 @@ from vkflags_lsp.flow.lowering.code import NOTHING, Expression, Statement
 from vkflags_lsp.flow.lowering.expressions import ExpressionLowering
 from vkflags_lsp.flow.lowering.scope import File, Unsupported
 from vkflags_lsp.flow.lowering.slicing import Gap
-from vkflags_lsp.index.declarations import Record, entries_of
 from vkflags_lsp.syntax import nodes, scanning
 from vkflags_lsp.syntax.conditionals import Span
 from vkflags_lsp.syntax.masking import words
 from vkflags_lsp.syntax.nodes import field, text
-from vkflags_lsp.syntax.outline import outline
 from vkflags_lsp.syntax.parsing import first_child
 from vkflags_lsp.types import symbols
 from vkflags_lsp.types.context import Context
@@ -235,7 +233,7 @@ class StatementLowering(ExpressionLowering):
 
     def _declaration(self, node: Node) -> Statement:
         written = node if node.type in _RECORDS else field(node, "type")
-        record = self._local_record(written) if written and written.type in _RECORDS else None
+        record = self.context.bind_record(written) if written and written.type in _RECORDS else None
         lowered = []
         for symbol in symbols.declared_by(node):
             scope = self.context.scope
@@ -249,16 +247,6 @@ class StatementLowering(ExpressionLowering):
             elif symbol.kind == symbols.VARIABLE and "extern" not in symbol.specifiers:
                 lowered.append(self.declared(symbol, of))
         return lowered[0] if len(lowered) == 1 else code.Block(tuple(lowered))
-
-    def _local_record(self, node: Node) -> Class | None:
-        if field(node, "body") is None:
-            return None
-        source, scope = self.source(node), self.context.scope
-        entries = entries_of(outline(source, scope.path)[:1], source, self.context.is_c)
-        if not entries or not isinstance(record := entries[0], Record):
-            return None
-        self.context.bind(record.name, found := Class((record,), scope.bindings))
-        return found
 
     def _enumerator(self, symbol: Symbol) -> None:
         last, steps = symbol.counted
