@@ -400,3 +400,33 @@ def test_a_creator_that_links_a_struct_and_takes_data_is_followed():
             open(@, &second, data, more);
             vkCmdFillBuffer(c, second, 0, 4, 0); }"""
     assert_followed(code, "main.c", VERTEX, "VK_BUFFER_USAGE_TRANSFER_DST_BIT")
+
+
+def test_many_local_structs_cost_no_more_than_their_number():
+    structs = "".join(f"const struct {{ int n; }} row{n}[] = {{{{1}}}};" for n in range(40))
+    code = f"{C} void f() {{ {structs} if (row39[0].n) fill(c, make(d, {VERTEX})); }}"
+    assert [each.rule for each in lint(code)] == ["missing-usage"]
+
+
+def test_an_object_from_out_of_sight_may_be_one_that_the_file_of_its_use_creates():
+    make = """VkImage {}(VkDevice d, int kinds) {{
+        VkImageCreateInfo info = {{}};
+        {}
+        VkImage made; vkCreateImage(d, &info, nullptr, &made); return made; }}"""
+    bits = ["SAMPLED", "STORAGE", "TRANSFER_SRC", "DEPTH_STENCIL_ATTACHMENT"]
+    arms = (
+        f"if (kinds & {1 << n}) info.usage |= VK_IMAGE_USAGE_{b}_BIT;" for n, b in enumerate(bits)
+    )
+    own = make.format("make_own", "info.usage = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;")
+    use = """VkImage find(int id);
+        void draw(VkCommandBuffer c, int id, VkImageSubresourceRange range) {
+            VkImageMemoryBarrier b = {.newLayout = VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL,
+                                      .image = find(id), .subresourceRange = range};
+            vkCmdPipelineBarrier(c, 1, 1, 0, 0, nullptr, 0, nullptr, 1, &b); }"""
+    general = make.format("make_any", "".join(arms))
+
+    def found(others):
+        return len(lint(general, "make.cpp", others, rules=["missing-usage"]))
+
+    assert found({"use.cpp": use, "own.cpp": own}) == 1
+    assert found({"use.cpp": own + use}) == 0

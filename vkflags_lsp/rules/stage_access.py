@@ -9,7 +9,7 @@ from registry_cache import Bit, Family, Registry, Struct
 from registry_cache.sync import sync_table
 from vkflags_lsp.flow.masks import masks
 from vkflags_lsp.flow.reading import chained, elements, exact, member, options
-from vkflags_lsp.flow.values import PAIRED, TRANSLATED, UNKNOWN, Call, Number, Record, Value
+from vkflags_lsp.flow.values import PAIRED, TRANSLATED, UNKNOWN, Call, Items, Number, Record, Value
 from vkflags_lsp.flow.verdicts import Verdict, judge
 from vkflags_lsp.rules.common import pairing, stage_advice, tracing
 from vkflags_lsp.rules.common.base import Problem, Rule
@@ -41,7 +41,9 @@ def check_call(registry: Registry, call: Call) -> Iterator[Problem]:
         yield from proved
         if not proved and not _seems_to_change_queues(barrier):
             able = partial(table.can_perform, sync2=is_sync2(pair.owner))
-            for misfit in pairing.by_conditions(call, pair.stages, pair.access, able):
+            lists = (each for _, each in options(call.arg(pair.array)) if isinstance(each, Items))
+            placed = all(each.placed and each.whole for each in lists)
+            for misfit in pairing.by_conditions(call, pair.stages, pair.access, able, placed):
                 yield from _likely(registry, call, pair, misfit)
 
 

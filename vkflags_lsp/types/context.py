@@ -102,7 +102,9 @@ class Context:
         entries = entries_of(outline(code, self.scope.path)[:1], code, self.is_c)
         if not entries or not isinstance(record := entries[0], Record):
             return None
-        self.bind(record.name, found := Class((record,), self.scope.bindings))
+        named = words(code)  # With all earlier ones, each local type would double the next's size.
+        bindings = tuple(each for each in self.scope.bindings if each[0].encode() in named)
+        self.bind(record.name, found := Class((record,), bindings))
         return found
 
     def move(

@@ -99,8 +99,9 @@ def any_object(type_name: str, use: Call, usages: Callable[[str, str], list[Valu
     if not is_general and not (are_known and _choices(widest) >= _LEAST_CHOICES):
         return UNKNOWN
     may = 0 if are_known else _ANY & ~_BASIC[handle]
+    near = {use.spot.path} - _files(widest)  # What the use's own file creates may be meant for it.
     for each in masks:
-        is_special = is_general and _choices(each) < _LEAST_CHOICES
+        is_special = is_general and _choices(each) < _LEAST_CHOICES and not near & _files(each)
         may |= each.may & ~_BASIC[handle] if is_special else each.may
     origins = tuple(each for each in widest.origins if each.bits)
     usage = widest._replace(must=0, may=may, origins=origins)
@@ -128,6 +129,10 @@ def seen_as(made: Handle | None, type_name: str) -> Handle | None:
         return made
     is_a_view = _VIEWED.get(type_name) == made.type
     return _made(type_name, {made.type[2:].lower(): made}, made.call.spot) if is_a_view else None
+
+
+def _files(mask: Number) -> set[str]:
+    return {each.spot.path for each in mask.origins}
 
 
 def _choices(mask: Number) -> int:

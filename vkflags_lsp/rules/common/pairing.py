@@ -19,8 +19,13 @@ class Misfit(NamedTuple):
     bit: int
 
 
-def by_conditions(call: Call, stages: Value, access: Value, able: CanPerform) -> Iterator[Misfit]:
-    """In one barrier: the accesses that none of the stages written under their conditions fits."""
+def by_conditions(
+    call: Call, stages: Value, access: Value, able: CanPerform, placed: bool
+) -> Iterator[Misfit]:
+    """In one barrier: the accesses that none of the stages written under their conditions fits.
+
+    Unless it is `placed`, the barrier stands for any element of a list, and keeps old values.
+    """
     numbers = [(guard, one) for guard, one in options(access) if isinstance(one, Number)]
     read = [each for each in numbers if any(test.op == HOLDS for test, _ in each[0])]
     if len(read) < len(numbers):  # The function may have set every element that others have.
@@ -32,6 +37,8 @@ def by_conditions(call: Call, stages: Value, access: Value, able: CanPerform) ->
             path = origin.path | guard
             if not path and isinstance(access, Choice):  # It may be that of another element.
                 continue
+            if _is_asked_again(path, call.guard) or (not placed and _is_replaced(origin, access)):
+                continue
             for bit in _bits(origin.bits & number.may):
                 if (origin, bit) in seen or not consistent(path | call.guard):
                     continue
@@ -42,6 +49,25 @@ def by_conditions(call: Call, stages: Value, access: Value, able: CanPerform) ->
                     continue
                 if unfit := _unfit(meant, origin.path, bit, able):
                     yield Misfit(unfit, Number(bit, bit, number.type, (origin,), number.via), bit)
+
+
+def _is_asked_again(path: Guard, later: Guard) -> bool:
+    """Whether both test a member that was read anew in between, and has probably not changed."""
+    asked = {test.member: test.symbol for test, _ in plain(path) if test.member}
+    return any(asked.get(test.member, test.symbol) != test.symbol for test, _ in plain(later))
+
+
+def _is_replaced(origin: Origin, mask: Value) -> bool:
+    """Whether a later store, which a loop may make to every element, gives another value."""
+    others = (one for _, one in options(mask) if isinstance(one, Number))
+    return any(
+        each.spot.path == origin.spot.path
+        and each.spot.start > origin.spot.start
+        and consistent(each.path | origin.path)
+        for one in others
+        if all(each.spot != origin.spot for each in one.origins)
+        for each in one.origins
+    )
 
 
 def _are_outside(meant: list[tuple[Origin, bool]], access: Origin) -> bool:
