@@ -37,10 +37,10 @@ def by_conditions(
             path = origin.path | guard
             if not path and isinstance(access, Choice):  # It may be that of another element.
                 continue
-            if _is_asked_again(path, call.guard) or (not placed and _is_replaced(origin, access)):
+            if _excludes(path, call.guard) or (not placed and _is_replaced(origin, access)):
                 continue
             for bit in _bits(origin.bits & number.may):
-                if (origin, bit) in seen or not consistent(path | call.guard):
+                if (origin, bit) in seen:
                     continue
                 seen.add((origin, bit))
                 meant = _meant(stages, origin.path, taken)
@@ -51,10 +51,11 @@ def by_conditions(
                     yield Misfit(unfit, Number(bit, bit, number.type, (origin,), number.via), bit)
 
 
-def _is_asked_again(path: Guard, later: Guard) -> bool:
-    """Whether both test a member that was read anew in between, and has probably not changed."""
-    asked = {test.member: test.symbol for test, _ in plain(path) if test.member}
-    return any(asked.get(test.member, test.symbol) != test.symbol for test, _ in plain(later))
+def _excludes(path: Guard, later: Guard) -> bool:
+    """Whether they contradict each other, if a member that was read anew has not changed."""
+    symbols = {test.member: test.symbol for test, _ in plain(later) if test.member}
+    same = {(t._replace(symbol=symbols.get(t.member, t.symbol)), holds) for t, holds in path}
+    return not consistent(later | same)
 
 
 def _is_replaced(origin: Origin, mask: Value) -> bool:
