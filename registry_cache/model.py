@@ -145,6 +145,19 @@ class Member(NamedTuple):
     replaced_by: tuple[str, ...]  # a chained struct and its member that override this one
 
 
+# vk.xml marks these `noautovalidity` only because explicit statements check them, in every case.
+_CHECKED_EXPLICITLY = {
+    ("VkCommandBufferInheritanceInfo", "queryFlags"),
+    ("VkCommandBufferInheritanceInfo", "pipelineStatistics"),
+    ("VkAttachmentSampleCountInfoAMD", "depthStencilAttachmentSamples"),
+}
+
+
+def is_validated(owner: str, member: Member) -> bool:
+    """Whether its value must be valid wherever its struct or command counts."""
+    return member.checked or (owner, member.name) in _CHECKED_EXPLICITLY
+
+
 class Struct(NamedTuple):
     name: str
     members: tuple[Member, ...]

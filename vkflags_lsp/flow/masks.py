@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from registry_cache import Command, Family, Member, Registry, Struct
+from registry_cache.model import is_validated
 from vkflags_lsp.flow.reading import chained, elements, exact, member, options
 from vkflags_lsp.flow.values import ABSENT, UNKNOWN, Call, Items, Record, Value
 
@@ -154,7 +155,8 @@ def _is_read(
         return True if decided_later or discards is False else False if discards else None
     if struct.name == "VkDescriptorSetLayoutBinding":
         return _is_set(member(value, "descriptorCount"))
-    return part.checked or (pipeline is not None and part.name == "pAttachments") or None
+    is_blended = pipeline is not None and part.name == "pAttachments"
+    return is_validated(struct.name, part) or is_blended or None
 
 
 def _is_dynamic(registry: Registry, pipeline: Value, state: str) -> bool | None:

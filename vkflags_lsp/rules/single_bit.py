@@ -21,10 +21,10 @@ def check(subject: Subject) -> Iterator[Problem]:
             continue
         family, constant = site.slot.family, evaluate(site.context, site.node)
         value = constant.pattern(family.width) if constant else 0
-        if value == _MAX_ENUM and b"MAX_ENUM" in (site.node.text or b""):
-            continue
-        if value.bit_count() > 1 and value in family.by_value:
-            continue  # A named group such as VK_SHADER_STAGE_ALL may be a placeholder.
+        if value == _MAX_ENUM and (
+            b"MAX_ENUM" in (site.node.text or b"") or value in family.by_value
+        ):
+            continue  # Like VK_SHADER_STAGE_ALL, which has that value, it may be a placeholder.
         if value.bit_count() > 1 or (constant is None and _joins_bits(site)):
             if not subject.stems_from_a_mistake(site.context, [site.node]):
                 span, vuid = (

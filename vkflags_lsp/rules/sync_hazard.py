@@ -8,7 +8,7 @@ from registry_cache import Registry, scopes
 from registry_cache.scopes import Access
 from vkflags_lsp.flow.guards import consistent
 from vkflags_lsp.flow.reading import exact
-from vkflags_lsp.flow.values import Call, Stored, Value
+from vkflags_lsp.flow.values import PAIRED, Call, Stored, Value
 from vkflags_lsp.rules.common import dependencies
 from vkflags_lsp.rules.common.base import Problem, Rule
 from vkflags_lsp.rules.common.commands import (
@@ -56,9 +56,13 @@ class _Seen(NamedTuple):
 
 
 def check_order(registry: Registry, calls: list[Call], whole: bool) -> Iterator[Problem]:
-    if not any(each.command.startswith("vkCmdPipelineBarrier") for each in calls):
+    is_short_slice = not whole and len(calls) <= _FEW_CALLS
+    has_masks = is_short_slice and any(each.command == PAIRED for each in calls)
+    if not (has_masks or any(each.command.startswith("vkCmdPipelineBarrier") for each in calls)):
         return
-    listed, is_short_slice = commands(tuple(calls)), not whole and len(calls) <= _FEW_CALLS
+    listed = commands(tuple(calls))
+    if has_masks and any(each.uses for each in listed):
+        yield Problem(None, "The slice may lack the helper with the barrier.")
     for at, command in enumerate(listed):
         if is_short_slice and any(_looks_open(listed, at, each) for each in command.barriers):
             yield Problem(None, "The slice may lack the helper with the access.")
@@ -74,7 +78,7 @@ def _looks_open(listed: list[Command], at: int, barrier: Barrier) -> bool:
     call, (source, destination) = listed[at].call, barrier.dependency
     if not call.sure or len(call.trail) > 1:
         return False
-    if barrier.transitions:
+    if barrier.transitions or barrier.is_tracked:
         before, after = _IN_LAYOUT.get(barrier.old), _IN_LAYOUT.get(barrier.new)
         if before and not Progress(before).is_awaited_by(source):
             return True
@@ -101,20 +105,24 @@ def _accesses(listed: list[Command], at: int) -> Iterator[_Earlier]:
     for use in uses:
         yield _Earlier(call, use, use.region, use.layout, use.noun, Progress(use.access))
     for barrier in barriers:
-        region, (source, destination) = barrier.region, barrier.dependency
-        if region and barrier.transitions:
+        region, destination = barrier.region, barrier.dependency.destination
+        if region and (barrier.transitions or barrier.is_tracked):
             progress = dependencies.transitioned([destination])
             yield _Earlier(call, None, region, barrier.new, _TRANSITION, progress, barrier)
-        elif region and barrier.is_plain and _follows_a_shader(listed, at, source):
+        elif region and barrier.is_plain and _follows_a_shader(listed, at, barrier):
             beside = [b.dependency.destination for b in barriers if _may_concern(b, region)]
             progress = dependencies.transitioned(beside)
             yield _Earlier(call, None, region, barrier.new, "shader's write", progress, barrier)
 
 
-def _follows_a_shader(listed: list[Command], at: int, source: Half) -> bool:
+def _follows_a_shader(listed: list[Command], at: int, barrier: Barrier) -> bool:
     """Descriptors are not followed, so it takes a barrier that says a shader has just written."""
+    source, destination = barrier.dependency
     says = source.accesses > 0 and source.accesses & (scopes.SHADER_WRITE | scopes.STORAGE_WRITE)
-    return bool(says and at and listed[at - 1].works)
+    if at and not listed[at - 1].ends:
+        return bool(says and listed[at - 1].works)
+    # The shader is out of sight, but the barrier is for transfers alone.
+    return bool(says) and not scopes.expanded(destination.stages) & ~_ANY_TRANSFER
 
 
 def _may_concern(barrier: Barrier, region: Region) -> bool:
@@ -196,6 +204,7 @@ class _Search:
         is_telling = are_told and layout != GENERAL
         if is_attachment or (earlier.use and earlier.use.is_attachment):
             return True if is_telling or (same and overlaps) else None  # Few views are in sight.
+        same = same or (is_telling and are_of_one_member(earlier.region.handle, region.handle))
         return True if same and (overlaps or is_telling or not self._whole) else None
 
     def _at_barriers(self, command: Command, is_sure: bool) -> Problem | None:
@@ -210,7 +219,8 @@ class _Search:
                 self._ended |= bool(is_same_object) or not (
                     earlier.use and earlier.use.is_attachment
                 )
-                if meets and is_sure and barrier.transitions and earlier.use and not awaits:
+                leaves = barrier.leaves(earlier.layout if barrier.is_tracked else barrier.old)
+                if meets and is_sure and leaves and earlier.use and not awaits:
                     self._ended = True
                     seen = _Seen(command.call, barrier, False)
                     return self._problem(seen, source, earlier.use.access, _TRANSITION, None)

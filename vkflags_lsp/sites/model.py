@@ -7,6 +7,7 @@ from typing import NamedTuple
 from tree_sitter import Node
 
 from registry_cache import Bit, Command, Family, Member, Struct
+from registry_cache.model import is_validated
 from vkflags_lsp.syntax import nodes
 from vkflags_lsp.syntax.nodes import field, operator
 from vkflags_lsp.types import standard
@@ -81,9 +82,11 @@ class Site(NamedTuple):
 
     @property
     def is_read(self) -> bool:
-        """An input that is not `noautovalidity`, or only because a chained struct replaces it."""
-        member = self.place.member
-        return self.is_input and member is not None and (member.checked or bool(member.replaced_by))
+        """An input that Vulkan never ignores, unless a chained struct replaces it."""
+        owner, member = self.place.owner, self.place.member
+        if not self.is_input or owner is None or member is None:
+            return False
+        return is_validated(owner.name, member) or bool(member.replaced_by)
 
     @property
     def may_be_replaced(self) -> bool:

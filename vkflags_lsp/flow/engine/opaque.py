@@ -27,7 +27,6 @@ def disturb(m: Machine, opaque: code.Opaque) -> None:
     """All that it names may change, and it may leave where it has a word for that."""
     frame, paths, writes = m.frame, m.paths, m.edges.writes
     m.memory.cause = Lost(opaque.spot, "this code is not understood, or depends on an #if")
-    m.record_gap(opaque.spot)
     if not frame.depth:
         m.edges.unseen |= opaque.words
     named = [(frame.slots[slot], mention) for slot, mention in opaque.slots]
@@ -40,6 +39,10 @@ def disturb(m: Machine, opaque: code.Opaque) -> None:
                 is_whole = True
             elif shape and shape.member(name):
                 named.append((members.field(m, this, name), mention))
+    if m.ordered:
+        refs = [ref for ref, _ in named if ref]
+        if opaque.reaches_vulkan or is_whole or any(passing.may_record(m, e, ()) for e in refs):
+            m.record_gap(opaque.spot)
     before = len(writes)
     if this and is_whole:  # As for a method that is passed over. What holds the object stays known.
         m.memory.expose(this.to, kept=not (type(this.to) is Ptr and this.to.path))

@@ -103,11 +103,9 @@ def _between(m: Machine, given: Type | None, wanted: Type | None) -> int:
         return min(_between(m, given, wanted.arguments[0]), CONVERTS)
     if isinstance(wanted, Flags):
         if isinstance(given, Flags):
-            return (
-                NO
-                if not wanted.family.accepts(given.family)
-                else EXACT - (given.family is not wanted.family)
-            )
+            if wanted.family.accepts(given.family):
+                return EXACT - (given.family is not wanted.family)
+            return NO if wanted.hpp or wanted.single else MAYBE  # In C, any mask is an integer.
         is_own_enum = isinstance(given, Scalar) and given.name[:2] != "Vk"
         return MAYBE if isinstance(given, Integer) or is_own_enum else NO
     if isinstance(wanted, Integer):

@@ -53,7 +53,8 @@ def pass_over(
     lost = plain._replace(requested=made) if made else plain
     memory.cause = lost if made and requests.is_for_the_object(m, callee, made) else plain
     reaches = bool(m.frame.unit.demand.kind_of(callee.name) & REACHES)
-    if m.ordered and (reaches or not sure or _may_record(m, on, args)):
+    is_a_leaf = effects is not None and not effects.calls
+    if m.ordered and (reaches or not sure or may_record(m, None if is_a_leaf else on, args)):
         m.record_gap(spot)
     takes_object = on is not None or any(_is_an_object(each.type) for each in callee.params)
     m.edges.may_create = effects.creates if effects else reaches or (sure and takes_object)
@@ -193,7 +194,7 @@ def call_unknown(
     memory.cause = lost = Lost(
         spot, f"{name}() is out of sight" if name else "this is not modelled"
     )
-    if m.ordered and _may_record(m, on, args):
+    if m.ordered and may_record(m, on, args):
         m.record_gap(spot)
     for arg, value in zip(args, values, strict=True):
         if (
@@ -210,7 +211,7 @@ def call_unknown(
     return Sym((serial(),), about=about, lost=lost)
 
 
-def _may_record(m: Machine, on: Ref | None, args: Sequence[Operand]) -> bool:
+def may_record(m: Machine, on: Ref | None, args: Sequence[Operand]) -> bool:
     """Whether code that is given these can get at a command buffer or a queue."""
     for each in args if on is None else (on, *args):
         of = type_of(m, each)

@@ -219,6 +219,7 @@ class Opaque:
     words: frozenset[str]  # the members and globals whose writes may have gone unseen
     spot: Spot
     exits: tuple[str, ...] = ()  # `return`, `break` and `continue`, where it may do that
+    reaches_vulkan: bool = True  # by the call graph
 
 
 @final

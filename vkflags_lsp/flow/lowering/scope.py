@@ -8,6 +8,7 @@ from typing import Protocol
 
 from tree_sitter import Node
 
+from vkflags_lsp.flow.graph.call_graph import REACHES, SINK
 from vkflags_lsp.flow.graph.demand import Demand
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.values import Spot
@@ -133,11 +134,12 @@ class Scopes:
                 members.append((name, mention))
         jumps = tuple(each for each in _EXITS if exits and (each in names or "goto" in names))
         unseen = frozenset() if seen_elsewhere else names
+        whole = scanning.as_text(b";".join(bodies))
         if unseen and self.context.is_c:  # Nothing is passed by reference there.
-            whole = scanning.as_text(b";".join(bodies))
             stored = (name for each in scanning.stores(whole) for name in each.names)
             unseen = frozenset((*stored, *scanning.addressed(whole), *written))
-        return code.Opaque(tuple(slots), tuple(members), unseen, self.at, jumps)
+        reaches = bool(self.demand.kind_of_calls(whole) & (SINK | REACHES))
+        return code.Opaque(tuple(slots), tuple(members), unseen, self.at, jumps, reaches)
 
 
 def _fields(bodies: list[bytes]) -> dict[str, tuple[str, ...]]:

@@ -13,6 +13,7 @@ from vkflags_lsp.flow.values import (
     GAP,
     UNKNOWN,
     Call,
+    Choice,
     Handle,
     Items,
     Number,
@@ -92,7 +93,15 @@ class Barrier(NamedTuple):
 
     @property
     def transitions(self) -> bool:
-        return self.old is not None and self.new is not None and self.old != self.new
+        return self.leaves(self.old)
+
+    @property
+    def is_tracked(self) -> bool:
+        """Whether it leads to a known layout from whichever the program has noted for the image."""
+        return self.old is None and self.new is not None and not self.is_plain
+
+    def leaves(self, layout: int | None) -> bool:
+        return layout is not None and self.new is not None and layout != self.new
 
 
 class Command(NamedTuple):
@@ -116,6 +125,9 @@ def is_same(a: Value, b: Value) -> bool | None:
         if a.call is b.call and a.call.command == "vkGetSwapchainImagesKHR":
             return True if a is b else None
         return a.call is b.call
+    if isinstance(a, Choice) and isinstance(b, Choice) and len(a.options) == len(b.options):
+        pairs = zip(a.options, b.options, strict=True)
+        return all(g == h and is_same(one, other) for (g, one), (h, other) in pairs) or None
     return None if None in (exact(a), exact(b)) else exact(a) == exact(b)
 
 
