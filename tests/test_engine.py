@@ -30,7 +30,27 @@ struct Slab {
 Slab::Slab(VkBufferUsageFlags usage) : handle{make(d, usage)} {}
 """
 
+PADDING = 'puts("' + "long enough to be sliced " * 10 + '");'
 IN_C = {
+    "struct that a macro declares": f"""
+        #define ZEROED(type, name) type name; memset(&name, 0, sizeof(type))
+        void f(void) {{ {PADDING} ZEROED(VkBufferCreateInfo, info);
+            info.usage = USAGE;
+            info.size = 4; info.sharingMode = VK_SHARING_MODE_EXCLUSIVE;
+            VkBuffer b; vkCreateBuffer(d, &info, NULL, &b); fill(c, b); }}""",
+    "struct that a macro zeroes in either language": """
+        #ifdef __cplusplus
+        #define ZEROED(type, name) type name = {}
+        #else
+        #define ZEROED(type, name) type name = {0}
+        #endif
+        void f(void) { ZEROED(VkBufferCreateInfo, info);
+            info.usage = USAGE;
+            VkBuffer b; vkCreateBuffer(d, &info, NULL, &b); fill(c, b); }""",
+    "new array that is cleared by its count": """
+        void f(int n) { VkBufferCreateInfo infos[4]; memset(infos, 0, sizeof(VkBufferCreateInfo) * n);
+            infos[0].usage = USAGE;
+            VkBuffer b; vkCreateBuffer(d, infos, NULL, &b); fill(c, b); }""",
     "helper": "void f(void) { fill(c, make(d, USAGE)); }",
     "branch": "void f(int k) { VkBufferUsageFlags u = ENOUGH; if (k) u = USAGE; fill(c, make(d, u)); }",
     "conditional": "void f(int k) { fill(c, make(d, k ? USAGE : ENOUGH)); }",
@@ -112,6 +132,17 @@ IN_C = {
             VkBuffer b; vkCreateBuffer(d, &info, NULL, &b); fill(c, b); }""",
 }
 IN_CPP = {
+    "struct that a try block names": """
+        void f() { VkBufferCreateInfo info = {.usage = USAGE}; VkBuffer b;
+            try { elsewhere(); vkCreateBuffer(d, &info, nullptr, &b); fill(c, b); } catch (...) { return; } }""",
+    "struct that a pack of constants logs": """
+        template <typename... Parts> void say(const Parts &...parts) { (print(parts), ...); }
+        void f() { VkBufferCreateInfo info = {.usage = USAGE}; VkBuffer b;
+            say("size ", info.size, info.usage); vkCreateBuffer(d, &info, nullptr, &b); fill(c, b); }""",
+    "overload that is given a mask of another family": """
+        VkBuffer with(VkBufferUsageFlags u, VkMemoryPropertyFlags where) { return make(d, u); }
+        VkBuffer with(VkBufferUsageFlags u, const void *data) { return VK_NULL_HANDLE; }
+        void f() { fill(c, with(USAGE, VK_MEMORY_HEAP_DEVICE_LOCAL_BIT)); }""",
     "method": "void f() { Slab s; s.open(USAGE); fill(c, s.get()); }",
     "constructor outside its class": "void f() { Slab s(USAGE); fill(c, s); }",
     "default argument": """

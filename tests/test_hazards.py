@@ -11,7 +11,12 @@ from vkflags_lsp.syntax.decoding import decode
 
 _PREFIXES = {"S": "VK_PIPELINE_STAGE_{}_BIT", "A": "VK_ACCESS_{}_BIT", "L": "VK_IMAGE_LAYOUT_{}_OPTIMAL", "M": "VK_MEMORY_PROPERTY_{}_BIT", "V": "VMA_ALLOCATION_CREATE_{}_BIT"}  # fmt: skip
 HEAD = """
-struct Gpu { VkDevice device; VkPhysicalDeviceMemoryProperties kinds; VkQueue queue; VkSwapchainKHR chain; VkImage screens[4]; VkSemaphore ready; };
+struct Gpu { VkDevice device; VkPhysicalDeviceMemoryProperties kinds; VkQueue queue; VkSwapchainKHR chain; VkImage screens[4]; VkSemaphore ready; VkImageLayout noted; };
+#ifdef QUIET
+#define TRACE(x)
+#else
+#define TRACE(x) ::note(x)
+#endif
 void elsewhere(VkCommandBuffer cb);
 static void move(VkCommandBuffer cb, VkImage image, uint32_t level, VkImageLayout from, VkPipelineStageFlags after, VkAccessFlags did,
                  VkImageLayout to, VkPipelineStageFlags before, VkAccessFlags will, uint32_t to_queue = 0) {
@@ -92,6 +97,12 @@ FIXED = {
     "a copy under a condition": ("sync-hazard", "if (maybe) upload(cb, a, image, 0);" + DONE.format("@"), "0", "A.TRANSFER_WRITE"),
     "a transition and a copy": ("sync-hazard", "move(cb, image, 0, VK_IMAGE_LAYOUT_UNDEFINED, S.TOP_OF_PIPE, 0, L.TRANSFER_DST, @); upload(cb, a, image, 0);",
                                 "S.BOTTOM_OF_PIPE, 0", "S.TRANSFER, A.TRANSFER_WRITE"),
+    "a transition from a tracked layout": ("sync-hazard", "move(cb, image, 0, gpu.noted, S.TRANSFER, 0, L.TRANSFER_DST, S.TRANSFER, A.TRANSFER_READ@); upload(cb, a, image, 0);", "", " | A.TRANSFER_WRITE"),
+    "a copy and a transition from a tracked layout": ("sync-hazard", "upload(cb, a, image, 0); move(cb, image, 0, gpu.noted, S.TRANSFER, @, L.SHADER_READ_ONLY, S.FRAGMENT_SHADER, A.SHADER_READ);", "0", "A.TRANSFER_WRITE"),
+    "a log in between": ("sync-hazard", "upload(cb, a, image, 0); TRACE(n);" + DONE.format("@"), "0", "A.TRANSFER_WRITE"),
+    "one of two command buffers": ("sync-hazard", "if (maybe) cb = other; upload(cb, a, image, 0);" + DONE.format("@"), "0", "A.TRANSFER_WRITE"),
+    "a shader out of sight and a copy": ("sync-hazard", """VkBufferMemoryBarrier one = {.srcAccessMask = A.SHADER_WRITE, .dstAccessMask = @, .buffer = a, .size = VK_WHOLE_SIZE};
+        vkCmdPipelineBarrier(cb, S.COMPUTE_SHADER, S.TRANSFER, 0, 0, nullptr, 1, &one, 0, nullptr); copy(cb, a, b, 0);""", "0", "A.TRANSFER_READ"),
     "a fill and a copy": ("sync-hazard", f"{FILL} order(cb, S.TRANSFER, A.TRANSFER_WRITE, S.TRANSFER, A.TRANSFER_WRITE@); copy(cb, a, b, 0);", "", " | A.TRANSFER_READ"),
     "a read and a fill": ("sync-hazard", f"copy(cb, a, b, 0); order(cb, @, 0, S.TRANSFER, 0); {FILL}", "S.TOP_OF_PIPE", "S.TRANSFER"),
     "the next round of a mip chain": ("sync-hazard", """for (uint32_t i = 1; i < n; i++) {
@@ -135,6 +146,8 @@ MEANT = {
     "a write that is available already": "upload(cb, a, image, 0); order(cb, S.TRANSFER, A.TRANSFER_WRITE, S.TRANSFER, 0);" + DONE.format("0"),
     "a barrier that may be there": "upload(cb, a, image, 0); if (maybe) order(cb, S.TRANSFER, A.TRANSFER_WRITE, S.TRANSFER, 0);" + DONE.format("0"),
     "code out of sight": "upload(cb, a, image, 0); elsewhere(cb);" + DONE.format("0"),
+    "a macro that is given the command buffer": "upload(cb, a, image, 0); TRACE(cb);" + DONE.format("0"),
+    "a tracked layout that stays": "upload(cb, a, image, 0); move(cb, image, 0, gpu.noted, S.TRANSFER, 0, L.TRANSFER_DST, S.TRANSFER, A.TRANSFER_WRITE);",
     "a wait for the queue": "upload(cb, a, image, 0); vkQueueWaitIdle(gpu.queue);" + DONE.format("0"),
     "another command buffer": "upload(other, a, image, 0);" + DONE.format("0"),
     "another image": "upload(cb, a, second, 0);" + DONE.format("0"),

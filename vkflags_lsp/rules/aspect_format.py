@@ -9,7 +9,7 @@ from registry_cache.formats import formats
 from vkflags_lsp.flow.reading import elements, member
 from vkflags_lsp.flow.values import TRANSLATED, Call, Number, Value
 from vkflags_lsp.flow.verdicts import Verdict
-from vkflags_lsp.rules.common import tracing
+from vkflags_lsp.rules.common import mixed_aspects, tracing
 from vkflags_lsp.rules.common.base import Problem, Rule
 from vkflags_lsp.rules.common.requirements import checking, clauses
 
@@ -18,8 +18,14 @@ _USUAL_DEPTH_FORMATS = 4
 
 
 def check_evidence(registry: Registry, call: Call) -> Iterator[Problem]:
-    """The arms of a `switch` on a format."""
-    for arm in elements(call.arg("arms")) if call.command == TRANSLATED else ():
+    if call.command == TRANSLATED:
+        return _check_arms(registry, call)
+    return checking.check("aspect-format", registry, call) if call.likely else iter(())
+
+
+def _check_arms(registry: Registry, call: Call) -> Iterator[Problem]:
+    """Of a `switch` on a format."""
+    for arm in elements(call.arg("arms")):
         aspects = member(arm, "result")
         family = registry.family(aspects.type) if isinstance(aspects, Number) else None
         if not isinstance(aspects, Number) or family is None or family.stem != "ImageAspect":
@@ -63,7 +69,7 @@ nor a colour format a depth attachment. What each format has comes from the regi
 A swapchain's images are colour images, and an image with an attachment's usage is of that kind,
 even where the format is not known. Where the format is picked from a list of candidates, an aspect
 that one of them lacks is a warning. So is an aspect in an arm of `switch (format)` that none of the
-arm's formats has.""",
+arm's formats has, and one image that a function treats both as colour and as depth or stencil.""",
     bad="""\
 void view(VkDevice device, VkImageViewCreateInfo info, VkImageView *out) {
     info.format = VK_FORMAT_D32_SFLOAT;
@@ -78,5 +84,6 @@ void view(VkDevice device, VkImageViewCreateInfo info, VkImageView *out) {
 }""",
     check_call=functools.partial(checking.check, "aspect-format"),
     check_evidence=check_evidence,
+    check_order=mixed_aspects.check_order,
     fix="removes the aspect, or replaces it with the only one that the format has. Unsafe.",
 )

@@ -80,6 +80,8 @@ def _looks_open(listed: list[Command], at: int, barrier: Barrier) -> bool:
         return False
     if barrier.transitions or barrier.is_tracked:
         before, after = _IN_LAYOUT.get(barrier.old), _IN_LAYOUT.get(barrier.new)
+        if barrier.is_tracked and _is_for_transfers(source) and not source.accesses:
+            before = _WRITTEN
         if before and not Progress(before).is_awaited_by(source):
             return True
         return after is not None and not destination.covers(after)
@@ -122,7 +124,11 @@ def _follows_a_shader(listed: list[Command], at: int, barrier: Barrier) -> bool:
     if at and not listed[at - 1].ends:
         return bool(says and listed[at - 1].works)
     # The shader is out of sight, but the barrier is for transfers alone.
-    return bool(says) and not scopes.expanded(destination.stages) & ~_ANY_TRANSFER
+    return bool(says) and _is_for_transfers(destination)
+
+
+def _is_for_transfers(masks: Half) -> bool:
+    return bool(masks.stages) and not scopes.expanded(masks.stages) & ~_ANY_TRANSFER
 
 
 def _may_concern(barrier: Barrier, region: Region) -> bool:
@@ -334,7 +340,8 @@ of `vkCmdBeginRendering`. Where two of them meet and the barriers between them l
 it marks the mask that lacks a bit. Barriers of both generations count, and so do chains of them.
 
 Where it cannot tell which mip level or view is meant, it goes by the layouts: a barrier from
-`TRANSFER_DST_OPTIMAL` is taken to be for what was last written in that layout.
+`TRANSFER_DST_OPTIMAL` is taken to be for what was last written in that layout. One from a layout
+that the program keeps in a variable counts as a transition.
 
 It is silent where there is no barrier to mend, and past code out of sight, a submit, an event, a
 render pass object or a transfer of queue ownership. It does not know what shaders access.""",

@@ -110,7 +110,8 @@ class Names:
             if not files and far and not self.declared(name, False):
                 files = [index for index in self._far(name) if not self._is_private(index)]
             texts = (text for index in files for text in index.macros.get(name, ()))
-            distinct = {b" ".join(text.split()): text for text in texts}
+            # C and C++ may each have their own way to write a zeroed struct.
+            distinct = {b" ".join(text.split()).replace(b"{0}", b"{}"): text for text in texts}
             self._macros[name, far] = list(filter(None, map(parse_macro, distinct.values())))
         return self._macros[name, far]
 

@@ -22,12 +22,12 @@ class Collector:
         """Some of what was kept has become garbage."""
         self._has_dropped = True
 
-    def pause(self) -> None:
-        """For when no run is under way, so that all of its garbage goes."""
+    def pause(self, frugal: bool) -> None:
+        """For when no run is under way. A tenth of what is new is garbage: not worth much time."""
         if self._has_dropped and self._kept + gc.get_count()[0] > _OLD:
             self.collect_all()
         elif (new := gc.get_count()[0]) > _YOUNG:
-            self._kept += new - gc.collect()
+            self._kept += new - gc.collect() if frugal else new
             gc.freeze()
 
     def collect_all(self) -> None:

@@ -169,7 +169,7 @@ class Runner:
             self._programs.clear()
             self._collector.collect_all()
         else:
-            self._collector.pause()
+            self._collector.pause(self.frugal)
 
     def _program(self, path: str) -> Program:
         if self._generation != self.project.generation:

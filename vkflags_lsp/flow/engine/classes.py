@@ -39,6 +39,7 @@ from vkflags_lsp.types.symbols import Symbol
 
 _VIRTUAL = re.compile(rb"\b(?:virtual|override)\b")
 _CONVERSION = re.compile(rb"\boperator\s+([\w:\s]+?)[\s&*]*\(\s*\)")
+_CONST_PACK = re.compile(rb"[(,]\s*(?:const\s+\w+|\w+\s+const)\s*&\s*\.\.\.")
 _DEEPEST = 4
 _MOST_DERIVED = 32  # classes that are searched for overrides
 
@@ -90,6 +91,12 @@ class Callee:
             )
             for each in self.symbol.parameters[0]
         ]
+
+    @cached_property
+    def pack(self) -> Parameter | None:
+        """How it takes any further arguments, if that is as `const Args&...`."""
+        head = self.symbol.entry.text if self.symbol.entry and self.variadic else b""
+        return Parameter(None, True, True, "") if _CONST_PACK.search(head) else None
 
     @cached_property
     def result(self) -> Type | None:

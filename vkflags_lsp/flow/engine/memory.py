@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 
 from vkflags_lsp.flow.budget import METER
 from vkflags_lsp.flow.engine.abstract import (
+    OTHERS,
     PLAIN,
     Abstract,
     Cell,
@@ -40,6 +41,12 @@ _DEEPEST, _MOST_HOMES = 8, 4
 _VOID = Scalar("void")
 _MAY_BE_UNSET = (Flags, Scalar, VulkanStruct)
 
+Way = tuple[str, ...]  # the members that lead to something, whichever elements lie between
+
+
+def _way(key: tuple[object, ...]) -> Way:
+    return tuple(each for each in key if type(each) is str and each != OTHERS)
+
 
 class Memory:
     def __init__(self, edges: Edges, let_go: Callable[[Closure], None]) -> None:
@@ -52,6 +59,7 @@ class Memory:
         self.heap: set[Cell] = set()
         self.escaped: dict[Cell, Type | None] = {}  # Code out of sight may change these any time.
         self.homes: dict[Cell, list[Place]] = {}  # the members that point to an object on the heap
+        self.rewritten: set[Way] | None = None  # what is out of sight and was put, if that is asked
         self.cause: Lost | None = None  # of what is being forgotten
         self._kept_by: dict[Cell, Lost] = {}  # the call through which a cell escaped
 
@@ -171,8 +179,17 @@ class Memory:
 
     def _put(self, pointer: Ptr, value: Abstract) -> None:
         cell, path, _ = pointer
+        if self.rewritten is not None and isinstance(cell, tuple):
+            self.rewritten.add(_way((*cell, *path)))
         if cell not in self.constants:
             self.paths.set(cell, updated(self.content(cell), path, value) if path else value)
+
+    def is_untouched(self, value: Sym) -> bool:
+        """Whether a member can have changed only through a pointer that overlaps its object's."""
+        if self.rewritten is None or value.key[0] == "global":
+            return False
+        way = _way(value.key)
+        return not any(way[:length] in self.rewritten for length in range(len(way) + 1))
 
     def store(self, ref: Ref, value: Abstract) -> None:
         if self.paths.state.alive:

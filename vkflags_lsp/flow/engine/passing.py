@@ -94,6 +94,8 @@ def _expose_argument(
     """By the declarations alone."""
     memory, callee = m.memory, fits[0]
     params = [each.params[position] for each in fits if position < each.count]
+    if not params and len(fits) == 1 and callee.pack:
+        params = [callee.pack]
     const = bool(params) and all(each.const for each in params)
     refers = any(each.reference or _is_view(each.type) for each in params) or (
         not params and not callee.has_ellipsis

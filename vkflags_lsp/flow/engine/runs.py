@@ -87,6 +87,7 @@ def _run(definition: Definition, task: Task) -> Run:
     with METER.apart(2 * amount), Interpreter(definition.unit, edges, task.follows, ample) as m:
         m.within, m.explains, m.ordered = task.within, task.explains, task.ordered
         m.thorough = bool(task.name) or task.watched
+        m.memory.rewritten = set() if task.ordered else None
         try:
             if definition.is_function:
                 function = _lowered(definition, task)

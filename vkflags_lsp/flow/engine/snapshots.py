@@ -204,7 +204,8 @@ def _symbol(m: Machine, value: Sym, of: Type) -> Value:
     if value.mask == -1 and equal and not is_handle:
         return Number(equal[0], equal[0], name)
     if m.ordered and not isinstance(of, Flags) and value.mask == -1:
-        if name == "VkCommandBuffer":  # Code that begins another leaves a gap.
+        # Code that turns to another command buffer leaves a gap.
+        if name == "VkCommandBuffer" or (is_handle and m.memory.is_untouched(value)):
             key = value.key, 0
         return Stored(paths.symbol(key), value.source, m.registry.current_name(name))
     is_tested = isinstance(of, Flags) and (value.mask != -1 or bool(literals))

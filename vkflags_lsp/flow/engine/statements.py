@@ -342,9 +342,13 @@ def _detached(m: Machine, node: code.Detached) -> None:
     fork, test, before = paths.mark(), paths.fresh_test(), len(writes)
     usual = paths.state.fork([(test, False)], HARMLESS)
     paths.state = paths.state.fork([(test, True)], m.frame.by)
+    escaped = set(m.memory.escaped)
     opaque.disturb(m, node.disturbed)
     del writes[before:]
+    supposed = m.memory.escaped.keys() - escaped
     execute(m, node.body)
+    for cell in supposed:  # The run of the `try` block shows which really do.
+        del m.memory.escaped[cell]
     for each in paths.jumped[fork.jumps :]:
         each.harmless = True
     # What follows a handler that ends normally is analysed for the run without the error.

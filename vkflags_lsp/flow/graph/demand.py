@@ -10,6 +10,7 @@ from registry_cache import Registry
 from vkflags_lsp.flow.graph import sinks
 from vkflags_lsp.flow.graph.call_graph import CREATES, LEADS, REACHES, SINK, CallGraph
 from vkflags_lsp.syntax import scanning
+from vkflags_lsp.syntax.macros import argument_spans
 from vkflags_lsp.syntax.scanning import Store
 from vkflags_lsp.types.names import Names
 
@@ -32,6 +33,9 @@ _KEEPS = re.compile(r"[^=!<>]=[^=]|\breturn\s*+[^;]|[(,]\s*&|\)\s*:[^:]|push|emp
 _AFTER_A_TYPE = re.compile(r"(?<!\breturn)(?<!\belse)(?<=[\w>])(?:\s+[*&]*|[*&]+\s*)\Z")
 _LAMBDA = re.compile(r"\[[&=]?\]\s*\(")
 _FROM_ELSEWHERE = re.compile(r"\s*\w+->[\w.>@-]+\s*")
+_MACRO_USE = re.compile(r"(\w+)\s*([(;])")
+_BRACES = re.compile(r"\{[^{}]*\}")
+_DECLARATION = re.compile(r"(?:^|;)\s*(?:const\s+|struct\s+)*([\w:]+)[\s*]+(\w+)\s*(?=[;=\[]|$)")
 _FLAGS_2 = "PipelineCreateFlags2"
 _ITERATOR = re.compile(r"\b(?:begin|end)\s*\(\s*\)(?!\s*;)|=[^;]*\b(?:begin|end)\s*\(\s*\)")
 _HAS_A_VALUE = re.compile(r"[={]|Flags2")
@@ -93,6 +97,20 @@ class Demand:
                     names += sorted(inner.difference(names))
             self._bodies[name] = ";".join(bodies)
         return self._bodies[name]
+
+    def declared_by_macro(self, statement: str) -> list[tuple[str, str]]:
+        """The types and names of the variables that a macro leaves in the block around it."""
+        use = _MACRO_USE.match(statement)
+        macros = self._names.macros(use[1], far=False) if use and use[1] in self.macros else []
+        if not use or len(macros) != 1:
+            return []
+        code = statement.encode("latin-1")
+        spans = argument_spans(code, use.end() - 1) if use[2] == "(" else []
+        expanded = macros[0].substitute([code[start:end] for start, end in spans])
+        text, count = scanning.as_text(expanded[0]) if expanded else "", 1
+        while count:
+            text, count = _BRACES.subn(" ", text)
+        return _DECLARATION.findall(text)
 
     def kind_of_calls(self, text: str) -> int:
         """What they may do, in the terms of the call graph."""

@@ -240,6 +240,10 @@ class Slicer:
         own = [name for each in statement.declared for name in self._declare(each, text)]
         macros = demand.macro_code(words)
         if macros:
+            for written, name in demand.declared_by_macro(text):
+                if _VULKAN_WORD.search(written):
+                    self._locals[name] = _VULKAN
+                    own.append(name)
             text = f"{text};{macros}"
             words.update(scanning.words(macros))
         kind, stores = demand.kind_of_calls(text), scanning.stores(text)

@@ -13,6 +13,7 @@ from vkflags_lsp.flow.engine.abstract import (
     Sym,
     arguments,
     is_index,
+    is_unset,
     is_zero,
     unknown,
 )
@@ -126,11 +127,24 @@ def _fill(m: Machine, site: code.Invoke, args: Sequence[Operand]) -> Operand | N
         memory.store(Ref(target, target.type), Obj(target.type, {}, zero))
     elif type(measured) is Array and target.path[-1:] == (0,) and measured == type_of(m, args[0]):
         memory.store(Ref(array, measured), Obj(measured, {}, zero))
+    elif target.path[-1:] == (0,) and _clears_new_elements(m, size, array, target.type):
+        memory.store(Ref(array, None), Obj(None, {}, zero))
     else:
         memory.forget(
             array
         )  # A zero is among what any member may hold, so there is nothing to note.
     return unknown()
+
+
+def _clears_new_elements(m: Machine, size: code.Expression, array: Ptr, of: Type | None) -> bool:
+    """`count * sizeof(T)` of an array that was never set. The others must not be read anyway."""
+    held = m.memory.at(array)
+    if not is_unset(held.rest if type(held) is Obj and not held.parts else held):
+        return False
+    if type(size) is not code.Binary or [sign for sign, _ in size.rest] != ["*"]:
+        return False
+    sizes = (each for each in (size.first, size.rest[0][1]) if type(each) is code.SizeOf)
+    return of is not None and any(_measured(m, each.of) == of for each in sizes)
 
 
 def _measured(m: Machine, operand: code.Expression) -> Type | None:

@@ -65,11 +65,11 @@ class Region(NamedTuple):
     handle: Value
     is_image: bool
     ranges: tuple[Range, ...] = ()  # empty if they are not known
-    aspects: int | None = None
+    aspects: Value = UNKNOWN
 
     def overlaps(self, other: "Region") -> bool | None:
         """If the two are of one object."""
-        if self.aspects in (2, 4) and other.aspects in (2, 4) and self.aspects != other.aspects:
+        if {exact(self.aspects), exact(other.aspects)} == {2, 4}:
             return False  # the depth and the stencil
         found = [a.overlaps(b) for a, b in zip(self.ranges, other.ranges, strict=False)]
         return False if False in found else True if found and all(found) else None
@@ -210,7 +210,7 @@ def _subresources(image: Value, part: Value, one_level: bool = False) -> Region:
     else:
         levels = Range(member(part, "baseMipLevel"), member(part, "levelCount"))
     layers = Range(member(part, "baseArrayLayer"), member(part, "layerCount"))
-    return Region(image, True, (levels, layers), exact(member(part, "aspectMask")))
+    return Region(image, True, (levels, layers), member(part, "aspectMask"))
 
 
 def _uses(call: Call) -> Iterator[Use]:

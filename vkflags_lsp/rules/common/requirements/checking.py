@@ -48,6 +48,8 @@ def check(rule: str, registry: Registry, call: Call) -> Iterator[Problem]:
         for row in rows:
             if row.rule != rule or not (call.command or _is_self_contained(row, call.likely)):
                 continue
+            if call.likely and not _asks_of_an_object(row):
+                continue
             for binding in reader.bindings(row.variables):
                 verdict = _verdict(registry, call, row, reader, binding)
                 if verdict is None:
@@ -69,10 +71,14 @@ def _is_self_contained(row: Row, likely: bool) -> bool:
     if tests & {"lacks", "absent", "omits"}:
         return False
     if likely:  # Nothing is added to an object once it is made.
-        return any(part.step is Step.MADE for part in row.demand.path.parts())
+        return True
     if row.demand.test in ("has", "covers", "not"):
         return False
-    return all(part.step is not Step.MADE for path in row.paths for part in path.parts())
+    return not _asks_of_an_object(row)
+
+
+def _asks_of_an_object(row: Row) -> bool:
+    return any(part.step is Step.MADE for path in row.paths for part in path.parts())
 
 
 def _verdict(
