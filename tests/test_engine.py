@@ -47,6 +47,24 @@ IN_C = {
         void f(void) { ZEROED(VkBufferCreateInfo, info);
             info.usage = USAGE;
             VkBuffer b; vkCreateBuffer(d, &info, NULL, &b); fill(c, b); }""",
+    "branch of an #if that has an #else": """
+        void f(void) { VkBufferCreateInfo info = {.usage = USAGE}; VkBuffer b;
+        #ifdef POOLED
+            from_a_pool(&info, &b);
+        #else
+        #if CHECKED
+            info.size = 8;
+        #else
+            info.size = 4;
+        #endif
+            vkCreateBuffer(d, &info, NULL, &b); fill(c, b);
+        #endif
+        }""",
+    "table with names in snake case": """
+        struct Table { PFN_vkCmdFillBuffer vk_cmd_fill_buffer; } table;
+        static VkBuffer kept;
+        void open(void) { kept = make(d, USAGE); }
+        void use(void) { table.vk_cmd_fill_buffer(c, kept, 0, 4, 0); }""",
     "new array that is cleared by its count": """
         void f(int n) { VkBufferCreateInfo infos[4]; memset(infos, 0, sizeof(VkBufferCreateInfo) * n);
             infos[0].usage = USAGE;

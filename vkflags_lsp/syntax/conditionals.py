@@ -30,6 +30,7 @@ class Configuration(NamedTuple):
     fresh: list[Span] | None  # what no earlier configuration showed; None in the first
     optional: list[Span]  # the branches that are on
     hidden: list[Span]  # the branches that are off, but could be on
+    rivals: dict[Span, Span]  # for one of those, the branch of the same `#if` that is on
     all_branches: bytes  # the code with those on as well
     macro_at: MacroAt
     edited: int | None = None  # where an editor's last change ended
@@ -149,20 +150,20 @@ class Conditionals:
         """The first prefers first branches. Each later one shows code not seen before."""
         waiting = [b for b in self._branches if self.code[b.start : b.end].strip()]
         for number in range(MAX_CONFIGURATIONS):
-            shown, hidden = self._choose(waiting)
+            shown, hidden, rivals = self._choose(waiting)
             on = set(shown)
             new = {branch for branch in waiting if branch in on}
             outermost = (b for b in new if new.isdisjoint(b.lineage()[1:]))
             fresh = sorted((b.start, b.end) for b in outermost) if number else None
             optional = [(b.start, b.end) for b in shown]
             code = _blanked(self.code, hidden)
-            yield Configuration(code, fresh, optional, hidden, self.code, self.macro_at)
+            yield Configuration(code, fresh, optional, hidden, rivals, self.code, self.macro_at)
             waiting = [branch for branch in waiting if branch not in on]
             if not waiting:
                 return
         raise _too_many()
 
-    def _choose(self, waiting: list[_Branch]) -> tuple[list[_Branch], list[Span]]:
+    def _choose(self, waiting: list[_Branch]) -> tuple[list[_Branch], list[Span], dict[Span, Span]]:
         # The first one is shown even if its conditions contradict each other, as they do when a
         # `#define` stands between them.
         forced = set(waiting[0].lineage()) if waiting else set()
@@ -171,19 +172,21 @@ class Conditionals:
             needs = {key: on for outer in branch.lineage() for key, on in outer.needs.items()}
             if _agree(needs, truth):
                 truth |= needs
-        shown, hidden = [], []
+        shown, hidden, rivals = [], [], dict[Span, Span]()
         groups = self._root.groups[::-1]
         while groups:
             group = groups.pop()
             fitting = [b for b in group if b in forced] or [
                 b for b in group if _agree(b.needs, truth)
             ]
+            off = [(b.start, b.end) for b in group if b not in fitting[:1]]
             if fitting:
+                rivals |= dict.fromkeys(off, (fitting[0].start, fitting[0].end))
                 truth |= fitting[0].needs
                 shown.append(fitting[0])
                 groups += fitting[0].groups[::-1]
-            hidden += [(b.start, b.end) for b in group if b not in fitting[:1]]
-        return shown, hidden
+            hidden += off
+        return shown, hidden, rivals
 
 
 def _too_many() -> SourceError:

@@ -8,6 +8,7 @@ from registry_cache.requirements import notation
 from vkflags_lsp.index.carriers import is_telling
 
 _POINTER = re.compile(r"(?:[mgs]?_)?(?:(?:fp|pfn|fn)_?(?:[vV]k)?|[pq]?_?[vV]k)([A-Z]\w+)")
+_IN_SNAKE_CASE = re.compile(r"(?:vk_)?(cmd_[a-z\d_]+?)(?:_(khr|ext))?")
 _VENDOR = re.compile(r"(?<=[a-z0-9])[A-Z]{2,}$")
 _OWNED = re.compile(r"(?:Unique|Shared)$")
 _VMA = re.compile(
@@ -56,7 +57,9 @@ def through_pointer(registry: Registry, name: str) -> Command | None:
 
 
 def in_a_table(registry: Registry, name: str) -> Command | None:
-    """The command behind a member of a dispatch table, such as `CmdDraw` or `cmdDraw`."""
+    """The command behind a member of a dispatch table, such as `CmdDraw` or `cmd_draw`."""
+    if snake := _IN_SNAKE_CASE.fullmatch(name):
+        name = "".join(map(str.capitalize, snake[1].split("_"))) + (snake[2] or "").upper()
     return registry.command(f"vk{name[:1].upper()}{name[1:]}")
 
 

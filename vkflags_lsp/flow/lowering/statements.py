@@ -7,6 +7,7 @@ from collections.abc import Callable
 from tree_sitter import Node
 
 from vkflags_lsp.flow.lowering import code, constants
+from vkflags_lsp.flow.lowering.branches import Part, by_branches, in_a_row
 from vkflags_lsp.flow.lowering.code import NOTHING, Expression, Statement
 from vkflags_lsp.flow.lowering.expressions import ExpressionLowering
 from vkflags_lsp.flow.lowering.scope import File, Unsupported
@@ -105,41 +106,38 @@ class StatementLowering(ExpressionLowering):
         return bool(self.hidden and self._hidden_code(node.start_byte, node.end_byte))
 
     def _hidden_code(self, start: int, end: int) -> list[bytes]:
+        return [written for _, written in self._hidden_branches(start, end)]
+
+    def _hidden_branches(self, start: int, end: int) -> list[tuple[Span, bytes]]:
         context = self.context
         if context.origin or context.configuration is None:
             return []
         spans = self.hidden[
             bisect_left(self.hidden, (start, 0)) : bisect_left(self.hidden, (end, 0))
         ]
-        places = (context.file_range(*span) or (0, 0) for span in spans)
-        found = (context.configuration.all_branches[first:last] for first, last in places)
-        return [each for each in found if each.strip()]
+        whole = context.configuration.all_branches
+        found = ((span, whole[slice(*context.file_range(*span) or (0, 0))]) for span in spans)
+        return [each for each in found if each[1].strip()]
+
+    def _rival(self, hidden: Span) -> Span | None:
+        context = self.context
+        rivals = context.configuration.rivals if context.configuration else {}
+        found = rivals.get(context.file_range(*hidden) or (0, 0))
+        return next(iter(context.from_file([found])), None) if found else None
 
     def sequence(self, children: list[Node], start: int, end: int) -> Statement:
-        """Statements in a row. What an `#if` may leave out runs under a condition of its own."""
         branches = [] if self.context.origin else [s for s in self.optional if s[0] >= start]
         if not branches and not self.hidden:
-            return _in_a_row(list(map(self.statement, children)))
-        groups: list[tuple[Span | None, list[Statement]]] = []
-
-        def add(at: int, lowered: Statement) -> None:
-            branch = next((each for each in branches if each[0] <= at < each[1]), None)
-            if not groups or groups[-1][0] != branch:
-                groups.append((branch, []))
-            groups[-1][1].append(lowered)
-
+            return in_a_row(list(map(self.statement, children)))
+        parts = []
         for child in (*children, None):
-            for each in self._hidden_code(start, child.start_byte if child else end):
+            for span, each in self._hidden_branches(start, child.start_byte if child else end):
                 hidden = code.Evaluate(self.opaque(each, seen_elsewhere=True))
-                groups.append((None, [code.If(code.Unknown(), hidden)]))
+                parts.append(Part(span[0], code.If(code.Unknown(), hidden), self._rival(span)))
             if child is not None:
-                add(child.start_byte, self.statement(child))
+                parts.append(Part(child.start_byte, self.statement(child)))
                 start = child.end_byte
-        found: list[Statement] = []
-        for branch, listed in groups:
-            row = _in_a_row(listed)
-            found.append(code.If(code.Unknown(), row) if branch and row is not NOTHING else row)
-        return _in_a_row(found)
+        return by_branches(parts, branches)
 
     def _compound(self, node: Node) -> Statement:
         with self.block():
@@ -501,18 +499,6 @@ def may_not_return(words: set[str]) -> bool:
     if "assert" in joined:
         return not words.isdisjoint(("0", "false", "FALSE")) or len(words) < 3
     return any(each in joined for each in ("abort", "exit", "terminate", "panic", "reach", "fatal"))
-
-
-def _in_a_row(listed: list[Statement]) -> Statement:
-    flat: list[Statement] = []
-    for each in (
-        s for one in listed for s in (one.statements if type(one) is code.Block else [one])
-    ):
-        if type(each) is code.Gap and flat and type(last := flat[-1]) is code.Gap:
-            flat[-1] = code.Gap(last.slots | each.slots, last.writes or each.writes, last.spot)
-        else:
-            flat.append(each)
-    return flat[0] if len(flat) == 1 else code.Block(tuple(flat)) if flat else NOTHING
 
 
 def _is_zero(value: Expression | None) -> bool:

@@ -13,6 +13,7 @@ from registry_cache import Registry
 from vkflags_lsp.flow.graph.call_graph import CallGraph, Kinds
 from vkflags_lsp.flow.graph.demand import Demand
 from vkflags_lsp.flow.graph.effects import Effects, effects_of
+from vkflags_lsp.flow.graph.sinks import VMA_HEADER
 from vkflags_lsp.flow.lowering import code
 from vkflags_lsp.flow.lowering.functions import WORTH_SLICING, lower_function, lower_value
 from vkflags_lsp.flow.lowering.slicing import Criterion
@@ -270,6 +271,8 @@ class Unit:
     def _find_body(self, found: Found) -> Definition | None:
         symbol, home = found.what, self.file_of(found)
         if not isinstance(symbol, Symbol) or symbol.entry is None or home is None:
+            return None
+        if home.endswith(VMA_HEADER):
             return None
         names, name = self.resolver.names, symbol.name
         near = [each for each in names.near if name in each.entries]
