@@ -61,3 +61,11 @@ void through_a_global(VkCommandBuffer commands) {
     pick_the_depth();
     move(commands, current, VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
 }
+
+void by_its_row(VkCommandBuffer commands, VkImage *images, VkImageUsageFlags *usages) {
+    const VkImageLayout layouts[] = {VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL};
+    for (int i = 0; i < 2; i++) {
+        bool is_depth = usages[i] == VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT;
+        move(commands, images[i], is_depth ? VK_IMAGE_ASPECT_DEPTH_BIT : VK_IMAGE_ASPECT_COLOR_BIT, layouts[i], VK_IMAGE_LAYOUT_GENERAL);
+    }
+}

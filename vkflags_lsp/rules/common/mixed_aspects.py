@@ -57,9 +57,8 @@ def _uses(registry: Registry, calls: list[Call]) -> Iterator[_Use]:
 
 def _go_together(one: _Use, other: _Use, whole: bool) -> bool:
     """Whether they are of one image, and one of them surely comes with the other."""
-    if not (
-        is_same(one.image, other.image) or (not whole and are_of_one_member(one.image, other.image))
-    ):
+    may_be = not whole and are_of_one_member(one.image, other.image)
+    if not (may_be or is_same(one.image, other.image)):
         return False
     first, second = (each.call.guard | each.origin.guard for each in (one, other))
     return first <= second or second <= first

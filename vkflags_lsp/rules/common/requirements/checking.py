@@ -8,7 +8,7 @@ from registry_cache import Registry
 from registry_cache.requirements.paths import Path, Step
 from registry_cache.requirements.rows import Clause, Row, table
 from vkflags_lsp.flow.reading import exact, options, structs
-from vkflags_lsp.flow.values import ABSENT, UNKNOWN, Call, Record, Value
+from vkflags_lsp.flow.values import ABSENT, UNKNOWN, Call, Number, Record, Value
 from vkflags_lsp.flow.verdicts import Verdict, judge
 from vkflags_lsp.rules.common.base import Problem
 from vkflags_lsp.rules.common.requirements.clauses import holds
@@ -98,11 +98,21 @@ def _verdict(
             for each in clauses
         )
 
-    verdict = judge(call, [reader.read(path, binding) for path in row.paths], is_broken)
+    values = [reader.read(path, binding) for path in row.paths]
+    verdict = judge(call, values, is_broken)
     if verdict is None or verdict.always:
         return verdict
     # Code that picks an aspect by a format which we only know the kind of may well be right.
-    return None if any(map(format_kind, verdict.values)) else verdict
+    if any(map(format_kind, verdict.values)):
+        return None
+    # So may code that picks colour or depth for a layout which only suits one of them.
+    has_layout = any(path.type == "VkImageLayout" for path in row.paths)
+    return None if has_layout and _is_of_either_kind(values[0]) else verdict
+
+
+def _is_of_either_kind(aspects: Value) -> bool:
+    masks = (one for _, one in options(aspects) if isinstance(one, Number))
+    return len({each.must & 1 for each in masks if each.type == "VkImageAspectFlags"}) > 1
 
 
 def _leads_to_fault(registry: Registry, clause: Clause, value: Value, other: Value) -> bool:
