@@ -1,5 +1,6 @@
 """Rules name things as C does. This says them in vulkan.hpp's words, where the code does."""
 
+import functools
 import re
 from collections.abc import Iterable
 
@@ -15,6 +16,17 @@ _LONGEST_LINE = 2000
 _VENDOR = re.compile(r"[A-Z]{2,}$")
 
 
+def _margin(code: bytes) -> int:
+    """By how many names vulkan.hpp is ahead of C."""
+    return len(_OF_HPP.findall(code)) - len(_OF_C.findall(code))
+
+
+@functools.lru_cache(maxsize=4)  # A file may have thousands of findings.
+def _margin_of_file(text: bytes) -> int | None:
+    """None if it has nothing of vulkan.hpp."""
+    return _margin(text) if _OF_HPP.search(text) else None
+
+
 class Dialect:
     """That of one place: of the marked code, or else of its line, or else of most of its file."""
 
@@ -24,8 +36,10 @@ class Dialect:
         start, end = source.lines.span(source.lines.line_of(span[0]))
         line = source.text[max(start, span[0] - _LONGEST_LINE) : min(end, span[0] + _LONGEST_LINE)]
         self._kept = set(re.findall(r"\w+", " ".join((line.decode(errors="replace"), *kept))))
-        parts = (source.text[slice(*span)], line, source.text) if _OF_HPP.search(self._text) else ()
-        margins = (len(_OF_HPP.findall(each)) - len(_OF_C.findall(each)) for each in parts)
+        whole = _margin_of_file(source.text)
+        margins = (
+            () if whole is None else (_margin(source.text[slice(*span)]), _margin(line), whole)
+        )
         self._is_hpp = next(filter(None, margins), 0) > 0
 
     def said(self, text: str) -> str:

@@ -28,6 +28,7 @@ def ranked(registry: Registry, project: Project, found: list[Found]) -> list[Fou
             for at in occurrences(word.encode(), text)
         )
 
+    @functools.cache
     def habit(message: str, name: str) -> int:
         named = _ACCESS.search(message)
         access, stage = registry.bits.get(named[0] if named else ""), _bit(registry, name)
