@@ -70,13 +70,17 @@ def called(text: str) -> set[str]:
     return found
 
 
+def flattened(text: str, innermost: re.Pattern[str], by: str = " ") -> str:
+    """Replaces groups in brackets, from the inside out."""
+    count = 1
+    while count:
+        text, count = innermost.subn(by, text)
+    return text
+
+
 def without_indexes(text: str) -> str:
     """Each subscript becomes an `@`."""
-    count = "[" in text
-    while count:
-        text, replaced = _INDEX.subn("@", text)
-        count = replaced > 0
-    return text
+    return flattened(text, _INDEX, "@") if "[" in text else text
 
 
 def receivers(text: str) -> list[tuple[str, str]]:

@@ -107,10 +107,8 @@ class Demand:
         code = statement.encode("latin-1")
         spans = argument_spans(code, use.end() - 1) if use[2] == "(" else []
         expanded = macros[0].substitute([code[start:end] for start, end in spans])
-        text, count = scanning.as_text(expanded[0]) if expanded else "", 1
-        while count:
-            text, count = _BRACES.subn(" ", text)
-        return _DECLARATION.findall(text)
+        text = scanning.as_text(expanded[0]) if expanded else ""
+        return _DECLARATION.findall(scanning.flattened(text, _BRACES))
 
     def kind_of_calls(self, text: str) -> int:
         """What they may do, in the terms of the call graph."""

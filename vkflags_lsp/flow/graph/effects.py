@@ -142,9 +142,7 @@ def _variables(names: set[str]) -> frozenset[str]:
 
 
 def _names(parameters: str) -> tuple[str, ...]:
-    count = 1
-    while count:
-        parameters, count = _NESTED.subn(" ", parameters)
+    parameters = scanning.flattened(parameters, _NESTED)
     listed = (scanning.words(each.partition("=")[0]) for each in parameters.split(","))
     return tuple(words[-1] for words in listed if words and words != ["void"])
 

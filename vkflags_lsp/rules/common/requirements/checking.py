@@ -46,9 +46,7 @@ def check(rule: str, registry: Registry, call: Call) -> Iterator[Problem]:
     blamed: set[tuple[str | None, tuple[int, int] | None]] = set()
     for rows, reader, way in scopes(registry, call) if call.sure else ():
         for row in rows:
-            if row.rule != rule or not (call.command or _is_self_contained(row, call.likely)):
-                continue
-            if call.likely and not _asks_of_an_object(row):
+            if row.rule != rule or not _applies(row, call):
                 continue
             for binding in reader.bindings(row.variables):
                 verdict = _verdict(registry, call, row, reader, binding)
@@ -61,6 +59,13 @@ def check(rule: str, registry: Registry, call: Call) -> Iterator[Problem]:
                     found = problem(registry, call, Breach(row, verdict, made, way))
                     blamed.add((found.path, found.span))
                     yield found
+
+
+def _applies(row: Row, call: Call) -> bool:
+    """Evidence tells only how an object was made."""
+    if call.likely and not _asks_of_an_object(row):
+        return False
+    return bool(call.command) or _is_self_contained(row, call.likely)
 
 
 def _is_self_contained(row: Row, likely: bool) -> bool:
